@@ -1,0 +1,94 @@
+# make            the program and the libraries, in build/
+# make deps       installs the Debian packages that the build and the tests need
+# make demo       fits the bundled example
+# make test       the quick tests; ONLY=word picks files by name, SANITIZE=address,undefined
+#                 builds and runs them under sanitizers
+# make lint       clang-format, clang-tidy and luacheck; FILES="..." picks files
+# make tables     remakes the generated tables
+# make bench      speed and memory, beside baselines
+# make validate   long statistical checks
+
+comma := ,
+BUILD := build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
+PROGRAM := $(BUILD)/isinglass
+VERSION := $(shell sed -n 's/^\#define ISG_VERSION "\(.*\)"/\1/p' engine/include/isg_context.h)
+LUA ?= lua5.4
+
+ifeq ($(filter clean,$(MAKECMDGOALS))$(filter -j%,$(MAKEFLAGS))$(MAKELEVEL),0)
+MAKEFLAGS += -j$(shell nproc)
+endif
+
+PACKAGES := build-essential pkg-config lua5.4 liblua5.4-dev libgsl-dev libcjson-dev \
+    libfftw3-dev libopenblas-dev liblapacke-dev libtiff-dev libreadline-dev lua-argparse \
+    libcmocka-dev lua-busted
+
+# Expanded late, so that `make deps all` sees what it has just installed.
+MODULES := lua5.4 libcjson fftw3 libtiff-4
+MODULE_FLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(MODULES)))
+LUA_LIBS = $(shell pkg-config --libs lua5.4)
+NUMERIC_LIBS := -lgsl -llapacke -lopenblas -lfftw3 -ltiff -lcjson -lm
+
+CFLAGS ?= -O2 -g
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes $(if $(WERROR),-Werror)
+SANITIZERS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
+SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -Iengine -Iengine/include -I$(BUILD)/generated $(MODULE_FLAGS)
+# Without contraction, a result does not depend on whether the processor has FMA.
+COMPILE = $(CC) $(SOURCE_FLAGS) $(CPPFLAGS) -fPIC -fvisibility=hidden -ffp-contract=off \
+    -fno-math-errno -fopenmp $(WARNINGS) $(SANITIZERS) $(CFLAGS) -MMD -MP
+LINK = $(CC) -fopenmp -pthread -Wl,--as-needed $(SANITIZERS) $(LDFLAGS)
+
+objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(1))
+LAYERS := core theory sim fit measure io bind
+LIBRARY_OBJECTS := $(call objects,$(wildcard $(LAYERS:%=engine/%/*.c))) $(BUILD)/objects/embedded.o
+HOST_OBJECTS := $(call objects,$(wildcard engine/host/*.c))
+# Tests and generators link this archive, in which private names are still visible.
+INTERNAL := $(BUILD)/objects/internal.a
+AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
+
+.PHONY: all deps demo tables clean FORCE
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: $(PROGRAM)
+
+deps:
+	@sh .ci/install-packages $(PACKAGES)
+
+demo: $(PROGRAM)
+	$(PROGRAM) fit scripts/data/synthetic-membrane/replicates.csv -o $(BUILD)/demo.json
+
+clean:
+	rm -rf build
+
+$(BUILD)/objects/%.o: %.c | $(AFTER_DEPS)
+	@mkdir -p $(@D)
+	@echo "compile $<"
+	@$(COMPILE) -c $< -o $@
+
+LUA_SOURCES := $(sort $(shell find lua -name '*.lua') $(wildcard scripts/*.lua scripts/mappings/*.lua))
+BINDINGS := $(sort $(wildcard engine/bind/module_*.c))
+
+# Changes only when a file comes or goes, so that removing one also rebuilds.
+$(BUILD)/generated/files: FORCE
+	@mkdir -p $(@D)
+	@echo $(LUA_SOURCES) $(LIBRARY_OBJECTS) | cmp -s - $@ || echo $(LUA_SOURCES) $(LIBRARY_OBJECTS) >$@
+
+$(BUILD)/generated/embedded.c: engine/bind/embed.lua $(LUA_SOURCES) $(BUILD)/generated/files | $(AFTER_DEPS)
+	@$(LUA) $< $(LUA_SOURCES) $(BINDINGS) >$@
+
+$(BUILD)/objects/embedded.o: $(BUILD)/generated/embedded.c
+	@mkdir -p $(@D)
+	@$(COMPILE) -c $< -o $@
+
+$(INTERNAL): $(LIBRARY_OBJECTS)
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(PROGRAM): $(HOST_OBJECTS) $(INTERNAL)
+	@echo "link $@"
+	@$(LINK) $^ $(HOST_LIBS) $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
+
+# A folder with rules of its own keeps them beside its sources.
+include $(wildcard engine/*/*.mk engine/*/*/*.mk tests/*.mk tests/*/*.mk)
+
+-include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

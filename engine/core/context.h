@@ -1,0 +1,65 @@
+/* The library's side of a context: failures, warnings, progress and cancellation. */
+#ifndef CORE_CONTEXT_H
+#define CORE_CONTEXT_H
+
+#include <stdatomic.h>
+
+#include "isg_context.h"
+
+#define PRINTF_LIKE(index) __attribute__((format(printf, index, (index) + 1)))
+#define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
+
+enum {
+    MESSAGE_SIZE = 1024,
+    WARNING_KINDS = 32
+};
+
+struct isg_context {
+    isg_callbacks callbacks;
+    atomic_bool cancelled;
+    double time_limit, deadline;
+
+    size_t memory_limit, memory_used, memory_peak;
+    size_t allocations_until_failure; /* tests count this down; 0 is off */
+    bool freed;                       /* the last live block then frees the context */
+
+    struct {
+        const char *format;
+        unsigned count;
+    } warning_kinds[WARNING_KINDS];
+    /* The bindings listen here, to copy warnings into the provenance. */
+    void (*record_warning)(void *recorder, const char *text);
+    void *recorder;
+
+    char message[MESSAGE_SIZE];
+};
+
+void context_set_message(isg_context *context, const char *format, ...) PRINTF_LIKE(2);
+
+/* `return FAIL(context, ISG_ERROR_ARGUMENT, "T = %g must be positive", T);` */
+#define FAIL(context, status, ...) (context_set_message(context, __VA_ARGS__), (status))
+
+/* Returns from the calling function unless the call succeeds. */
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        isg_status try_status = (call);                                                            \
+        if (try_status != ISG_OK)                                                                  \
+            return try_status;                                                                     \
+    } while (0)
+
+/* Only the first few warnings with one format get through, so that a loop cannot flood the
+ * user. context_forget_warnings starts the count again. */
+void context_warn(isg_context *context, const char *format, ...) PRINTF_LIKE(2);
+void context_warn_text(isg_context *context, const char *text);
+void context_forget_warnings(isg_context *context);
+
+void context_report(isg_context *context, const char *text);
+
+/* Long loops call one of these at least ten times a second, from the calling thread, and stop
+ * on any status but ISG_OK. A task ends with a fraction of 1. */
+isg_status context_poll(isg_context *context);
+isg_status context_progress(isg_context *context, const char *task, double fraction);
+
+double monotonic_seconds(void);
+
+#endif

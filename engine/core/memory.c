@@ -1,0 +1,125 @@
+#include "core/memory.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum {
+    ALIGNMENT = 64
+};
+
+/* Lies just before the block that the caller sees. */
+typedef struct {
+    isg_context *owner;
+    void *start;
+    size_t bytes;
+} block_header;
+
+static const size_t OVERHEAD = sizeof(block_header) + ALIGNMENT;
+static const double MEGABYTE = 1e6;
+
+bool memory_charge(isg_context *context, size_t bytes) {
+    if (!context)
+        return true;
+    if (context->allocations_until_failure > 0 && --context->allocations_until_failure == 0)
+        return false;
+    size_t limit = context->memory_limit;
+    if (limit > 0 && (bytes > limit || context->memory_used > limit - bytes))
+        return false;
+    context->memory_used += bytes;
+    if (context->memory_used > context->memory_peak)
+        context->memory_peak = context->memory_used;
+    return true;
+}
+
+void memory_refund(isg_context *context, size_t bytes) {
+    if (!context)
+        return;
+    context->memory_used -= bytes;
+    if (context->freed && context->memory_used == 0)
+        free(context);
+}
+
+static void *refuse(isg_context *context, size_t count, size_t size) {
+    double wanted = (double)count * (double)size / MEGABYTE;
+    if (context && context->memory_limit > 0)
+        context_set_message(context, "not enough memory for %.3g MB more (the limit is %.4g MB)",
+                            wanted, (double)context->memory_limit / MEGABYTE);
+    else
+        context_set_message(context, "not enough memory for %.3g MB more", wanted);
+    return NULL;
+}
+
+void *memory_alloc(isg_context *context, size_t count, size_t size) {
+    size_t bytes;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > (size_t)1 << 39 ||
+        !memory_charge(context, bytes + OVERHEAD))
+        return refuse(context, count, size);
+    /* calloc leaves large blocks untouched until they are used; aligned_alloc would not. */
+    char *start = calloc(1, bytes + OVERHEAD);
+    if (!start) {
+        if (context)
+            context->memory_used -= bytes + OVERHEAD;
+        return refuse(context, count, size);
+    }
+    char *block = start + OVERHEAD - (uintptr_t)(start + OVERHEAD) % ALIGNMENT;
+    ((block_header *)block)[-1] = (block_header){context, start, bytes};
+    return block;
+}
+
+void *memory_resize(isg_context *context, void *block, size_t count, size_t size) {
+    void *resized = memory_alloc(context, count, size);
+    if (resized && block) {
+        size_t old_bytes = ((block_header *)block)[-1].bytes;
+        memcpy(resized, block, old_bytes < count * size ? old_bytes : count * size);
+        memory_free(block);
+    }
+    return resized;
+}
+
+void memory_free(void *block) {
+    if (!block)
+        return;
+    block_header header = ((block_header *)block)[-1];
+    free(header.start);
+    memory_refund(header.owner, header.bytes + OVERHEAD);
+}
+
+/* Containers and batch systems cap memory through a control group. */
+static double control_group_limit(const char *path) {
+    char line[32] = "";
+    FILE *file = fopen(path, "r");
+    if (!file)
+        return INFINITY;
+    unsigned long long bytes = fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
+    fclose(file);
+    return bytes > 0 ? (double)bytes : INFINITY;
+}
+
+static double resource_limit(int resource) {
+    struct rlimit limit;
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return INFINITY;
+    return (double)limit.rlim_cur;
+}
+
+isg_status memory_require(isg_context *context, double bytes, const char *what) {
+    double room = INFINITY;
+    if (context && context->memory_limit > 0)
+        room = (double)context->memory_limit - (double)context->memory_used;
+    /* Small jobs skip the system calls. */
+    if (bytes > 16 * MEGABYTE) {
+        room = fmin(room, (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE));
+        room = fmin(room, fmin(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)));
+        room = fmin(room, control_group_limit("/sys/fs/cgroup/memory.max"));
+        room = fmin(room, control_group_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes"));
+    }
+    if (bytes <= room)
+        return ISG_OK;
+    return FAIL(context, ISG_ERROR_MEMORY, "%s needs %.0f MB of memory, and %.0f MB are available",
+                what, ceil(bytes / MEGABYTE), fmax(room, 0) / MEGABYTE);
+}

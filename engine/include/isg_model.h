@@ -1,0 +1,54 @@
+/* The models of the correlation function, behind one interface. */
+#ifndef ISG_MODEL_H
+#define ISG_MODEL_H
+
+#include "isg_theory.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct isg_model isg_model;
+typedef struct isg_point isg_point;
+
+/* Start from isg_model_defaults(), since later releases may add fields. */
+typedef struct {
+    bool corrections; /* apply the square lattice's analytic corrections to scaling */
+    bool quiet;       /* no warning for a state far outside the scaling region */
+} isg_model_options;
+
+/* Where two phases coexist, chi, the lengths and S(k) are those within one phase. At the
+ * critical point they are infinite. */
+typedef struct {
+    isg_state state;
+    double chi;
+    double xi;
+    double xi_second_moment;
+    /* Those of the nonlinear scaling fields; without corrections, the state's own. */
+    double R_effective, theta_effective;
+    bool outside_scaling_region;
+} isg_properties;
+
+ISG_API isg_model_options isg_model_defaults(void);
+
+/* options may be NULL. */
+ISG_API isg_status isg_model_new(isg_context *context, const char *name,
+                                 const isg_model_options *options, isg_model **model);
+ISG_API void isg_model_free(isg_model *model);
+
+/* A point may outlive its model. */
+ISG_API isg_status isg_model_at(isg_model *model, const isg_coordinates *given, isg_point **point);
+ISG_API void isg_point_free(isg_point *point);
+
+ISG_API const isg_properties *isg_point_properties(const isg_point *point);
+
+/* C(r), G(r) = C(r) - M^2, and the transform S(k) of G, for r in lattice spacings. `values` may
+ * be the same array as the input. */
+ISG_API isg_status isg_point_C(isg_point *point, const double *r, size_t count, double *values);
+ISG_API isg_status isg_point_G(isg_point *point, const double *r, size_t count, double *values);
+ISG_API isg_status isg_point_S(isg_point *point, const double *k, size_t count, double *values);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,42 @@
+# Every file in tests/c, tests/lua, tests/bench and tests/validate is found by its name.
+
+.PHONY: test bench validate lint format
+
+chosen = $(if $(ONLY),$(foreach file,$(1),$(if $(findstring $(ONLY),$(file)),$(file))),$(1))
+runnable = $(patsubst %.c,$(BUILD)/%,$(sort $(call chosen,$(wildcard $(1)))))
+
+TESTS := $(call runnable,tests/c/test_*.c tests/lua/*_spec.lua)
+BENCHMARKS := $(call runnable,tests/bench/bench_*.c tests/bench/bench_*.lua)
+VALIDATIONS := $(call runnable,tests/validate/validate_*.c tests/validate/validate_*.lua)
+
+$(BUILD)/tests/%: $(BUILD)/objects/tests/%.o $(INTERNAL)
+	@mkdir -p $(@D)
+	@$(LINK) $(filter %.o,$^) $(INTERNAL) -lcmocka $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
+
+test: $(PROGRAM) $(TESTS)
+	@sh tests/run-tests $(BUILD) $(TESTS)
+
+# One at a time, so that they don't disturb each other's timings.
+run_each = status=0; for each in $(1); do echo "== $$(basename $$each)"; \
+    case $$each in *.lua) set -- $(PROGRAM) $$each;; *) set -- $$each;; esac; \
+    ISINGLASS=$(abspath $(PROGRAM)) OPENBLAS_NUM_THREADS=1 LUA_PATH='./?.lua;;' "$$@" || status=1; \
+    done; exit $$status
+
+bench: $(PROGRAM) $(BENCHMARKS)
+	@$(call run_each,$(BENCHMARKS))
+
+validate: $(PROGRAM) $(VALIDATIONS)
+	@$(call run_each,$(VALIDATIONS))
+
+FILES ?= $(shell find engine lua scripts tests -name '*.[ch]' -o -name '*.lua')
+TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(FILES)))
+
+format:
+	@clang-format -i $(filter %.c %.h,$(FILES))
+
+lint: $(TIDY_TARGETS)
+	$(if $(filter %.c %.h,$(FILES)),@clang-format --dry-run --Werror $(filter %.c %.h,$(FILES)))
+	$(if $(filter %.lua,$(FILES)),@luacheck --quiet --no-color $(filter %.lua,$(FILES)))
+
+tidy/%: FORCE
+	@output=$$(clang-tidy --quiet $* -- $(SOURCE_FLAGS) -fopenmp 2>&1) || { echo "$$output"; exit 1; }
