@@ -39,4 +39,5 @@ lint: $(TIDY_TARGETS)
 	$(if $(filter %.lua,$(FILES)),@luacheck --quiet --no-color $(filter %.lua,$(FILES)))
 
 tidy/%: FORCE
-	@output=$$(clang-tidy --quiet $* -- $(SOURCE_FLAGS) -fopenmp 2>&1) || { echo "$$output"; exit 1; }
+	@output=$$(clang-tidy --quiet $* -- $(SOURCE_FLAGS) -fopenmp 2>&1) || \
+	    { echo "$$output" | grep -A 2 -E "(error|warning):"; exit 1; }

@@ -1,0 +1,102 @@
+#include "theory/model.h"
+
+#include <string.h>
+
+#include "core/memory.h"
+#include "core/suggest.h"
+#include "theory/schofield.h"
+
+static const model_kind *const KINDS[] = {&PAPER_MODEL};
+
+isg_model_options isg_model_defaults(void) {
+    return (isg_model_options){.corrections = false};
+}
+
+isg_status isg_model_new(isg_context *context, const char *name, const isg_model_options *options,
+                         isg_model **model) {
+    if (!name || !model)
+        return FAIL(context, ISG_ERROR_ARGUMENT, "a model needs a name, and a place to go");
+    const char *names[LENGTH(KINDS) + 1] = {NULL};
+    for (size_t i = 0; i < LENGTH(KINDS); i++) {
+        names[i] = KINDS[i]->name;
+        if (strcmp(name, names[i]) != 0)
+            continue;
+        *model = memory_alloc(context, 1, sizeof **model);
+        if (!*model)
+            return ISG_ERROR_MEMORY;
+        **model = (isg_model){KINDS[i], context, options ? *options : isg_model_defaults()};
+        return ISG_OK;
+    }
+    *model = NULL;
+    suggest_name(context, "model", name, names);
+    return ISG_ERROR_ARGUMENT;
+}
+
+void isg_model_free(isg_model *model) {
+    memory_free(model);
+}
+
+isg_status isg_model_at(isg_model *model, const isg_coordinates *given, isg_point **point) {
+    if (!model || !point)
+        return ISG_ERROR_ARGUMENT;
+    *point = NULL;
+    isg_point *made = memory_alloc(model->context, 1, model->kind->point_size);
+    if (!made)
+        return ISG_ERROR_MEMORY;
+    made->kind = model->kind;
+    made->context = model->context;
+    const isg_state *state = &made->properties.state;
+    isg_status status = state_begin(model->context, given, &made->properties.state);
+    if (status == ISG_OK)
+        status = model->kind->at(model, given, made);
+    if (status != ISG_OK) {
+        isg_point_free(made);
+        return status;
+    }
+    if (made->properties.outside_scaling_region && !model->options.quiet)
+        context_warn(model->context,
+                     "T = %.6g, h = %.4g is far outside the scaling region (R = %.3g, above %g): "
+                     "the %s model is unreliable there",
+                     state->T, state->h, state->R, SCALING_REGION_R, model->kind->name);
+    *point = made;
+    return ISG_OK;
+}
+
+void isg_point_free(isg_point *point) {
+    memory_free(point);
+}
+
+const isg_properties *isg_point_properties(const isg_point *point) {
+    return point ? &point->properties : NULL;
+}
+
+static isg_status check_arguments(const isg_point *point, const char *name, bool zero_allowed,
+                                  const double *arguments, size_t count, const double *values) {
+    if (!point || (count > 0 && (!arguments || !values)))
+        return FAIL(point ? point->context : NULL, ISG_ERROR_ARGUMENT, "an array is missing");
+    for (size_t i = 0; i < count; i++)
+        if (!(arguments[i] > 0) && !(zero_allowed && arguments[i] == 0))
+            return FAIL(point->context, ISG_ERROR_ARGUMENT, "%s = %g (value %zu) must be %s", name,
+                        arguments[i], i + 1,
+                        zero_allowed ? "zero or positive"
+                                     : "positive: a scaling form diverges at r = 0");
+    return ISG_OK;
+}
+
+isg_status isg_point_C(isg_point *point, const double *r, size_t count, double *values) {
+    TRY(check_arguments(point, "r", false, r, count, values));
+    double M_phase = point->properties.state.M_phase;
+    return point->kind->correlation(point, M_phase * M_phase, r, count, values);
+}
+
+isg_status isg_point_G(isg_point *point, const double *r, size_t count, double *values) {
+    TRY(check_arguments(point, "r", false, r, count, values));
+    const isg_state *state = &point->properties.state;
+    double plateau = (state->M_phase - state->M) * (state->M_phase + state->M);
+    return point->kind->correlation(point, plateau, r, count, values);
+}
+
+isg_status isg_point_S(isg_point *point, const double *k, size_t count, double *values) {
+    TRY(check_arguments(point, "k", true, k, count, values));
+    return point->kind->structure_factor(point, k, count, values);
+}

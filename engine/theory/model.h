@@ -1,0 +1,40 @@
+/* What a model supplies to stand behind isg_model.h. */
+#ifndef THEORY_MODEL_H
+#define THEORY_MODEL_H
+
+#include "core/context.h"
+#include "isg_model.h"
+
+typedef struct model_kind model_kind;
+
+struct isg_model {
+    const model_kind *kind;
+    isg_context *context;
+    isg_model_options options;
+};
+
+/* Each model's own point starts with this. */
+struct isg_point {
+    const model_kind *kind;
+    isg_context *context;
+    isg_properties properties;
+};
+
+struct model_kind {
+    const char *name;
+    size_t point_size;
+    /* Gets a zeroed point whose state has been through state_begin. */
+    isg_status (*at)(isg_model *model, const isg_coordinates *given, isg_point *point);
+    /* G + offset, for r > 0. */
+    isg_status (*correlation)(isg_point *point, double offset, const double *r, size_t count,
+                              double *values);
+    /* For k >= 0. */
+    isg_status (*structure_factor)(isg_point *point, const double *k, size_t count, double *values);
+};
+
+extern const model_kind PAPER_MODEL;
+
+/* The state's R beyond which a scaling form earns a warning: xi is then under three spacings. */
+#define SCALING_REGION_R 0.2
+
+#endif
