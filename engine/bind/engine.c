@@ -1,0 +1,248 @@
+/* An engine's life, and its runs. */
+#include "bind/engine.h"
+
+#include <lualib.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bind/session.h"
+#include "core/memory.h"
+#include "core/number.h"
+
+static const char OUTCOME_KEY = 0; /* its address is the key in the registry */
+
+isg_engine_options isg_engine_defaults(void) {
+    return (isg_engine_options){.restricted = false};
+}
+
+static void *allocate(void *owner, void *block, size_t old_size, size_t new_size) {
+    isg_engine *engine = owner;
+    size_t held = block ? old_size : 0;
+    if (new_size > held && !memory_charge(engine->context, new_size - held)) {
+        engine->memory_refused = true;
+        return NULL;
+    }
+    void *resized = NULL;
+    if (new_size == 0)
+        free(block);
+    else
+        resized = realloc(block, new_size);
+    if (new_size > held && !resized)
+        memory_refund(engine->context, new_size - held);
+    else if (new_size < held)
+        memory_refund(engine->context, held - new_size);
+    return resized;
+}
+
+void engine_push_function(lua_State *L, const char *module, const char *name) {
+    if (lua_getfield(L, LUA_REGISTRYINDEX, "isinglass.require") != LUA_TFUNCTION) {
+        lua_pop(L, 1);
+        lua_getglobal(L, "require");
+    }
+    lua_pushstring(L, module);
+    lua_call(L, 1, 1);
+    if (name) {
+        lua_getfield(L, -1, name);
+        lua_remove(L, -2);
+    }
+}
+
+int isg_lua_open(lua_State *L) {
+    session_open(L, NULL);
+    /* Not through require, which may be loading this very name. */
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    lua_getfield(L, -1, "isinglass");
+    lua_call(L, 0, 1);
+    return 1;
+}
+
+isg_context *isg_lua_context(lua_State *L) {
+    const session *found = session_of(L);
+    return found ? found->context : NULL;
+}
+
+isg_status engine_protect(isg_engine *engine, lua_CFunction function, void *data) {
+    lua_State *L = engine->running;
+    if (!lua_checkstack(L, 2))
+        return FAIL(engine->context, ISG_ERROR_MEMORY, "not enough memory");
+    locale_t previous = number_locale_enter();
+    lua_pushcfunction(L, function);
+    lua_pushlightuserdata(L, data);
+    int outcome = lua_pcall(L, 1, 0, 0);
+    number_locale_leave(previous);
+    if (outcome == LUA_OK)
+        return ISG_OK;
+    isg_status status = context_poll(engine->context);
+    if (status == ISG_OK)
+        status = FAIL(engine->context, outcome == LUA_ERRMEM ? ISG_ERROR_MEMORY : ISG_ERROR_SCRIPT,
+                      "%s", lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "an error");
+    lua_pop(L, 1);
+    return status;
+}
+
+static int open_engine(lua_State *L) {
+    isg_engine *engine = engine_of(L);
+    session_open(L, engine->context)->restricted = engine->options.restricted;
+    luaL_openlibs(L);
+    /* Scripts may replace the global. */
+    lua_getglobal(L, "require");
+    lua_setfield(L, LUA_REGISTRYINDEX, "isinglass.require");
+    engine_start_watching(L);
+    engine_push_function(L, "isinglass.runner", "prepare");
+    lua_pushboolean(L, engine->options.restricted);
+    lua_call(L, 1, 0);
+    return 0;
+}
+
+isg_status isg_engine_new(isg_context *context, const isg_engine_options *options,
+                          isg_engine **engine) {
+    if (!context || !engine)
+        return FAIL(context, ISG_ERROR_ARGUMENT, "isg_engine_new needs a place for the engine");
+    *engine = NULL;
+    if (options && !(options->time_limit >= 0))
+        return FAIL(context, ISG_ERROR_ARGUMENT, "the time limit must not be negative");
+    if (options && options->memory_limit > 0)
+        isg_context_limit_memory(context, options->memory_limit);
+    isg_engine *made = memory_alloc(context, 1, sizeof *made);
+    if (!made)
+        return ISG_ERROR_MEMORY;
+    made->context = context;
+    made->options = options ? *options : isg_engine_defaults();
+    made->always_watched = true;
+    made->running = made->L = lua_newstate(allocate, made);
+    isg_status status = ISG_ERROR_MEMORY;
+    if (made->L) {
+        *(isg_engine **)lua_getextraspace(made->L) = made;
+        status = engine_protect(made, open_engine, NULL);
+    } else {
+        context_set_message(context, "not enough memory for a Lua state");
+    }
+    if (status == ISG_OK)
+        *engine = made;
+    else
+        isg_engine_free(made);
+    return status;
+}
+
+void isg_engine_free(isg_engine *engine) {
+    if (!engine)
+        return;
+    if (engine->L)
+        lua_close(engine->L);
+    memory_free(engine);
+}
+
+typedef struct {
+    const char *kind, *subject;
+    const char *const *arguments;
+    isg_status status;
+} run_request;
+
+/* Runs as the message handler, where hooks are off, so an interrupt also gets a traceback. */
+static int describe_error(lua_State *L) {
+    lua_Hook hook = lua_gethook(L);
+    int mask = lua_gethookmask(L), count = lua_gethookcount(L);
+    lua_sethook(L, NULL, 0, 0);
+    lua_pushvalue(L, lua_upvalueindex(1));
+    lua_insert(L, 1);
+    lua_pcall(L, 1, 1, 0);
+    lua_sethook(L, hook, mask, count);
+    return 1;
+}
+
+/* runner.run returns the JSON or nil. runner.describe turns an error into {status, text}. */
+static int run_protected(lua_State *L) {
+    run_request *request = lua_touserdata(L, 1);
+    isg_engine *engine = engine_of(L);
+    lua_pushboolean(L, false);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &OUTCOME_KEY);
+    engine_push_function(L, "isinglass.runner", "describe");
+    lua_pushcclosure(L, describe_error, 1);
+    int handler = lua_gettop(L);
+    engine_push_function(L, "isinglass.runner", "run");
+    lua_pushstring(L, request->kind);
+    lua_pushstring(L, request->subject);
+    lua_newtable(L);
+    for (lua_Integer i = 0; request->arguments && request->arguments[i]; i++) {
+        lua_pushstring(L, request->arguments[i]);
+        lua_rawseti(L, -2, i + 1);
+    }
+    int outcome = lua_pcall(L, 3, 1, handler);
+    if (outcome != LUA_OK) {
+        request->status = outcome == LUA_ERRMEM ? ISG_ERROR_MEMORY : ISG_ERROR_SCRIPT;
+        if (lua_istable(L, -1)) {
+            lua_rawgeti(L, -1, 1);
+            request->status = (isg_status)lua_tointeger(L, -1);
+            lua_rawgeti(L, -2, 2);
+        }
+    }
+    const char *text = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : NULL;
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &OUTCOME_KEY);
+    if (outcome == LUA_OK)
+        engine->json = text;
+    else
+        *(request->status == ISG_OK ? &engine->help : &engine->error) = text;
+    return 0;
+}
+
+static isg_status explain_failure(isg_engine *engine, isg_status status) {
+    isg_context *context = engine->context;
+    isg_status stopped = context_poll(context);
+    if (engine->error && engine->memory_refused && strstr(engine->error, "not enough memory"))
+        status = ISG_ERROR_MEMORY;
+    if (status == ISG_ERROR_MEMORY && context->memory_limit > 0) {
+        engine->error = NULL;
+        return FAIL(context, status, "not enough memory within the limit of %.4g MB",
+                    (double)context->memory_limit / 1e6);
+    }
+    if (engine->error)
+        context_set_message(context, "%s", engine->error);
+    return stopped != ISG_OK ? stopped : status;
+}
+
+static isg_status run(isg_engine *engine, const char *kind, const char *subject,
+                      const char *const *arguments) {
+    if (!engine)
+        return ISG_ERROR_ARGUMENT;
+    if (!subject || engine->busy)
+        return FAIL(engine->context, ISG_ERROR_ARGUMENT, "%s",
+                    subject ? "the engine is already running" : "there is nothing to run");
+    engine->json = engine->error = engine->help = NULL;
+    engine->memory_refused = false;
+    engine->busy = true;
+    if (engine->options.time_limit > 0)
+        isg_context_limit_time(engine->context, engine->options.time_limit);
+
+    run_request request = {kind, subject, arguments, ISG_OK};
+    isg_status status = engine_protect(engine, run_protected, &request);
+    if (status != ISG_OK || request.status != ISG_OK)
+        status = explain_failure(engine, status != ISG_OK ? status : request.status);
+
+    if (engine->options.time_limit > 0)
+        isg_context_limit_time(engine->context, 0);
+    engine->busy = false;
+    return status;
+}
+
+isg_status isg_engine_run_code(isg_engine *engine, const char *code, const char *const *arguments) {
+    return run(engine, "code", code, arguments);
+}
+
+isg_status isg_engine_run_file(isg_engine *engine, const char *path, const char *const *arguments) {
+    return run(engine, "script", path, arguments);
+}
+
+isg_status isg_engine_run_command(isg_engine *engine, const char *name,
+                                  const char *const *arguments) {
+    return run(engine, "command", name, arguments);
+}
+
+const char *isg_engine_json(const isg_engine *engine) {
+    return engine ? engine->json : NULL;
+}
+
+const char *isg_engine_error(const isg_engine *engine) {
+    if (!engine)
+        return "";
+    return engine->error ? engine->error : isg_context_message(engine->context);
+}

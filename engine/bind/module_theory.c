@@ -1,0 +1,64 @@
+#include <math.h>
+
+#include "bind/state.h"
+
+typedef struct {
+    const char *name, *argument;
+    double (*function)(double);
+} scalar_function;
+
+static const scalar_function FUNCTIONS[] = {
+    {"eta", "x", isg_eta},
+    {"F_plus", "s", isg_F_plus},
+    {"F_minus", "s", isg_F_minus},
+    {"F_minus_connected", "s", isg_F_minus_connected},
+    {"F_plus_simple", "s", isg_F_plus_simple},
+    {"F_minus_simple", "s", isg_F_minus_simple},
+    {"h", "theta", isg_paper_h},
+    {"Xi", "theta", isg_paper_Xi},
+    {"X", "theta", isg_paper_X},
+    {"f", "theta", isg_paper_f},
+    {"g1", "theta", isg_paper_g1},
+    {"g2", "theta", isg_paper_g2},
+};
+
+static int apply(lua_State *L) {
+    const scalar_function *applied = &FUNCTIONS[lua_tointeger(L, lua_upvalueindex(1))];
+    size_t count = 0;
+    double *values = bind_number_or_list(L, 1, applied->argument, &count);
+    for (size_t i = 0; i < count; i++) {
+        double argument = values[i];
+        values[i] = applied->function(argument);
+        if (isnan(values[i]))
+            bind_error(L, "%s: %s = %.15g is out of range: it must be %s", applied->name,
+                       applied->argument, argument,
+                       applied->argument[1] ? "within +-theta_c = 1.0814388563390904"
+                                            : "zero or positive");
+    }
+    bind_push_like(L, 1, values, count);
+    return 1;
+}
+
+static int schofield(lua_State *L) {
+    static const char *const keys[] = {STATE_KEYS, NULL};
+    bind_options(L, 1, "ising.schofield", keys);
+    isg_coordinates given = bind_coordinates(L, 1);
+    isg_state state;
+    bind_check(L, isg_schofield(bind_context(L), &given, &state));
+    lua_newtable(L);
+    bind_set_state(L, &state);
+    return 1;
+}
+
+int open_theory(lua_State *L) {
+    static const luaL_Reg functions[] = {{"schofield", schofield}, {NULL, NULL}};
+    luaL_newlib(L, functions);
+    for (size_t i = 0; i < LENGTH(FUNCTIONS); i++) {
+        lua_pushinteger(L, (lua_Integer)i);
+        lua_pushcclosure(L, apply, 1);
+        lua_setfield(L, -2, FUNCTIONS[i].name);
+    }
+    bind_set_number(L, "Tc", ISG_TC);
+    bind_set_number(L, "theta_c", ISG_THETA_C);
+    return 1;
+}

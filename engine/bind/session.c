@@ -1,0 +1,117 @@
+#include "bind/session.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "bind/embedded.h"
+#include "core/number.h"
+
+static const char SESSION_KEY = 0; /* its address is the key in the registry */
+
+enum {
+    RECORDED_WARNING_BYTES = 1 << 16
+};
+
+static void record_warning(void *recorder, const char *text) {
+    text_buffer *warnings = recorder;
+    if (warnings->length < RECORDED_WARNING_BYTES)
+        buffer_append(warnings, text, strlen(text) + 1);
+}
+
+static int close_session(lua_State *L) {
+    session *closing = lua_touserdata(L, 1);
+    if (!closing->context)
+        return 0;
+    if (closing->context->recorder == &closing->warnings)
+        closing->context->record_warning = NULL;
+    buffer_release(&closing->warnings);
+    if (closing->owns_context)
+        isg_context_free(closing->context);
+    closing->context = NULL;
+    return 0;
+}
+
+static int load_embedded(lua_State *L) {
+    const embedded_file *file = lua_touserdata(L, lua_upvalueindex(1));
+    if (luaL_loadbufferx(L, file->text, file->length, file->chunk_name, "t") != LUA_OK)
+        return lua_error(L);
+    lua_call(L, 0, 1);
+    return 1;
+}
+
+static void preload_modules(lua_State *L) {
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    luaL_setfuncs(L, embedded_bindings, 0);
+    for (const embedded_file *file = embedded_files; file->path; file++) {
+        if (!file->module)
+            continue;
+        lua_pushlightuserdata(L, (void *)file);
+        lua_pushcclosure(L, load_embedded, 1);
+        lua_setfield(L, -2, file->module);
+    }
+    lua_pop(L, 1);
+}
+
+session *session_of(lua_State *L) {
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &SESSION_KEY);
+    session *found = lua_touserdata(L, -1);
+    lua_pop(L, 1);
+    return found;
+}
+
+session *session_open(lua_State *L, isg_context *context) {
+    session *opened = session_of(L);
+    if (opened)
+        return opened;
+    preload_modules(L);
+    opened = lua_newuserdatauv(L, sizeof *opened, 0);
+    *opened = (session){.owns_context = !context};
+    lua_createtable(L, 0, 1);
+    lua_pushcfunction(L, close_session);
+    lua_setfield(L, -2, "__gc");
+    lua_setmetatable(L, -2);
+
+    opened->context = context ? context : isg_context_new();
+    if (!opened->context)
+        bind_error(L, "not enough memory");
+    opened->warnings.context = opened->context;
+    opened->context->record_warning = record_warning;
+    opened->context->recorder = &opened->warnings;
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &SESSION_KEY);
+    return opened;
+}
+
+isg_context *bind_context(lua_State *L) {
+    return session_of(L)->context;
+}
+
+void bind_error(lua_State *L, const char *format, ...) {
+    char text[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    locale_t previous = number_locale_enter();
+    /* The analyser loses track of a va_list in all but the first file that it reads. */
+    vsnprintf(text, sizeof text, format, arguments); // NOLINT(clang-analyzer-valist.Uninitialized)
+    number_locale_leave(previous);
+    va_end(arguments);
+    lua_pushstring(L, text);
+    lua_error(L);
+    __builtin_unreachable();
+}
+
+void bind_check(lua_State *L, isg_status status) {
+    if (status != ISG_OK)
+        bind_error(L, "%s", isg_context_message(bind_context(L)));
+}
+
+void bind_accept_interrupt(lua_State *L) {
+    session *current = session_of(L);
+    current->interrupt_accepted = true;
+    isg_context_resume(current->context);
+}
+
+void bind_require_trust(lua_State *L, const char *what) {
+    if (session_of(L)->restricted)
+        bind_error(L, "restricted mode does not allow %s", what);
+}

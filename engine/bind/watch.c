@@ -1,0 +1,84 @@
+/* Stopping Lua code on cancellation or at the time limit. */
+#include <lualib.h>
+
+#include "bind/engine.h"
+
+enum {
+    INSTRUCTIONS_BETWEEN_POLLS = 200
+};
+
+static void poll_context(lua_State *L, lua_Debug *event);
+
+static void watch_normally(lua_State *L) {
+    lua_sethook(L, poll_context, engine_of(L)->always_watched ? LUA_MASKCOUNT : 0,
+                INSTRUCTIONS_BETWEEN_POLLS);
+}
+
+static void watch_closely(lua_State *L) {
+    lua_sethook(L, poll_context, LUA_MASKCOUNT, 1);
+}
+
+static void poll_context(lua_State *L, lua_Debug *event) {
+    (void)event;
+    isg_status status = context_poll(engine_of(L)->context);
+    if (status == ISG_OK) {
+        if (lua_gethookcount(L) == 1)
+            watch_normally(L);
+        return;
+    }
+    /* From now on every instruction fails, so that pcall cannot carry on. */
+    watch_closely(L);
+    bind_check(L, status);
+}
+
+void engine_interrupt(isg_engine *engine) {
+    isg_context_cancel(engine->context);
+    /* Lua allows this one call in a signal handler. */
+    watch_closely(engine->running);
+}
+
+void engine_watch_on_demand(isg_engine *engine) {
+    engine->always_watched = engine->options.time_limit > 0;
+    watch_normally(engine->L);
+}
+
+/* Calls upvalue 1, a function that runs a coroutine: upvalue 2, or else the first argument. */
+static int run_coroutine(lua_State *L) {
+    isg_engine *engine = engine_of(L);
+    lua_State *coroutine = lua_tothread(L, lua_upvalueindex(2));
+    coroutine = coroutine ? coroutine : lua_tothread(L, 1);
+    lua_pushvalue(L, lua_upvalueindex(1));
+    lua_insert(L, 1);
+    engine->running = coroutine ? coroutine : L;
+    int status = lua_pcall(L, lua_gettop(L) - 1, LUA_MULTRET, 0);
+    engine->running = L;
+    if (atomic_load(&engine->context->cancelled))
+        watch_closely(L);
+    return status == LUA_OK ? lua_gettop(L) : lua_error(L);
+}
+
+static int wrap_coroutine(lua_State *L) {
+    luaL_checktype(L, 1, LUA_TFUNCTION);
+    lua_settop(L, 1);
+    lua_pushvalue(L, lua_upvalueindex(1));
+    lua_insert(L, 1);
+    lua_call(L, 1, 1);
+    lua_getupvalue(L, 1, 1); /* the standard wrapper keeps its coroutine there */
+    lua_pushcclosure(L, run_coroutine, 2);
+    return 1;
+}
+
+static void decorate(lua_State *L, const char *name, lua_CFunction decorator) {
+    lua_getfield(L, -1, name);
+    lua_pushcclosure(L, decorator, 1);
+    lua_setfield(L, -2, name);
+}
+
+void engine_start_watching(lua_State *L) {
+    lua_getglobal(L, LUA_COLIBNAME);
+    decorate(L, "resume", run_coroutine);
+    decorate(L, "close", run_coroutine);
+    decorate(L, "wrap", wrap_coroutine);
+    lua_pop(L, 1);
+    watch_normally(L);
+}

@@ -1,0 +1,121 @@
+#include <cblas.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "bind/engine.h"
+#include "host/command_line.h"
+#include "host/console.h"
+#include "host/signals.h"
+#include "io/file.h"
+
+enum {
+    EXIT_FAILED = 1,
+    EXIT_WRONG_CALL = 2
+};
+
+/* Lua's print ignores write errors, so a loop would run on after its reader had gone. */
+static int checked_print(lua_State *L) {
+    lua_pushvalue(L, lua_upvalueindex(1));
+    lua_insert(L, 1);
+    lua_call(L, lua_gettop(L) - 1, 0);
+    if (ferror(stdout))
+        bind_error(L, "cannot write to standard output: %s", strerror(errno));
+    return 0;
+}
+
+static int install_print(lua_State *L) {
+    lua_getglobal(L, "print");
+    lua_pushcclosure(L, checked_print, 1);
+    lua_setglobal(L, "print");
+    return 0;
+}
+
+static int write_result(isg_engine *engine, const char *path, console *output) {
+    const char *json = isg_engine_json(engine);
+    if (!json && path && !engine->help) {
+        console_error(output, "the script returned nothing, so there is no JSON for -o");
+        return EXIT_FAILED;
+    }
+    bool unsaved =
+        json && path && file_replace(engine->context, path, json, strlen(json)) != ISG_OK;
+    if (unsaved) {
+        console_error(output, isg_context_message(engine->context));
+        console_error(output, "the result goes to standard output instead");
+    }
+    if (json && (!path || unsaved))
+        fputs(json, stdout);
+    if (engine->help)
+        fputs(engine->help, stdout);
+    return unsaved ? EXIT_FAILED : 0;
+}
+
+static int run_subject(isg_engine *engine, const command_line *line, console *output) {
+    if (line->output && file_check_writable(engine->context, line->output) != ISG_OK) {
+        console_error(output, isg_context_message(engine->context));
+        return EXIT_FAILED;
+    }
+    isg_status status;
+    if (line->code)
+        status = isg_engine_run_code(engine, line->code, line->arguments);
+    else if (command_line_names_script(line))
+        status = isg_engine_run_file(engine, line->subject, line->arguments);
+    else
+        status = isg_engine_run_command(engine, line->subject, line->arguments);
+    console_clear_progress(output);
+    if (status == ISG_OK)
+        return write_result(engine, line->output, output);
+    console_error(output, isg_engine_error(engine));
+    return status == ISG_ERROR_ARGUMENT ? EXIT_WRONG_CALL : EXIT_FAILED;
+}
+
+static int run_engine(isg_context *context, const command_line *line, console *output) {
+    isg_engine *engine = NULL;
+    if (isg_engine_new(context, &line->engine, &engine) != ISG_OK ||
+        engine_protect(engine, install_print, NULL) != ISG_OK) {
+        console_error(output, isg_context_message(context));
+        isg_engine_free(engine);
+        return EXIT_FAILED;
+    }
+    engine_watch_on_demand(engine);
+    signals_route_to(engine);
+    int exit_status = 0;
+    if (line->code || line->subject)
+        exit_status = run_subject(engine, line, output);
+    signals_route_to(NULL);
+    isg_engine_free(engine);
+    return exit_status;
+}
+
+int main(int argc, char **argv) {
+    /* Results must not depend on the number of cores, and the matrices are small. */
+    openblas_set_num_threads(1);
+    console output = {0};
+    isg_context *context = isg_context_new();
+    if (!context) {
+        console_error(&output, "not enough memory");
+        return EXIT_FAILED;
+    }
+    console_attach(&output, context);
+    signals_route_to(NULL);
+
+    command_line line;
+    int exit_status = 0;
+    if (command_line_parse(context, argc, argv, &line) != ISG_OK) {
+        console_error(&output, isg_context_message(context));
+        exit_status = EXIT_WRONG_CALL;
+    } else if (line.help) {
+        command_line_print_help();
+    } else if (line.version) {
+        printf("isinglass %s\n", isg_version());
+    } else {
+        exit_status = run_engine(context, &line, &output);
+    }
+    isg_context_free(context);
+
+    if ((fflush(stdout) != 0 || ferror(stdout)) && exit_status == 0) {
+        fprintf(stderr, "isinglass: cannot write to standard output: %s\n", strerror(errno));
+        return EXIT_FAILED;
+    }
+    return exit_status;
+}

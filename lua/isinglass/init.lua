@@ -1,0 +1,10 @@
+-- The public library: the union of the files in api/. All other modules are private.
+local session = require "isinglass.core.session"
+
+local ising = {}
+for _, topic in ipairs(session.embedded_names("lua/isinglass/api")) do
+    for name, value in pairs(require("isinglass.api." .. topic)) do
+        ising[name] = value
+    end
+end
+return ising

@@ -1,0 +1,144 @@
+-- Runs a script, a line of code or a command for the engine, and makes its JSON.
+local json = require "isinglass.core.json"
+local provenance = require "isinglass.provenance"
+local session = require "isinglass.core.session"
+
+local runner = {}
+
+local FORMAT = 1
+local SCRIPT_LIMIT = 64 << 20
+local STATUS = { usage = 1, script = 8 } -- as in isg_status
+local LIBRARY = "[isinglass]/"
+
+-- Kept here, since restricted mode and scripts may take the globals away.
+local getinfo, traceback, load, seed_random = debug.getinfo, debug.traceback, load, math.randomseed
+
+local running_command = false
+
+---Makes Lua's own ways of reading a file record it.
+local function record_files_read()
+    local function recording(read, only_reads)
+        return function(path, ...)
+            if type(path) == "string" and only_reads(...) then
+                pcall(provenance.input, path) -- `read` reports a bad path in its own way
+            end
+            return read(path, ...)
+        end
+    end
+    local function always() return true end
+    -- luacheck: push ignore 121 122
+    io.open = recording(io.open, function(mode) return mode == nil or tostring(mode):find("^r") end)
+    io.lines, io.input = recording(io.lines, always), recording(io.input, always)
+    dofile, loadfile = recording(dofile, always), recording(loadfile, always)
+    -- luacheck: pop
+end
+
+---Sets up a new engine's globals.
+---@param restricted boolean
+function runner.prepare(restricted)
+    rawset(_G, "ising", require "isinglass")
+    if restricted then
+        require("isinglass.restrict").apply()
+    else
+        record_files_read()
+    end
+end
+
+---Compiles a user's file, as editors save it.
+---@param path string
+---@param environment? table
+---@return function
+function runner.load_file(path, environment)
+    local text = provenance.read(path, SCRIPT_LIMIT):gsub("^\xef\xbb\xbf", ""):gsub("^#", "--#")
+    if text:find("^\xff\xfe") or text:find("^\xfe\xff") then
+        error(path .. " is saved as UTF-16: save Lua files as UTF-8", 0)
+    end
+    local chunk, failure = load(text, "@" .. path, "t", environment or _G)
+    return chunk or error(failure, 0)
+end
+
+---@param kind "code"|"script"|"command"
+---@param subject string
+---@return function
+local function compile(kind, subject)
+    if kind == "script" then
+        return runner.load_file(subject)
+    elseif kind == "code" then
+        local chunk, failure = load(subject, "=(command line)", "t")
+        return chunk or load("return " .. subject, "=(command line)", "t") or error(failure, 0)
+    end
+    local text, chunk_name = session.embedded_source("scripts/" .. subject .. ".lua")
+    if not text then
+        local commands = session.embedded_names("scripts")
+        error({ usage = session.unknown_name("command", subject, commands) })
+    end
+    return assert(load(text, chunk_name, "t"))
+end
+
+---@param kind string
+---@param subject string
+---@param arguments string[]
+---@param result any
+---@return string
+local function envelope(kind, subject, arguments, result)
+    local record = provenance.current()
+    record.program, record.version = "isinglass", session.version
+    record[kind], record.arguments = subject, arguments
+    record.interrupted = session.interrupted() or nil
+    return json.encode { format = FORMAT, result = result, provenance = record } .. "\n"
+end
+
+---@param kind "code"|"script"|"command"
+---@param subject string the code, the script's path or the command's name
+---@param arguments string[]
+---@return string? json
+function runner.run(kind, subject, arguments)
+    provenance.reset()
+    running_command = kind == "command"
+    seed_random(0) -- Lua would choose a new seed for each run
+    rawset(_G, "arg", table.move(arguments, 1, #arguments, 1, { [0] = subject }))
+    local result = compile(kind, subject)(table.unpack(arguments))
+    if result ~= nil then
+        return envelope(kind, subject, arguments, result)
+    end
+end
+
+---The file and line of the innermost call from outside the library.
+---@return string?
+local function users_position()
+    for level = 3, 200 do
+        local frame = getinfo(level, "Sl")
+        if not frame then
+            return nil
+        elseif frame.currentline > 0 and frame.source:sub(2, #LIBRARY + 1) ~= LIBRARY then
+            return ("%s:%d: "):format(frame.source:sub(2, 300), frame.currentline)
+        end
+    end
+end
+
+---The engine's message handler.
+---@param failure any
+---@return {[1]: integer, [2]: string} status_and_text
+function runner.describe(failure)
+    if type(failure) == "table" and type(rawget(failure, "usage")) == "string" then
+        return { STATUS.usage, failure.usage }
+    elseif type(failure) == "table" and type(rawget(failure, "help")) == "string" then
+        return { 0, failure.help }
+    end
+    local text = failure
+    if type(text) ~= "string" then
+        -- Its __tostring would run beyond the reach of the time limit.
+        local printable = type(text) == "number" or pcall(session.require_trust, "")
+        text = printable and tostring(text) or ("an error that is a %s"):format(type(text))
+    end
+    local position = users_position()
+    local positioned = text:sub(1, 400):find("^[^\n]-:%d+: ")
+    -- Bad input to a command, or a syntax error, is not explained by a traceback.
+    if not position and not (running_command and text:sub(1, #LIBRARY) == LIBRARY) then
+        return { STATUS.script, text }
+    end
+    local trace = traceback("", 3):gsub("\n\t%[isinglass%]/runner%.lua:%d+: in function 'ising.*", "")
+    return { STATUS.script, (positioned and "" or position or "") .. text .. trace }
+end
+
+return runner
