@@ -1,0 +1,243 @@
+#include "sim/sweep.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/memory.h"
+#include "sim/forest.h"
+
+enum {
+    BAND_WORDS = 256, /* part of what a seed means: changing it changes every result */
+    SLACK = 64        /* vector code reads and writes this many elements past the end */
+};
+
+/* Below this, it is cheaper to jump from one ghost bond to the next than to draw each site's. */
+static const double WEAK_FIELD = 1e-3;
+
+typedef struct {
+    isg_spins *spins;
+    thread_team *team;
+    uint64_t key;
+} sweep_job;
+
+static size_t words_in_row(size_t side) {
+    return (side + 63) / 64;
+}
+
+static size_t rows_in_band(size_t side) {
+    return BAND_WORDS / words_in_row(side);
+}
+
+static size_t band_count(size_t side) {
+    return (side + rows_in_band(side) - 1) / rows_in_band(side);
+}
+
+size_t sweep_strips(size_t side, size_t threads) {
+    size_t most = (band_count(side) + 1) / 2;
+    return threads < most ? threads : most;
+}
+
+/* Below the top row, a founder has a bond that leaves its word sideways, or else a bond down to
+ * a run that is no founder. */
+static size_t label_capacity(size_t side, size_t rows) {
+    return (rows + 3) * side / 2 + 2 * rows * words_in_row(side) + 2 * (size_t)SLACK;
+}
+
+static size_t padded_row(size_t side) {
+    return 64 * words_in_row(side) + SLACK;
+}
+
+/* A strip's arrays of words and of labels. A row joins labels at most twice a site. */
+static size_t strip_words(size_t side) {
+    return 3 * (size_t)BAND_WORDS + words_in_row(side);
+}
+
+static size_t strip_labels(size_t side) {
+    return 10 * padded_row(side);
+}
+
+double sweep_bytes(size_t side, size_t threads) {
+    size_t strips = sweep_strips(side, threads);
+    size_t labels = label_capacity(side, side) + strips * label_capacity(side, 0);
+    size_t each_strip = 8 * strip_words(side) + 4 * strip_labels(side) + 8 * (side + 1);
+    return (double)(side * words_in_row(side) * sizeof(run_word) + 5 * labels +
+                    strips * each_strip);
+}
+
+void sweep_space_free(sweep_space *space) {
+    if (!space)
+        return;
+    for (size_t i = 0; i < space->strip_count; i++) {
+        memory_free(space->strips[i].refused_right);
+        memory_free(space->strips[i].top_labels);
+    }
+    memory_free(space->runs);
+    memory_free(space->parent);
+    memory_free(space->coin);
+    memory_free(space->seam_roots);
+    memory_free(space);
+}
+
+static bool allocate_strip(isg_context *context, size_t side, sweep_strip *strip) {
+    uint64_t *words = strip->refused_right =
+        memory_alloc(context, strip_words(side), sizeof *words);
+    uint32_t *labels = strip->top_labels =
+        memory_alloc(context, strip_labels(side), sizeof *labels);
+    if (!words || !labels)
+        return false;
+    strip->refused_down = words + BAND_WORDS;
+    strip->offered_ghost = strip->refused_down + BAND_WORDS;
+    strip->flips = strip->offered_ghost + BAND_WORDS;
+    size_t row = padded_row(side);
+    strip->rows[0] = labels + row;
+    strip->rows[1] = labels + 2 * row;
+    strip->run_labels = labels + 3 * row;
+    strip->join_from = labels + 4 * row;
+    strip->join_to = labels + 7 * row;
+    return true;
+}
+
+static isg_status allocate_space(isg_spins *spins) {
+    isg_context *context = spins->context;
+    size_t side = spins->side, strips = sweep_strips(side, spins->threads), labels = 0;
+    sweep_space *space = memory_alloc(context, 1, sizeof *space + strips * sizeof(sweep_strip));
+    if (!space)
+        return ISG_ERROR_MEMORY;
+    space->band_rows = rows_in_band(side);
+    space->strip_count = strips;
+    bool complete = true;
+    for (size_t i = 0; i < strips && complete; i++) {
+        sweep_strip *strip = &space->strips[i];
+        strip->first_row = band_count(side) * i / strips * space->band_rows;
+        strip->end_row =
+            i + 1 < strips ? band_count(side) * (i + 1) / strips * space->band_rows : side;
+        strip->ghost = (uint32_t)labels;
+        labels += label_capacity(side, strip->end_row - strip->first_row);
+        complete = allocate_strip(context, side, strip);
+    }
+    space->runs = memory_alloc(context, side * spins->row_words, sizeof *space->runs);
+    space->parent = memory_alloc(context, labels, sizeof *space->parent);
+    space->coin = memory_alloc(context, labels, sizeof *space->coin);
+    space->seam_roots = memory_alloc(context, 2 * strips * (side + 1), sizeof *space->seam_roots);
+    if (!complete || !space->runs || !space->parent || !space->coin || !space->seam_roots) {
+        sweep_space_free(space);
+        return ISG_ERROR_MEMORY;
+    }
+    spins->sweep = space;
+    return ISG_OK;
+}
+
+/* Each site is offered a bond with the chance 1 - exp(-rate), so the gaps are geometric. */
+static void draw_sparse_bits(random_stream *random, double rate, uint64_t *words, size_t count) {
+    memset(words, 0, count * sizeof *words);
+    for (size_t site = 0;; site++) {
+        double gap = -log(1 - random_uniform(random)) / rate;
+        if (!(gap < (double)(64 * count - site)))
+            return;
+        site += (size_t)gap;
+        words[site / 64] |= (uint64_t)1 << site % 64;
+    }
+}
+
+static void draw_band(const sweep_job *job, sweep_strip *strip, size_t first_row, size_t rows) {
+    const isg_spins *spins = job->spins;
+    size_t count = rows * spins->row_words;
+    random_stream random;
+    random_lanes lanes;
+    random_seed(&random, job->key, first_row);
+    lanes_seed(&lanes, &random);
+    strip->coin_key = random_bits(&random);
+    spins->kernels->draw_bits(&lanes, spins->bond_refusal, strip->refused_right, count);
+    spins->kernels->draw_bits(&lanes, spins->bond_refusal, strip->refused_down, count);
+    double field = fabs(spins->options.h);
+    if (field >= WEAK_FIELD)
+        spins->kernels->draw_bits(&lanes, chance_threshold(-expm1(-2 * field)),
+                                  strip->offered_ghost, count);
+    else if (field > 0)
+        draw_sparse_bits(&random, 2 * field, strip->offered_ghost, count);
+}
+
+static void label_strip(void *argument, size_t task, size_t member) {
+    const sweep_job *job = argument;
+    sweep_space *space = job->spins->sweep;
+    sweep_strip *strip = &space->strips[task];
+    space->parent[strip->ghost] = strip->ghost;
+    space->coin[strip->ghost] = 0;
+    strip->next_label = strip->ghost + 1;
+    for (size_t y = strip->first_row, end; y < strip->end_row; y = end) {
+        if (team_cancelled(job->team, member))
+            return;
+        end = y + space->band_rows < strip->end_row ? y + space->band_rows : strip->end_row;
+        draw_band(job, strip, y, end - y);
+        job->spins->kernels->label_rows(job->spins, strip, y, end);
+    }
+}
+
+/* Lists the pairs of roots that the bonds below `upper` join. Returns the end of the list. */
+static uint32_t *list_seam(const isg_spins *spins, const sweep_strip *upper,
+                           const sweep_strip *lower, uint32_t *roots) {
+    const sweep_space *space = spins->sweep;
+    const run_word *above = space->runs + (upper->end_row - 1) * spins->row_words;
+    const run_word *below = space->runs + lower->first_row * spins->row_words;
+    const uint32_t *labels_above = labels_of_row(upper, upper->end_row - 1);
+    *roots++ = 0;
+    *roots++ = lower->ghost;
+    for (size_t w = 0; w < spins->row_words; w++) {
+        uint64_t bonds = above[w].down;
+        bonds &= ~((bonds & ~above[w].ends & ~below[w].ends) << 1);
+        for (; bonds; bonds &= bonds - 1) {
+            size_t site = lowest_bit(bonds);
+            roots[0] =
+                forest_root(space->parent, labels_above[64 * w + end_of_run(above[w].ends, site)]);
+            roots[1] = forest_root(space->parent,
+                                   lower->top_labels[64 * w + end_of_run(below[w].ends, site)]);
+            roots += ((roots[0] ^ roots[-2]) | (roots[1] ^ roots[-1])) ? 2 : 0;
+        }
+    }
+    return roots;
+}
+
+/* Gives one coin to all the roots that the seams join. They stay roots, so that no strip needs to
+ * look into another. */
+static void join_strips(const isg_spins *spins) {
+    const sweep_space *space = spins->sweep;
+    uint32_t *roots = space->seam_roots, *end = roots;
+    for (size_t i = 0; i < space->strip_count; i++)
+        end =
+            list_seam(spins, &space->strips[i], &space->strips[(i + 1) % space->strip_count], end);
+    for (const uint32_t *pair = roots; pair < end; pair += 2)
+        forest_join(space->parent, pair[0], pair[1]);
+    for (const uint32_t *root = roots; root < end; root++)
+        space->coin[*root] = space->coin[forest_root(space->parent, *root)];
+    for (const uint32_t *root = roots; root < end; root++)
+        space->parent[*root] = *root;
+}
+
+static void flip_strip(void *argument, size_t task, size_t member) {
+    (void)member;
+    isg_spins *spins = argument;
+    sweep_strip *strip = &spins->sweep->strips[task];
+    spins->kernels->flip_strip(spins, strip);
+    strip->tally = (spin_tally){0};
+    spins->kernels->tally_rows(spins, strip->first_row, strip->end_row - 1, &strip->tally);
+}
+
+isg_status sweep_once(isg_spins *spins, thread_team *team) {
+    if (!spins->sweep)
+        TRY(allocate_space(spins));
+    const sweep_space *space = spins->sweep;
+    sweep_job job = {spins, team, random_bits(&spins->random)};
+    TRY(team_run(team, space->strip_count, label_strip, &job));
+    join_strips(spins);
+    isg_status status = team_run(team, space->strip_count, flip_strip, spins);
+
+    spins->tally = (spin_tally){0};
+    for (size_t i = 0; i < space->strip_count; i++) {
+        const sweep_strip *strip = &space->strips[i];
+        spins->tally.up += strip->tally.up;
+        spins->tally.unlike_pairs += strip->tally.unlike_pairs;
+        spins->kernels->tally_rows(spins, strip->end_row - 1, strip->end_row, &spins->tally);
+    }
+    spins->tally_known = true;
+    return status;
+}
