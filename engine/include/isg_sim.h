@@ -12,6 +12,10 @@ extern "C" {
 
 #define ISG_MAX_SIDE 16384
 #define ISG_MAX_THREADS 256
+#define ISG_MAX_SAMPLES 10000000
+#define ISG_MAX_UPDATES 1000000000000
+#define ISG_MAX_COVARIANCE_R 512
+#define ISG_AUTOMATIC (-1)
 
 /* A periodic lattice of spins, with its own random numbers. */
 typedef struct isg_spins isg_spins;
@@ -50,6 +54,72 @@ ISG_API int isg_spins_get(const isg_spins *spins, int64_t x, int64_t y);
 /* Copy whole rows out and in: `values` holds rows * L numbers, each +1 or -1. */
 ISG_API isg_status isg_spins_read(const isg_spins *spins, int first_row, int rows, int8_t *values);
 ISG_API isg_status isg_spins_write(isg_spins *spins, int first_row, int rows, const int8_t *values);
+
+typedef enum {
+    ISG_SWENDSEN_WANG = 0,
+    ISG_WOLFF = 1
+} isg_algorithm;
+
+/* Start from isg_run_defaults(). An update is one sweep, or one proposed Wolff cluster. */
+typedef struct {
+    isg_spins_options lattice;
+    isg_algorithm algorithm;
+    int64_t samples;
+    int64_t equilibration; /* updates before sampling starts, or ISG_AUTOMATIC */
+    int64_t spacing;       /* updates for each sample, or ISG_AUTOMATIC */
+    int r_max;             /* up to L/2, which is ISG_AUTOMATIC; 0 skips C, G and S */
+    int covariance_r_max;  /* 0 for no covariances; ISG_AUTOMATIC is 64 */
+    /* May be NULL. Sees each sample, counted from 0. Any status but ISG_OK ends the run. */
+    isg_status (*on_sample)(void *user, const isg_spins *spins, size_t index);
+    void *user;
+} isg_run_options;
+
+/* The error is one standard deviation. It is NaN with under two samples, as is the value with
+ * none. */
+typedef struct {
+    double value, error;
+} isg_estimate;
+
+/* Entry i is for the displacements whose length is nearest to i + 1, and r is their mean length. */
+typedef struct {
+    size_t count;
+    const double *r, *C, *C_error, *G, *G_error;
+    size_t covariance_count; /* the matrices are square, and cover the first entries */
+    const double *C_covariance, *G_covariance;
+} isg_run_curve;
+
+/* Entry i is for the modes whose wave number is nearest to 2 pi (i + 1)/L. */
+typedef struct {
+    size_t count;
+    const double *k, *S, *S_error;
+} isg_run_spectrum;
+
+typedef struct {
+    size_t samples;
+    bool partial;  /* cancelled before the last sample */
+    bool reliable; /* long enough, and equilibrated enough, for its errors to hold */
+    /* In updates. Calibration is what measuring tau took beyond a given equilibration. */
+    int64_t equilibration, calibration, spacing;
+    double tau; /* the longer of the integrated autocorrelation times of |M| and the energy */
+    double independent_samples;
+
+    /* At h = 0 below Tc, M is that of the phase with M > 0: the mean of |m|. */
+    isg_estimate M, abs_M, energy, chi, binder;
+    isg_run_curve axis, radial;
+    isg_run_spectrum structure;
+    const double *M_series, *energy_series; /* one value for each sample */
+} isg_run_results;
+
+typedef struct isg_run isg_run;
+
+ISG_API isg_run_options isg_run_defaults(void);
+
+/* With ISG_CANCELLED, `run` may still hold what was measured so far. Free it in any case. */
+ISG_API isg_status isg_simulate(isg_context *context, const isg_run_options *options,
+                                isg_run **run);
+/* Valid until the run is freed. */
+ISG_API const isg_run_results *isg_run_read(const isg_run *run);
+ISG_API void isg_run_free(isg_run *run);
 
 #ifdef __cplusplus
 }

@@ -1,0 +1,156 @@
+#include "sim/chain.h"
+
+#include <math.h>
+
+#include "core/memory.h"
+#include "sim/sweep.h"
+#include "sim/wolff.h"
+
+enum {
+    PILOT_RECORDS = 4096,
+    FEWEST_RECORDS = 64,
+    /* Any shorter, and a pilot would often stop on a tau that is low by chance. */
+    SHORTEST_PILOT = 256,
+    /* The pilot drops its first quarter, and measures tau from this many tau. */
+    PILOT_TAUS = 50
+};
+
+/* Efforts are in sites visited. */
+static const double EFFORT_BETWEEN_REPORTS = 4e6, EFFORT_OF_ANY_UPDATE = 100;
+/* A small lattice can afford a long pilot, which finds tau more precisely. */
+static const double CHEAP_PILOT = 4e6;
+
+void chain_begin_task(markov_chain *chain, const char *task, double length) {
+    chain->task = task;
+    chain->task_start = chain->updates;
+    chain->task_length = length;
+    chain->reported = false;
+}
+
+isg_status chain_end_task(markov_chain *chain) {
+    return chain->reported ? context_progress(chain->spins->context, chain->task, 1) : ISG_OK;
+}
+
+static isg_status report_progress(markov_chain *chain) {
+    double done = (double)(chain->updates - chain->task_start);
+    chain->effort = 0;
+    chain->reported = true;
+    return context_progress(chain->spins->context, chain->task,
+                            chain->task_length > 0 ? done / chain->task_length : -1);
+}
+
+isg_status chain_advance(markov_chain *chain, uint64_t updates) {
+    isg_spins *spins = chain->spins;
+    for (; updates > 0; updates--) {
+        if (chain->effort >= EFFORT_BETWEEN_REPORTS)
+            TRY(report_progress(chain));
+        uint64_t visited = chain->algorithm == ISG_WOLFF ? 0 : spins->side * spins->side;
+        TRY(chain->algorithm == ISG_WOLFF ? wolff_once(spins, &visited)
+                                          : sweep_once(spins, &chain->team));
+        chain->updates++;
+        chain->visited += visited;
+        chain->effort += (double)visited + EFFORT_OF_ANY_UPDATE;
+    }
+    return ISG_OK;
+}
+
+chain_record chain_state(const markov_chain *chain) {
+    return (chain_record){isg_spins_magnetization(chain->spins), isg_spins_energy(chain->spins)};
+}
+
+typedef struct {
+    chain_record *records;
+    size_t count;
+    uint64_t step; /* updates between records */
+} pilot_series;
+
+static isg_status extend(markov_chain *chain, pilot_series *series, size_t count) {
+    while (series->count < count) {
+        TRY(chain_advance(chain, series->step));
+        TRY(context_poll(chain->spins->context));
+        series->records[series->count++] = chain_state(chain);
+    }
+    return ISG_OK;
+}
+
+static isg_status assess(const markov_chain *chain, const pilot_series *series,
+                         pilot_estimate *pilot) {
+    size_t dropped = series->count / 4, kept = series->count - dropped;
+    chain_memory memory;
+    TRY(measure_memory(chain->spins->context, series->records + dropped, kept, &memory));
+    *pilot = (pilot_estimate){memory.varies ? memory.tau * (double)series->step : 0,
+                              (double)kept * (double)series->step};
+    return ISG_OK;
+}
+
+bool pilot_suffices(const pilot_estimate *pilot) {
+    return pilot->tau > 0 && pilot->length >= PILOT_TAUS * pilot->tau;
+}
+
+isg_status chain_equilibrate(markov_chain *chain, uint64_t updates, pilot_estimate *pilot) {
+    pilot_series series = {.step = updates / PILOT_RECORDS + 1};
+    /* A record reads the whole lattice, which must not cost more than the clusters between. */
+    if (chain->algorithm == ISG_WOLFF)
+        series.step += chain->spins->side * chain->spins->side / 65536;
+    series.records = memory_alloc(chain->spins->context, PILOT_RECORDS, sizeof(chain_record));
+    if (!series.records)
+        return ISG_ERROR_MEMORY;
+    chain_begin_task(chain, "equilibrating", (double)updates);
+    isg_status status = chain_advance(chain, updates % series.step);
+    if (status == ISG_OK)
+        status = extend(chain, &series, updates / series.step);
+    if (status == ISG_OK && series.count >= FEWEST_RECORDS)
+        status = assess(chain, &series, pilot);
+    memory_free(series.records);
+    return status == ISG_OK ? chain_end_task(chain) : status;
+}
+
+/* The number of updates that visit about a quarter of the lattice, or 1. */
+static isg_status find_step(markov_chain *chain, uint64_t *step) {
+    for (*step = 1;; *step *= 2) {
+        uint64_t before = chain->visited;
+        TRY(chain_advance(chain, *step));
+        if (4 * (double)(chain->visited - before) >= spins_sites(chain->spins))
+            return ISG_OK;
+    }
+}
+
+/* A cold lattice may never change. A sweep gives every site its chance, but a rejected cluster
+ * gives only its first. */
+static bool frozen_for_good(const markov_chain *chain) {
+    double sites = spins_sites(chain->spins);
+    return chain->algorithm != ISG_WOLFF || (double)chain->updates > 32 * sites ||
+           (double)chain->visited > 4096 * sites;
+}
+
+static isg_status calibrate(markov_chain *chain, pilot_series *series, pilot_estimate *pilot) {
+    TRY(find_step(chain, &series->step));
+    double cheap = CHEAP_PILOT / (spins_sites(chain->spins) + 2000);
+    for (size_t count = (size_t)fmax(SHORTEST_PILOT, cheap);; count += count / 4) {
+        if (count > PILOT_RECORDS) {
+            series->count /= 2;
+            for (size_t i = 0; i < series->count; i++)
+                series->records[i] = series->records[2 * i + 1];
+            series->step *= 2;
+            count /= 2;
+        }
+        double planned = (double)(chain->updates - chain->task_start) +
+                         (double)(count - series->count) * (double)series->step;
+        chain->task_length = fmax(planned, PILOT_TAUS * pilot->tau * 4 / 3);
+        TRY(extend(chain, series, count));
+        TRY(assess(chain, series, pilot));
+        if (pilot_suffices(pilot) || (pilot->tau == 0 && frozen_for_good(chain)))
+            return ISG_OK;
+    }
+}
+
+isg_status chain_calibrate(markov_chain *chain, pilot_estimate *pilot) {
+    pilot_series series = {0};
+    series.records = memory_alloc(chain->spins->context, PILOT_RECORDS, sizeof(chain_record));
+    if (!series.records)
+        return ISG_ERROR_MEMORY;
+    chain_begin_task(chain, "equilibrating", 0);
+    isg_status status = calibrate(chain, &series, pilot);
+    memory_free(series.records);
+    return status == ISG_OK ? chain_end_task(chain) : status;
+}

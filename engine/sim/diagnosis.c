@@ -1,0 +1,126 @@
+/* Whether a run can be believed: its length beside tau, and its size beside xi. */
+#include <math.h>
+
+#include "core/memory.h"
+#include "isg_theory.h"
+#include "sim/run.h"
+
+enum {
+    /* A series shorter than this many tau, or this many records, underestimates its own tau. */
+    RESOLVING_TAUS = 40,
+    RESOLVING_RECORDS = 32,
+    ENOUGH_INDEPENDENT = 16,
+    EQUILIBRATION_TAUS = 10,
+    SIDE_IN_LENGTHS = 8
+};
+
+bool samples_frozen(const run_data *data) {
+    size_t parts = data->parts, end = data->table.samples * parts;
+    for (size_t i = 2 * parts - 1; i < end; i += parts) {
+        chain_record now = data->records[i], before = data->records[i - parts];
+        if (fabs(now.M) != fabs(before.M) || now.energy != before.energy)
+            return false;
+    }
+    return data->table.samples > 1;
+}
+
+/* Sets tau in updates, and says whether anything ran for long enough to measure it. */
+static bool combine_taus(const run_data *data, chain_memory memory, double record_step,
+                         double *tau) {
+    double records = (double)(data->table.samples * data->parts), length = records * record_step;
+    const pilot_estimate *pilot = &data->pilot;
+    double own = memory.varies ? memory.tau * record_step : 0;
+    bool own_resolved = records >= RESOLVING_RECORDS && own > 0 && length >= RESOLVING_TAUS * own;
+    bool pilot_resolved = pilot->tau > 0 && pilot->length >= RESOLVING_TAUS * pilot->tau;
+    /* Records far apart give only an upper bound. */
+    if (pilot_resolved && memory.tau < 1 && pilot->tau < own && records < 16 * RESOLVING_RECORDS)
+        own = pilot->tau;
+    if (own_resolved && pilot_resolved)
+        *tau = (own * length + pilot->tau * pilot->length) / (length + pilot->length);
+    else
+        *tau = own_resolved ? own : fmax(own, pilot->tau);
+    return own_resolved || pilot_resolved;
+}
+
+static void warn_of_sampling(const run_data *data, bool resolved, isg_run_results *results) {
+    isg_context *context = data->context;
+    const char *updates = data->options.algorithm == ISG_WOLFF ? "clusters" : "sweeps";
+    double before = (double)(results->equilibration + results->calibration);
+    if (samples_frozen(data)) {
+        context_warn(context,
+                     "all %zu samples have the same energy and |M|, so the errors only "
+                     "allow for one flipped spin: take more samples, or space them further",
+                     results->samples);
+        return;
+    }
+    bool enough = results->independent_samples >= ENOUGH_INDEPENDENT;
+    bool settled = before >= EQUILIBRATION_TAUS * results->tau;
+    if (!resolved)
+        context_warn(context, "the run is too short to measure its autocorrelation time, so its "
+                              "errors may be too small: take more samples, or leave the "
+                              "equilibration and spacing automatic");
+    else if (!enough)
+        context_warn(context,
+                     "the run is too short: its samples are worth %.1f independent ones, "
+                     "and errors need at least %d to be trusted",
+                     results->independent_samples, ENOUGH_INDEPENDENT);
+    if (results->tau > 0 && !settled)
+        context_warn(context,
+                     "the equilibration of %.0f %s is too short beside the autocorrelation "
+                     "time of %.3g: the results may remember the ordered start",
+                     before, updates, results->tau);
+    results->reliable = resolved && enough && settled;
+}
+
+isg_status judge_sampling(const run_data *data, isg_run_results *results, double *sample_tau) {
+    *sample_tau = 0.5;
+    results->tau = NAN;
+    size_t samples = data->table.samples;
+    if (samples == 0)
+        return ISG_OK;
+    double spacing = (double)results->spacing, record_step = spacing / (double)data->parts, tau;
+    chain_memory memory;
+    TRY(measure_memory(data->context, data->records, samples * data->parts, &memory));
+    bool resolved = combine_taus(data, memory, record_step, &tau);
+    if (tau > 0) {
+        results->tau = tau;
+        /* A short series hides its slowest changes in its mean. */
+        *sample_tau = rescale_tau(fmax(0.5, (resolved ? 1 : 3) * tau), spacing);
+    }
+    results->independent_samples = fmax(1, (double)samples / (2 * *sample_tau));
+    warn_of_sampling(data, resolved, results);
+    return ISG_OK;
+}
+
+/* A bound on the length over which G decays: the shorter of the exact lengths with the same T at
+ * h = 0, and with the same h at Tc. */
+static double correlation_length(double T, double h) {
+    double gap = fabs(2 / T + log(tanh(1 / T)));
+    return 1 / fmax(T < ISG_TC ? 2 * gap : gap, 4.010399119 * pow(fabs(h), 8.0 / 15));
+}
+
+void warn_of_finite_size(isg_context *context, const isg_spins_options *lattice,
+                         const isg_run_results *results) {
+    double xi = correlation_length(lattice->T, lattice->h), side = lattice->L;
+    if (SIDE_IN_LENGTHS * xi > side) {
+        if (xi > 1e9)
+            context_warn(context,
+                         "the correlation length is infinite at the critical point: the "
+                         "results are those of a finite lattice of side %d",
+                         lattice->L);
+        else
+            context_warn(context,
+                         "the correlation length, about %.3g, is not small beside L = %d: "
+                         "the results are those of a finite lattice",
+                         xi, lattice->L);
+        return;
+    }
+    double M = results->M.value, abs_M = results->abs_M.value;
+    double from_reversal = side * side * (abs_M * abs_M - M * M);
+    if (lattice->T < ISG_TC && lattice->h != 0 && from_reversal > 0.02 * results->chi.value &&
+        1 - fabs(M) / abs_M > 1e-12)
+        context_warn(context,
+                     "the field is too weak to hold a lattice of side %d in one phase: it "
+                     "is reversed %.2g%% of the time, which changes M, chi and G, but not C",
+                     lattice->L, 50 * (1 - fabs(M) / abs_M));
+}
