@@ -43,6 +43,13 @@ local function to_numbers(text)
     return values
 end
 
+---@param parsed table
+---@param target string
+---@param pair {[1]: string, [2]: any}
+local function store_pair(parsed, target, pair)
+    parsed[target][pair[1]] = pair[2]
+end
+
 ---@class isinglass.Parser an argparse parser, with these methods besides
 local methods = {}
 
@@ -103,9 +110,7 @@ function methods:assignments(name, description)
         local key, value = text:match("^%s*(.-)%s*=(.*)$")
         return key and to_number(value) and { key, to_number(value) } or nil
     end)
-    return option:argname("NAME=VALUE"):count("*"):init({}):action(function(parsed, key, pair)
-        parsed[key][pair[1]] = pair[2]
-    end)
+    return option:argname("NAME=VALUE"):count("*"):init({}):action(store_pair)
 end
 
 ---Adds --seed, which takes all 64 bits.
@@ -131,6 +136,35 @@ function methods:state()
         end):argname("X")
     end
     self.takes_state = true
+end
+
+---Adds --delimiter, --decimal and --column, which parse to the options of `ising.read_table`.
+function methods:table_options()
+    self:choice("--delimiter", "What separates the table's cells (default: found out).",
+        { "comma", "semicolon", "tab", "space", "bar" })
+    self:choice("--decimal", "The table's decimal mark (default: found out).", { "point", "comma" })
+    self:converted("--column", "The column for a role, by header or number, as in G=mean.",
+        "ROLE=HEADER", function(text)
+            return text:find("^[^=]+=.") and { text:match("^(.-)=(.*)$") } or nil
+        end):argname("ROLE=HEADER"):target("columns"):count("*"):init({}):action(store_pair)
+end
+
+---Adds an option that names a file to write, and checks at once that it can be written.
+---@param name string
+---@param description string
+---@return table option
+function methods:output(name, description)
+    return self:option(name, description):argname("FILE"):overwrite(false):convert(function(path)
+        require("isinglass.core.file").check_writable(path)
+        return path
+    end)
+end
+
+---Adds --csv.
+---@param contents string what the file will hold
+---@return table option
+function methods:csv(contents)
+    return self:output("--csv", ("Also write %s as CSV."):format(contents))
 end
 
 ---Stops with the exit status of a wrong call.

@@ -137,7 +137,7 @@ function runner.describe(failure)
     if not position and not (running_command and text:sub(1, #LIBRARY) == LIBRARY) then
         return { STATUS.script, text }
     end
-    local trace = traceback("", 3):gsub("\n\t%[isinglass%]/runner%.lua:%d+: in function 'ising.*", "")
+    local trace = traceback("", 3):gsub("\n\t[^\n]*'isinglass%.runner%.run'.*", "")
     return { STATUS.script, (positioned and "" or position or "") .. text .. trace }
 end
 

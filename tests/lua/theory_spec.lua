@@ -65,7 +65,8 @@ describe("the zero-field functions", function()
         local worst_plus, worst_minus = 0, 0
         for i = 0, 600 do
             local s = 10 ^ (i / 200 - 2)
-            worst_plus = math.max(worst_plus, math.abs(ising.F_plus_simple(s) / ising.F_plus(s) - 1))
+            worst_plus =
+                math.max(worst_plus, math.abs(ising.F_plus_simple(s) / ising.F_plus(s) - 1))
             worst_minus =
                 math.max(worst_minus, math.abs(ising.F_minus_simple(s) / ising.F_minus(s) - 1))
         end
@@ -118,7 +119,9 @@ describe("the Schofield mapping", function()
     end)
 
     it("knows the critical point and the coexistence region", function()
-        for _, given in ipairs { { T = ising.Tc, h = 0 }, { t = 0, M = 0 }, { R = 0, theta = 1 } } do
+        for _, given in ipairs {
+            { T = ising.Tc, h = 0 }, { t = 0, M = 0 }, { R = 0, theta = 1 },
+        } do
             local state = ising.schofield(given)
             assert.same({ 0, 0, 0, ising.Tc }, { state.R, state.h, state.M, state.T })
         end
@@ -181,7 +184,8 @@ describe("the paper model", function()
     it("has an S(k) whose moments are those of G", function()
         local point = plain:at { R = 0.03, theta = 0.9 }
         local function moment(n)
-            return log_integral(function(r) return 2 * math.pi * r ^ n * point:G(r) end, -25, 8, 700)
+            return 2 * math.pi
+                * log_integral(function(r) return r ^ n * point:G(r) end, -25, 8, 700)
         end
         relative(point:S(0), moment(1), 1e-12)
         relative(point.xi_second_moment ^ 2, moment(3) / (4 * moment(1)), 1e-10)
