@@ -1,7 +1,7 @@
 -- Give C(r), G(r) and S(k) at one state.
 local parser = ising.parser("correlation", "Gives the correlation function at one state.")
 parser:state()
-parser:choice("--model", "The model.", { "paper" }):default("paper")
+parser:choice("--model", "The model.", { "universal", "lattice", "paper" }):default("universal")
 parser:flag("--corrections", "Apply the square lattice's analytic corrections to scaling.")
 parser:numbers("--r", "Distances, in lattice spacings."):default("1,2,4,8,16,32,64")
 parser:numbers("--k", "Wavenumbers for S(k), in radians for each lattice spacing.")

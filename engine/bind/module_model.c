@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "bind/state.h"
 #include "isg_model.h"
 
@@ -33,6 +35,16 @@ static int point_S(lua_State *L) {
     return evaluate(L, "k", isg_point_S);
 }
 
+static void set_lattice_properties(lua_State *L, const isg_lattice_properties *lattice) {
+    bind_set_number(L, "energy", lattice->energy);
+    bind_set_number(L, "free_energy", lattice->free_energy);
+    bind_set_number(L, "error", lattice->error);
+    bind_set_number(L, "chi_error", lattice->chi_error);
+    bind_set_number(L, "xi_error", lattice->xi_error);
+    bind_set_number(L, "xi_second_moment_error", lattice->xi_second_moment_error);
+    bind_set_integer(L, "bond_dimension", lattice->bond_dimension);
+}
+
 static int model_at(lua_State *L) {
     static const char *const keys[] = {STATE_KEYS, NULL};
     bind_handle(L, 1, &MODEL);
@@ -53,6 +65,8 @@ static int model_at(lua_State *L) {
     bind_set_number(L, "R_effective", properties->R_effective);
     bind_set_number(L, "theta_effective", properties->theta_effective);
     bind_set_boolean(L, "outside_scaling_region", properties->outside_scaling_region);
+    if (isg_point_lattice_properties(point))
+        set_lattice_properties(L, isg_point_lattice_properties(point));
     bind_set_fields(L, -2);
     return 1;
 }
@@ -64,12 +78,16 @@ static const bind_class MODEL = {"isinglass.model", release_model, MODEL_METHODS
 static const bind_class POINT = {"isinglass.point", release_point, POINT_METHODS};
 
 static int new_model(lua_State *L) {
-    static const char *const keys[] = {"corrections", "quiet", NULL};
+    static const char *const keys[] = {"corrections", "quiet", "tolerance", "max_bond_dimension",
+                                       NULL};
     const char *name = bind_string(L, 1, "the model's name", NULL);
     bind_options(L, 2, "ising.model", keys);
     isg_model_options options = isg_model_defaults();
     options.corrections = bind_option_boolean(L, 2, "corrections", options.corrections);
     options.quiet = bind_option_boolean(L, 2, "quiet", options.quiet);
+    options.tolerance = bind_option_number(L, 2, "tolerance", options.tolerance);
+    options.max_bond_dimension =
+        (int)bind_option_integer(L, 2, "max_bond_dimension", 8, 256, options.max_bond_dimension);
 
     void **slot = bind_new_handle(L, &MODEL);
     isg_model *model = NULL;
@@ -79,6 +97,8 @@ static int new_model(lua_State *L) {
     lua_newtable(L);
     bind_set_string(L, "name", name);
     bind_set_boolean(L, "corrections", options.corrections);
+    if (strcmp(name, "lattice") == 0)
+        bind_set_number(L, "tolerance", options.tolerance);
     bind_set_fields(L, -2);
     return 1;
 }

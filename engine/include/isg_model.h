@@ -15,6 +15,10 @@ typedef struct isg_point isg_point;
 typedef struct {
     bool corrections; /* apply the square lattice's analytic corrections to scaling */
     bool quiet;       /* no warning for a state far outside the scaling region */
+    /* For the lattice model: the absolute error allowed in M, C and G, from 1e-10 to 0.01, and
+     * the largest bond dimension to try, from 8 to 256. */
+    double tolerance;
+    int max_bond_dimension;
 } isg_model_options;
 
 /* Where two phases coexist, chi, the lengths and S(k) are those within one phase. At the
@@ -29,9 +33,17 @@ typedef struct {
     bool outside_scaling_region;
 } isg_properties;
 
+/* What only the lattice model gives. All errors are absolute. */
+typedef struct {
+    double energy, free_energy; /* of one site, with the field's part */
+    double error;               /* of M, and of C and G at any distance */
+    double chi_error, xi_error, xi_second_moment_error;
+    int bond_dimension;
+} isg_lattice_properties;
+
 ISG_API isg_model_options isg_model_defaults(void);
 
-/* options may be NULL. */
+/* The names are "universal", "lattice" and "paper". options may be NULL. */
 ISG_API isg_status isg_model_new(isg_context *context, const char *name,
                                  const isg_model_options *options, isg_model **model);
 ISG_API void isg_model_free(isg_model *model);
@@ -41,9 +53,12 @@ ISG_API isg_status isg_model_at(isg_model *model, const isg_coordinates *given, 
 ISG_API void isg_point_free(isg_point *point);
 
 ISG_API const isg_properties *isg_point_properties(const isg_point *point);
+/* NULL for a point of another model. */
+ISG_API const isg_lattice_properties *isg_point_lattice_properties(const isg_point *point);
 
 /* C(r), G(r) = C(r) - M^2, and the transform S(k) of G, for r in lattice spacings. `values` may
- * be the same array as the input. */
+ * be the same array as the input. The lattice model takes whole r >= 0 along a row, and k along
+ * an axis; the others take any r > 0. */
 ISG_API isg_status isg_point_C(isg_point *point, const double *r, size_t count, double *values);
 ISG_API isg_status isg_point_G(isg_point *point, const double *r, size_t count, double *values);
 ISG_API isg_status isg_point_S(isg_point *point, const double *k, size_t count, double *values);

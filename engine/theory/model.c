@@ -6,28 +6,40 @@
 #include "core/suggest.h"
 #include "theory/schofield.h"
 
-static const model_kind *const KINDS[] = {&PAPER_MODEL};
+static const model_kind *const KINDS[] = {&UNIVERSAL_MODEL, &LATTICE_MODEL, &PAPER_MODEL};
 
 isg_model_options isg_model_defaults(void) {
-    return (isg_model_options){.corrections = false};
+    return (isg_model_options){.tolerance = 1e-8, .max_bond_dimension = 128};
+}
+
+static isg_status check_options(isg_context *context, const isg_model_options *options) {
+    if (!(options->tolerance >= 1e-10 && options->tolerance <= 0.01))
+        return FAIL(context, ISG_ERROR_ARGUMENT, "tolerance = %g must be from 1e-10 to 0.01",
+                    options->tolerance);
+    if (options->max_bond_dimension < 8 || options->max_bond_dimension > 256)
+        return FAIL(context, ISG_ERROR_ARGUMENT, "max_bond_dimension = %d must be from 8 to 256",
+                    options->max_bond_dimension);
+    return ISG_OK;
 }
 
 isg_status isg_model_new(isg_context *context, const char *name, const isg_model_options *options,
                          isg_model **model) {
     if (!name || !model)
         return FAIL(context, ISG_ERROR_ARGUMENT, "a model needs a name, and a place to go");
+    *model = NULL;
     const char *names[LENGTH(KINDS) + 1] = {NULL};
     for (size_t i = 0; i < LENGTH(KINDS); i++) {
         names[i] = KINDS[i]->name;
         if (strcmp(name, names[i]) != 0)
             continue;
+        if (options && KINDS[i] == &LATTICE_MODEL)
+            TRY(check_options(context, options));
         *model = memory_alloc(context, 1, sizeof **model);
         if (!*model)
             return ISG_ERROR_MEMORY;
         **model = (isg_model){KINDS[i], context, options ? *options : isg_model_defaults()};
         return ISG_OK;
     }
-    *model = NULL;
     suggest_name(context, "model", name, names);
     return ISG_ERROR_ARGUMENT;
 }
@@ -84,13 +96,13 @@ static isg_status check_arguments(const isg_point *point, const char *name, bool
 }
 
 isg_status isg_point_C(isg_point *point, const double *r, size_t count, double *values) {
-    TRY(check_arguments(point, "r", false, r, count, values));
+    TRY(check_arguments(point, "r", point && point->kind->finite_at_origin, r, count, values));
     double M_phase = point->properties.state.M_phase;
     return point->kind->correlation(point, M_phase * M_phase, r, count, values);
 }
 
 isg_status isg_point_G(isg_point *point, const double *r, size_t count, double *values) {
-    TRY(check_arguments(point, "r", false, r, count, values));
+    TRY(check_arguments(point, "r", point && point->kind->finite_at_origin, r, count, values));
     const isg_state *state = &point->properties.state;
     double plateau = (state->M_phase - state->M) * (state->M_phase + state->M);
     return point->kind->correlation(point, plateau, r, count, values);

@@ -25,14 +25,15 @@ struct model_kind {
     size_t point_size;
     /* Gets a zeroed point whose state has been through state_begin. */
     isg_status (*at)(isg_model *model, const isg_coordinates *given, isg_point *point);
-    /* G + offset, for r > 0. */
+    /* G + offset, for r > 0, or r >= 0 if finite_at_origin. */
     isg_status (*correlation)(isg_point *point, double offset, const double *r, size_t count,
                               double *values);
     /* For k >= 0. */
     isg_status (*structure_factor)(isg_point *point, const double *k, size_t count, double *values);
+    bool finite_at_origin;
 };
 
-extern const model_kind PAPER_MODEL;
+extern const model_kind UNIVERSAL_MODEL, LATTICE_MODEL, PAPER_MODEL;
 
 /* The state's R beyond which a scaling form earns a warning: xi is then under three spacings. */
 #define SCALING_REGION_R 0.2

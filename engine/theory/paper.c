@@ -123,4 +123,4 @@ static isg_status paper_structure_factor(isg_point *point, const double *k, size
 }
 
 const model_kind PAPER_MODEL = {"paper", sizeof(paper_point), paper_at, paper_correlation,
-                                paper_structure_factor};
+                                paper_structure_factor, false};

@@ -1,0 +1,61 @@
+#include "theory/lattice_solver.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "theory/scaling_fields.h"
+
+static const double FIRST_AIRY_ZERO = 2.338107410459767;
+
+/* Onsager's gap, or below Tc the mass of a domain wall. Far from Tc, where exp(2/T) overflows or
+ * rounds to 1, the plain formula is the precise one. */
+static double wall_mass(double T, double t) {
+    return fabs(t) < 0.5 ? fabs(scaling_fields_at(t).mass) : fabs(2 / T + log(tanh(1 / T)));
+}
+
+double lattice_spontaneous_log_odds(double t) {
+    if (t >= 0)
+        return 0;
+    /* sinh(2/T) = exp(2 asinh(sinh(mass/2)/sqrt 2)), and M^8 = 1 - sinh(2/T)^-4. */
+    double log_sinh = 2 * asinh(sinh(wall_mass(ISG_TC / (1 - t), t) / 2) * M_SQRT1_2);
+    double log_power = log_sinh < 1 ? log(-expm1(-4 * log_sinh)) : log1p(-exp(-4 * log_sinh));
+    return -log(tanh(-log_power / 16)) / 2;
+}
+
+/* A weak field below Tc binds two walls with a constant force, 2 M h. The pair is wide, which
+ * a small bond dimension cannot hold, but then its energy has a good expansion. */
+static estimate weak_field_gap(double mass, double force) {
+    double quadratic = 1 / sinh(mass);
+    double quartic_over_quadratic = -1.0 / 12 - quadratic / (4 * tanh(mass));
+    double momentum_squared = FIRST_AIRY_ZERO * pow(force / quadratic, 2.0 / 3);
+    double binding = quadratic * momentum_squared;
+    double correction = quartic_over_quadratic * momentum_squared / 5;
+    return (estimate){2 * mass + binding * (1 + correction), 3 * binding * correction * correction};
+}
+
+/* Where neighbours are almost independent, one flipped spin carries the correlation. The transfer
+ * matrix's eigenvalue is then too small to be computed well. */
+static estimate single_flip_gap(double K, double h) {
+    double gap = 2 * h + 4 * K - log(-expm1(-4 * K)) + 2 * log1p(exp(-2 * h - 8 * K));
+    return (estimate){gap, (K > 1 ? 4 * exp(-2 * K) : 0) + 100 * exp(-gap / 2)};
+}
+
+estimate lattice_best_gap(const lattice_problem *problem, double M, estimate variational) {
+    double mass = wall_mass(problem->T, problem->t);
+    if (problem->h == 0)
+        return (estimate){problem->t < 0 ? 2 * mass : mass, 8 * DBL_EPSILON * (1 + mass)};
+    estimate flip = single_flip_gap(1 / problem->T, problem->h);
+    if (flip.value > 20)
+        return flip;
+    if (problem->t >= 0)
+        return variational;
+    estimate weak = weak_field_gap(mass, 2 * M * problem->h);
+    return variational.value > weak.value + weak.error || weak.error < variational.error
+               ? weak
+               : variational;
+}
+
+double lattice_rough_xi(const lattice_problem *problem) {
+    double thermal = wall_mass(problem->T, problem->t) * (problem->t < 0 ? 2 : 1);
+    return 1 / hypot(thermal, 4 * pow(problem->h, 8.0 / 15));
+}

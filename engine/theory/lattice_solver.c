@@ -1,0 +1,183 @@
+/* The bond dimension rises by steps until the results stop moving. Errors fall severalfold with
+ * each step, so the last change bounds what is left. */
+#include "theory/lattice_solver.h"
+
+#include <math.h>
+
+#include "isg_theory.h"
+#include "theory/ctm_spectra.h"
+#include "theory/schofield.h"
+
+static const char TASK[] = "corner transfer matrices";
+
+/* A bond dimension D holds correlations up to about D^2 spacings. Well short of that, errors fall
+ * fast; beyond it they fall so slowly that a change would not measure them. */
+static double reach(int bond_dimension) {
+    return bond_dimension * bond_dimension / 4.0;
+}
+
+/* 2, 3, 4, 6, 8, 12, 16, 24, ... */
+static int next_size(int size) {
+    return size & (size - 1) ? size / 3 * 4 : size / 2 * 3;
+}
+
+static double largest_change(const lattice_solution *now, const spectrum *row, double M) {
+    double largest = fabs(now->M - M), square_change = now->M * now->M - M * M;
+    double farthest = 12 / spectrum_gap(&now->row);
+    for (long r = 0; r < 2 || (double)r < farthest; r += 1 + r / 8) {
+        double change = spectrum_at(&now->row, (double)r) - spectrum_at(row, (double)r);
+        largest = fmax(largest, fmax(fabs(change), fabs(change + square_change)));
+    }
+    return largest;
+}
+
+static void update(estimate *known, double value, double least_relative_error) {
+    known->error = fabs(value - known->value) + least_relative_error * fabs(value);
+    known->value = value;
+}
+
+/* chi, the lengths and S(k). */
+static isg_status measure_line(const ctm_boundary *boundary, double tolerance, estimate *gap,
+                               lattice_solution *solution) {
+    TRY(ctm_line_spectrum(boundary, &solution->row, tolerance, &solution->line));
+    double chi = spectrum_transform(&solution->line, 0);
+    double moment = chi > 0 ? spectrum_second_moment(&solution->line) / (2 * chi) : 0;
+    update(&solution->chi, chi, 30 * tolerance);
+    update(&solution->xi_second_moment, sqrt(moment), 30 * tolerance);
+    update(gap, spectrum_gap(&solution->line), 30 * tolerance);
+    return ISG_OK;
+}
+
+static isg_status measure_row(ctm_boundary *boundary, double tolerance,
+                              lattice_solution *solution) {
+    double residual;
+    TRY(ctm_converge(boundary, fmax(tolerance / 20, 2e-14), boundary->size < 16 ? 30 : 150,
+                     &residual));
+    spectrum previous_row = solution->row;
+    double previous_M = solution->M;
+    const double *probability = boundary->probability;
+    solution->M = probability[0] - probability[1];
+    solution->log_odds = log(probability[0] / probability[1]) / 2;
+    solution->log_partition = log(boundary->eigenvalue);
+    solution->bond_dimension = boundary->size;
+    TRY(ctm_row_spectrum(boundary, 1e-9, &solution->row));
+    solution->error = largest_change(solution, &previous_row, previous_M) + 4 * residual + 1e-12;
+    return ISG_OK;
+}
+
+static isg_status climb(ctm_boundary *boundary, const lattice_problem *problem, estimate *gap,
+                        lattice_solution *solution) {
+    double tolerance = problem->tolerance, xi = lattice_rough_xi(problem);
+    bool line_settled = false;
+    for (int size = 2; size <= problem->max_bond_dimension; size = next_size(size)) {
+        TRY(context_progress(boundary->context, TASK, -1));
+        int before = boundary->size;
+        TRY(ctm_grow(boundary, size));
+        /* A boundary too small to be measured only prepares the next. */
+        if (reach(next_size(size)) < xi) {
+            double residual;
+            TRY(ctm_converge(boundary, 1e-8, 20, &residual));
+            continue;
+        }
+        bool first = solution->bond_dimension == 0, grew = first || boundary->size != before;
+        TRY(measure_row(boundary, fmin(tolerance, 1e-7), solution));
+        if (first)
+            solution->error = INFINITY;
+        /* The line costs several times the rest, so it stops two digits earlier. */
+        if (!line_settled && grew)
+            TRY(measure_line(boundary, fmin(10 * tolerance, 1e-6), gap, solution));
+        if (size < 8)
+            continue;
+        line_settled = line_settled || solution->error <= fmin(100 * tolerance, 1e-4);
+        if (solution->error <= tolerance)
+            return ISG_OK;
+    }
+    return FAIL(boundary->context, ISG_ERROR_CONVERGENCE,
+                "the lattice model cannot converge at T = %.10g, h = %.4g: its error is still %.1g "
+                "at bond dimension %d, above the tolerance %g. Raise tolerance or "
+                "max_bond_dimension, or use the universal model",
+                problem->T, problem->h, solution->error, boundary->size, tolerance);
+}
+
+static isg_status check_reach(isg_context *context, const lattice_problem *problem) {
+    double xi = lattice_rough_xi(problem);
+    if (problem->t == 0 && problem->h == 0)
+        return FAIL(context, ISG_ERROR_CONVERGENCE,
+                    "the lattice model cannot converge at the critical point, where xi is "
+                    "infinite: use the universal model");
+    if (xi > reach(problem->max_bond_dimension))
+        return FAIL(context, ISG_ERROR_CONVERGENCE,
+                    "the lattice model cannot converge at T = %.10g, h = %.4g, so near the "
+                    "critical point: xi is about %.2g, and max_bond_dimension = %d holds %g. Use "
+                    "the universal model",
+                    problem->T, problem->h, xi, problem->max_bond_dimension,
+                    reach(problem->max_bond_dimension));
+    return ISG_OK;
+}
+
+isg_status lattice_solve(isg_context *context, const lattice_problem *problem,
+                         lattice_solution *solution) {
+    TRY(check_reach(context, problem));
+    *solution = (lattice_solution){0};
+    bool ordered = problem->h > 0 || problem->t < 0;
+    estimate gap = {0};
+    ctm_boundary boundary;
+    isg_status status = ctm_start(context, &boundary, ctm_site_at(problem->T, problem->h), ordered);
+    if (status == ISG_OK)
+        status = climb(&boundary, problem, &gap, solution);
+    ctm_release(&boundary);
+    isg_status last = context_progress(context, TASK, 1);
+    TRY(status);
+    TRY(last);
+
+    /* A tiny M would be lost in its absolute error, but linear response has all its digits. */
+    double linear = solution->chi.value * problem->h;
+    if (problem->t > 0 && linear < 1e-5 && solution->chi.error * problem->h < solution->error)
+        solution->M = solution->log_odds = linear;
+    gap = lattice_best_gap(problem, solution->M, gap);
+    solution->xi = (estimate){1 / gap.value, gap.error / gap.value / gap.value};
+    return ISG_OK;
+}
+
+/* The scaling limit's field, or away from the critical point one of the right order. */
+static double first_field(const lattice_problem *problem, double M, double excess) {
+    polar place = schofield_from_magnetization(problem->t, M);
+    double h = schofield_field(place);
+    if (place.R < 0.5 && h > 0)
+        return h;
+    return excess * fmin(1, pow(place.R, 1.75));
+}
+
+/* Newton's method on artanh M, which is close to linear in a strong field, and close to a power
+ * law of h near the critical point. The first solutions are rough, to save time. */
+isg_status lattice_solve_for_field(isg_context *context, lattice_problem *problem, double M,
+                                   lattice_solution *solution) {
+    double tolerance = problem->tolerance, goal = atanh(M);
+    double spontaneous = lattice_spontaneous_log_odds(problem->t), excess = goal - spontaneous;
+    problem->h = 0;
+    if (!(excess > 0) || M <= tanh(spontaneous))
+        return lattice_solve(context, problem, solution);
+
+    lattice_problem trial = *problem;
+    trial.h = first_field(problem, M, excess);
+    trial.tolerance = fmax(fmin(1e-4, excess / 100), tolerance / 2);
+    for (int iteration = 0; iteration < 40; iteration++) {
+        TRY(lattice_solve(context, &trial, solution));
+        double miss = goal - solution->log_odds, reached = solution->log_odds - spontaneous;
+        double slope = solution->chi.value / solution->row.contact;
+        if (fabs(miss) <= tolerance / 4 && solution->error <= tolerance / 2) {
+            /* A miss as large as the excess is the solver's noise, and says nothing of h. */
+            problem->h = fabs(miss) < excess / 100 ? trial.h + miss / slope : excess / slope;
+            solution->error += 2 * fabs(miss);
+            return ISG_OK;
+        }
+        double step = miss / (slope * trial.h);
+        if (reached > 0 && fabs(step) > 0.01)
+            step = expm1(fmin(log(excess / reached) * reached / (slope * trial.h), 4));
+        trial.h *= 1 + fmax(step, -0.98);
+        trial.tolerance = fmax(fmin(trial.tolerance, miss * miss), tolerance / 2);
+    }
+    return FAIL(context, ISG_ERROR_CONVERGENCE,
+                "the lattice model found no field that gives M = %.10g at T = %.10g", M,
+                problem->T);
+}

@@ -1,0 +1,23 @@
+/* The square lattice's nonlinear scaling fields, which take the place of t and h:
+ *     u_t = (Tc/4) (mass - SCALING_H_SQUARED h^2),    u_h = amplitude h.
+ * A spin is `amplitude` times the scaling theory's. */
+#ifndef THEORY_SCALING_FIELDS_H
+#define THEORY_SCALING_FIELDS_H
+
+#include "isg_theory.h"
+
+#define SCALING_H_SQUARED 0.071868670814
+
+typedef struct {
+    /* Onsager's gap at h = 0, with the sign of t: 1/xi above Tc, and -1/(2 xi) below. */
+    double mass;
+    double amplitude;
+} scaling_fields;
+
+scaling_fields scaling_fields_at(double t);
+
+static inline double scaling_u_t(scaling_fields fields, double h) {
+    return ISG_TC / 4 * (fields.mass - SCALING_H_SQUARED * h * h);
+}
+
+#endif
