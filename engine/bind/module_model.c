@@ -82,10 +82,15 @@ static int new_model(lua_State *L) {
                                        NULL};
     const char *name = bind_string(L, 1, "the model's name", NULL);
     bind_options(L, 2, "ising.model", keys);
+    for (size_t i = 2; keys[i] && strcmp(name, "lattice") != 0; i++)
+        if (bind_has_option(L, 2, keys[i]))
+            bind_error(L, "%s is an option of the lattice model only", keys[i]);
     isg_model_options options = isg_model_defaults();
     options.corrections = bind_option_boolean(L, 2, "corrections", options.corrections);
     options.quiet = bind_option_boolean(L, 2, "quiet", options.quiet);
     options.tolerance = bind_option_number(L, 2, "tolerance", options.tolerance);
+    if (bind_has_option(L, 2, "tolerance") && options.tolerance == 0)
+        bind_error(L, "tolerance = 0 must be from 1e-10 to 0.01");
     options.max_bond_dimension =
         (int)bind_option_integer(L, 2, "max_bond_dimension", 8, 256, options.max_bond_dimension);
 
@@ -97,7 +102,7 @@ static int new_model(lua_State *L) {
     lua_newtable(L);
     bind_set_string(L, "name", name);
     bind_set_boolean(L, "corrections", options.corrections);
-    if (strcmp(name, "lattice") == 0)
+    if (options.tolerance > 0)
         bind_set_number(L, "tolerance", options.tolerance);
     bind_set_fields(L, -2);
     return 1;

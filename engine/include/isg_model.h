@@ -15,10 +15,10 @@ typedef struct isg_point isg_point;
 typedef struct {
     bool corrections; /* apply the square lattice's analytic corrections to scaling */
     bool quiet;       /* no warning for a state far outside the scaling region */
-    /* For the lattice model: the absolute error allowed in M, C and G, from 1e-10 to 0.01, and
-     * the largest bond dimension to try, from 8 to 256. */
+    /* For the lattice model: the absolute error allowed in M, C and G, from 1e-10 to 0.01. The
+     * default, 0, asks for 1e-6, and goes on towards 1e-8 as long as that is quick. */
     double tolerance;
-    int max_bond_dimension;
+    int max_bond_dimension; /* where the lattice model gives up, from 8 to 256 */
 } isg_model_options;
 
 /* Where two phases coexist, chi, the lengths and S(k) are those within one phase. At the

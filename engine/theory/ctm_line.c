@@ -19,7 +19,7 @@ typedef struct {
     double *bond, *centre;                       /* centre = isometry bond = bond mirrored */
     double *side, *side_spin;                    /* a row of sites out to infinity */
     double *fixed, *dual; /* the leading eigenvectors of the channel that `sum_channel` sums */
-    double *spin, *turned, *source, *sum, *term, *change, *work, *spare;
+    double *input, *spin, *turned, *source, *sum, *term, *change, *work, *spare;
     double slowest; /* a bound on that channel's other eigenvalues */
     int sum_steps;
 } line_transfer;
@@ -51,14 +51,13 @@ static void step_side(const void *data, const double *from, double *to) {
 
 static isg_status find_leading(isg_context *context, const line_transfer *line,
                                const linear_map *map, double *vector, double *eigenvalue) {
-    double moved = INFINITY;
-    for (int cycle = 0; cycle < 300 && moved > 1e-11; cycle++) {
+    for (int cycle = 0;; cycle++) {
         TRY(context_poll(context));
         *eigenvalue = arnoldi_improve(map, 16, vector, line->spare);
         vector_add(map->length, -1, vector, line->spare);
-        moved = sqrt(vector_dot(map->length, line->spare, line->spare));
+        if (cycle == 300 || !(vector_normalize(map->length, line->spare) > 1e-11))
+            return ISG_OK;
     }
-    return ISG_OK;
 }
 
 /* An excitation in this gauge lives on the boundary's weakest states, which ctm_converge leaves
@@ -141,6 +140,14 @@ static void sum_channel(const line_transfer *line) {
     bond_half(&line->site, line->square, sum, sum);
 }
 
+static void remove_gauge(const line_transfer *line, double *to) {
+    for (size_t i = 0; i < 2; i++)
+        multiply(line, 1, line->mirrored + i * line->square, to + i * line->square, (double)i,
+                 line->term);
+    for (size_t at = 0; at < line->length; at += line->square)
+        multiply(line, -1, line->isometry + at, line->term, 1, to + at);
+}
+
 /* Passes the changed tensor `from` through one line, in which the site below it is `site`. The
  * result is read out below it, anywhere to its right, and anywhere to its left. */
 static void transfer(const line_transfer *line, const ctm_site *site, const double *from,
@@ -161,16 +168,15 @@ static void transfer(const line_transfer *line, const ctm_site *site, const doub
     channel(line, &line->site, line->side_spin, line->isometry, line->sum, line->term);
     vector_add(line->length, 1, line->term, to);
 
-    for (size_t i = 0; i < 2; i++)
-        multiply(line, 1, line->mirrored + i * line->square, to + i * line->square, (double)i,
-                 line->term);
-    for (size_t at = 0; at < line->length; at += line->square)
-        multiply(line, -1, line->isometry + at, line->term, 1, to + at);
+    remove_gauge(line, to);
 }
 
 static void step_to_next_line(const void *data, const double *from, double *to) {
     const line_transfer *line = data;
-    transfer(line, &line->site, from, to);
+    /* Rounding must not let the state itself in, with its eigenvalue of 1. */
+    memcpy(line->input, from, line->length * sizeof(double));
+    remove_gauge(line, line->input);
+    transfer(line, &line->site, line->input, to);
 }
 
 static int steps_for(const line_transfer *line, double tolerance) {
@@ -186,8 +192,9 @@ isg_status ctm_line_spectrum(const ctm_boundary *boundary, const spectrum *row, 
                           .slowest = exp(-0.97 * fmin(spectrum_gap(row), 4))};
     double **pairs[] = {&line.isometry, &line.isometry_spin, &line.mirrored,  &line.bond,
                         &line.centre,   &line.side,          &line.side_spin, &line.fixed,
-                        &line.dual,     &line.spin,          &line.turned,    &line.source,
-                        &line.sum,      &line.term,          &line.change,    &line.work};
+                        &line.dual,     &line.input,         &line.spin,      &line.turned,
+                        &line.source,   &line.sum,           &line.term,      &line.change,
+                        &line.work};
     for (size_t i = 0; i < LENGTH(pairs); i++)
         *pairs[i] = ctm_scratch(boundary, i);
     line.spare = ctm_scratch(boundary, LENGTH(pairs) + 1);

@@ -98,7 +98,7 @@ static isg_status diagonalize(isg_context *context, tridiagonal *matrix, double 
     for (int i = size - 1; i >= 0; i--) {
         double share = vectors[i * size] * vectors[i * size];
         /* Rounding lets in states that the start does not couple to. */
-        if (share < 1e-18)
+        if (share < 1e-14)
             continue;
         poles->ratio[poles->count] = fmax(matrix->diagonal[i], 0);
         poles->weight[poles->count++] = norm * norm * share;

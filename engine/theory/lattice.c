@@ -17,8 +17,13 @@ typedef struct {
 
 static isg_status solve_state(isg_model *model, const isg_coordinates *given, isg_state *state,
                               lattice_solution *solution) {
-    lattice_problem problem = {state->T, state->t, fabs(state->h), model->options.tolerance,
-                               model->options.max_bond_dimension};
+    double tolerance = model->options.tolerance;
+    lattice_problem problem = {.T = state->T,
+                               .t = state->t,
+                               .h = fabs(state->h),
+                               .tolerance = tolerance > 0 ? tolerance : 1e-6,
+                               .goal = tolerance > 0 ? tolerance : 1e-8,
+                               .max_bond_dimension = model->options.max_bond_dimension};
     if (given->magnetic_kind != ISG_MAGNETIZATION) {
         TRY(lattice_solve(model->context, &problem, solution));
         state_finish(state, given, state->h < 0 || state->theta < 0 ? -solution->M : solution->M);

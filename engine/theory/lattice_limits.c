@@ -40,19 +40,23 @@ static estimate single_flip_gap(double K, double h) {
     return (estimate){gap, (K > 1 ? 4 * exp(-2 * K) : 0) + 100 * exp(-gap / 2)};
 }
 
-estimate lattice_best_gap(const lattice_problem *problem, double M, estimate variational) {
-    double mass = wall_mass(problem->T, problem->t);
+static estimate more_precise(estimate first, estimate second) {
+    return second.error < first.error ? second : first;
+}
+
+estimate lattice_best_gap(const lattice_problem *problem, estimate M, estimate variational) {
+    double mass = wall_mass(problem->T, problem->t), rounding = 8 * DBL_EPSILON * (1 + mass);
     if (problem->h == 0)
-        return (estimate){problem->t < 0 ? 2 * mass : mass, 8 * DBL_EPSILON * (1 + mass)};
-    estimate flip = single_flip_gap(1 / problem->T, problem->h);
-    if (flip.value > 20)
-        return flip;
-    if (problem->t >= 0)
-        return variational;
-    estimate weak = weak_field_gap(mass, 2 * M * problem->h);
-    return variational.value > weak.value + weak.error || weak.error < variational.error
-               ? weak
-               : variational;
+        return (estimate){problem->t < 0 ? 2 * mass : mass, rounding};
+    estimate best = single_flip_gap(1 / problem->T, problem->h);
+    if (best.value < 20)
+        best = more_precise(best, variational);
+    if (problem->t < 0) {
+        estimate weak = weak_field_gap(mass, 2 * M.value * problem->h);
+        weak.error += fabs(weak.value - 2 * mass) * M.error / M.value;
+        best = best.value > weak.value + weak.error ? weak : more_precise(best, weak);
+    }
+    return (estimate){best.value, best.error + rounding + 8 * DBL_EPSILON * best.value};
 }
 
 double lattice_rough_xi(const lattice_problem *problem) {

@@ -9,6 +9,7 @@
 #include "theory/schofield.h"
 
 static const char TASK[] = "corner transfer matrices";
+static const int QUICK_SIZE = 64;
 
 /* A bond dimension D holds correlations up to about D^2 spacings. Well short of that, errors fall
  * fast; beyond it they fall so slowly that a change would not measure them. */
@@ -16,9 +17,9 @@ static double reach(int bond_dimension) {
     return bond_dimension * bond_dimension / 4.0;
 }
 
-/* 2, 3, 4, 6, 8, 12, 16, 24, ... */
+/* 1, 2, 3, 4, 6, 8, 12, 16, 24, ... */
 static int next_size(int size) {
-    return size & (size - 1) ? size / 3 * 4 : size / 2 * 3;
+    return size == 1 ? 2 : size & (size - 1) ? size / 3 * 4 : size / 2 * 3;
 }
 
 static double largest_change(const lattice_solution *now, const spectrum *row, double M) {
@@ -45,6 +46,11 @@ static isg_status measure_line(const ctm_boundary *boundary, double tolerance, e
     update(&solution->chi, chi, 30 * tolerance);
     update(&solution->xi_second_moment, sqrt(moment), 30 * tolerance);
     update(gap, spectrum_gap(&solution->line), 30 * tolerance);
+    /* Where one state is all that rounding leaves, there is no change to go by. */
+    if (boundary->size == 1) {
+        solution->chi.error *= 1e-5;
+        solution->xi_second_moment.error *= 1e-2;
+    }
     return ISG_OK;
 }
 
@@ -67,10 +73,11 @@ static isg_status measure_row(ctm_boundary *boundary, double tolerance,
 
 static isg_status climb(ctm_boundary *boundary, const lattice_problem *problem, estimate *gap,
                         lattice_solution *solution) {
-    double tolerance = problem->tolerance, xi = lattice_rough_xi(problem);
+    double xi = lattice_rough_xi(problem);
     bool line_settled = false;
-    for (int size = 2; size <= problem->max_bond_dimension; size = next_size(size)) {
+    for (int size = 1; size <= problem->max_bond_dimension; size = next_size(size)) {
         TRY(context_progress(boundary->context, TASK, -1));
+        double tolerance = size <= QUICK_SIZE ? problem->goal : problem->tolerance;
         int before = boundary->size;
         TRY(ctm_grow(boundary, size));
         /* A boundary too small to be measured only prepares the next. */
@@ -88,6 +95,8 @@ static isg_status climb(ctm_boundary *boundary, const lattice_problem *problem, 
             TRY(measure_line(boundary, fmin(10 * tolerance, 1e-6), gap, solution));
         if (size < 8)
             continue;
+        if (size >= QUICK_SIZE || next_size(size) > problem->max_bond_dimension)
+            tolerance = problem->tolerance;
         line_settled = line_settled || solution->error <= fmin(100 * tolerance, 1e-4);
         if (solution->error <= tolerance)
             return ISG_OK;
@@ -96,7 +105,7 @@ static isg_status climb(ctm_boundary *boundary, const lattice_problem *problem, 
                 "the lattice model cannot converge at T = %.10g, h = %.4g: its error is still %.1g "
                 "at bond dimension %d, above the tolerance %g. Raise tolerance or "
                 "max_bond_dimension, or use the universal model",
-                problem->T, problem->h, solution->error, boundary->size, tolerance);
+                problem->T, problem->h, solution->error, boundary->size, problem->tolerance);
 }
 
 static isg_status check_reach(isg_context *context, const lattice_problem *problem) {
@@ -131,10 +140,10 @@ isg_status lattice_solve(isg_context *context, const lattice_problem *problem,
     TRY(last);
 
     /* A tiny M would be lost in its absolute error, but linear response has all its digits. */
-    double linear = solution->chi.value * problem->h;
-    if (problem->t > 0 && linear < 1e-5 && solution->chi.error * problem->h < solution->error)
-        solution->M = solution->log_odds = linear;
-    gap = lattice_best_gap(problem, solution->M, gap);
+    if (problem->t > 0 && (problem->h == 0 || (solution->M < 1e-5 &&
+                                               solution->chi.error * problem->h < solution->error)))
+        solution->M = solution->log_odds = solution->chi.value * problem->h;
+    gap = lattice_best_gap(problem, (estimate){solution->M, solution->error}, gap);
     solution->xi = (estimate){1 / gap.value, gap.error / gap.value / gap.value};
     return ISG_OK;
 }
@@ -152,20 +161,23 @@ static double first_field(const lattice_problem *problem, double M, double exces
  * law of h near the critical point. The first solutions are rough, to save time. */
 isg_status lattice_solve_for_field(isg_context *context, lattice_problem *problem, double M,
                                    lattice_solution *solution) {
-    double tolerance = problem->tolerance, goal = atanh(M);
-    double spontaneous = lattice_spontaneous_log_odds(problem->t), excess = goal - spontaneous;
+    double target = atanh(M), spontaneous = lattice_spontaneous_log_odds(problem->t);
+    double excess = target - spontaneous;
     problem->h = 0;
     if (!(excess > 0) || M <= tanh(spontaneous))
         return lattice_solve(context, problem, solution);
 
     lattice_problem trial = *problem;
     trial.h = first_field(problem, M, excess);
-    trial.tolerance = fmax(fmin(1e-4, excess / 100), tolerance / 2);
+    double rough = fmin(1e-4, excess / 100);
     for (int iteration = 0; iteration < 40; iteration++) {
+        trial.tolerance = fmax(rough, problem->tolerance / 2);
+        trial.goal = fmax(rough, problem->goal / 2);
         TRY(lattice_solve(context, &trial, solution));
-        double miss = goal - solution->log_odds, reached = solution->log_odds - spontaneous;
+        double miss = target - solution->log_odds, reached = solution->log_odds - spontaneous;
         double slope = solution->chi.value / solution->row.contact;
-        if (fabs(miss) <= tolerance / 4 && solution->error <= tolerance / 2) {
+        double allowed = (iteration < 10 ? problem->goal : problem->tolerance) / 4;
+        if (fabs(miss) <= allowed && rough <= problem->goal / 2) {
             /* A miss as large as the excess is the solver's noise, and says nothing of h. */
             problem->h = fabs(miss) < excess / 100 ? trial.h + miss / slope : excess / slope;
             solution->error += 2 * fabs(miss);
@@ -175,7 +187,7 @@ isg_status lattice_solve_for_field(isg_context *context, lattice_problem *proble
         if (reached > 0 && fabs(step) > 0.01)
             step = expm1(fmin(log(excess / reached) * reached / (slope * trial.h), 4));
         trial.h *= 1 + fmax(step, -0.98);
-        trial.tolerance = fmax(fmin(trial.tolerance, miss * miss), tolerance / 2);
+        rough = fmin(rough / 10, miss * miss);
     }
     return FAIL(context, ISG_ERROR_CONVERGENCE,
                 "the lattice model found no field that gives M = %.10g at T = %.10g", M,

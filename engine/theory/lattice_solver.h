@@ -6,7 +6,8 @@
 
 typedef struct {
     double T, t, h; /* h >= 0 */
-    double tolerance;
+    /* The error must fall to the tolerance. It goes on to the goal, as long as that is quick. */
+    double tolerance, goal;
     int max_bond_dimension;
 } lattice_problem;
 
@@ -36,7 +37,7 @@ isg_status lattice_solve_for_field(isg_context *context, lattice_problem *proble
 double lattice_spontaneous_log_odds(double t);
 /* Improves the transfer matrix's estimate of 1/xi, which is an upper bound, wherever a formula
  * does better. */
-estimate lattice_best_gap(const lattice_problem *problem, double M, estimate variational);
+estimate lattice_best_gap(const lattice_problem *problem, estimate M, estimate variational);
 /* xi within a factor of 2, near the critical point. */
 double lattice_rough_xi(const lattice_problem *problem);
 

@@ -9,13 +9,14 @@
 static const model_kind *const KINDS[] = {&UNIVERSAL_MODEL, &LATTICE_MODEL, &PAPER_MODEL};
 
 isg_model_options isg_model_defaults(void) {
-    return (isg_model_options){.tolerance = 1e-8, .max_bond_dimension = 128};
+    return (isg_model_options){.max_bond_dimension = 128};
 }
 
 static isg_status check_options(isg_context *context, const isg_model_options *options) {
-    if (!(options->tolerance >= 1e-10 && options->tolerance <= 0.01))
+    double tolerance = options->tolerance;
+    if (tolerance != 0 && !(tolerance >= 1e-10 && tolerance <= 0.01))
         return FAIL(context, ISG_ERROR_ARGUMENT, "tolerance = %g must be from 1e-10 to 0.01",
-                    options->tolerance);
+                    tolerance);
     if (options->max_bond_dimension < 8 || options->max_bond_dimension > 256)
         return FAIL(context, ISG_ERROR_ARGUMENT, "max_bond_dimension = %d must be from 8 to 256",
                     options->max_bond_dimension);

@@ -7,7 +7,7 @@ local ising = {}
 ---@class isinglass.ModelOptions
 ---@field corrections? boolean apply the square lattice's analytic corrections (default false)
 ---@field quiet? boolean no warning for a state far outside the scaling region
----@field tolerance? number lattice: the absolute error allowed in M, C and G (default 1e-8)
+---@field tolerance? number lattice: the absolute error allowed in M, C and G (default 1e-6)
 ---@field max_bond_dimension? integer lattice: where to give up, from 8 to 256 (default 128)
 
 ---A model of the correlation function.
