@@ -126,7 +126,13 @@ static bool frozen_for_good(const markov_chain *chain) {
 static isg_status calibrate(markov_chain *chain, pilot_series *series, pilot_estimate *pilot) {
     TRY(find_step(chain, &series->step));
     double cheap = CHEAP_PILOT / (spins_sites(chain->spins) + 2000);
-    for (size_t count = (size_t)fmax(SHORTEST_PILOT, cheap);; count += count / 4) {
+    size_t count = (size_t)fmax(SHORTEST_PILOT, cheap);
+    chain->task_length = (double)(chain->updates - chain->task_start + count * series->step);
+    TRY(extend(chain, series, count));
+    TRY(chain_end_task(chain));
+
+    chain_begin_task(chain, "measuring the autocorrelation time", 0);
+    for (;; count += count / 4) {
         if (count > PILOT_RECORDS) {
             series->count /= 2;
             for (size_t i = 0; i < series->count; i++)
@@ -134,9 +140,6 @@ static isg_status calibrate(markov_chain *chain, pilot_series *series, pilot_est
             series->step *= 2;
             count /= 2;
         }
-        double planned = (double)(chain->updates - chain->task_start) +
-                         (double)(count - series->count) * (double)series->step;
-        chain->task_length = fmax(planned, PILOT_TAUS * pilot->tau * 4 / 3);
         TRY(extend(chain, series, count));
         TRY(assess(chain, series, pilot));
         if (pilot_suffices(pilot) || (pilot->tau == 0 && frozen_for_good(chain)))
