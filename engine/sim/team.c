@@ -122,8 +122,10 @@ void team_stop(thread_team *team) {
         return;
     team->notice = DISMISSED;
     signal_all(team, &team->posted);
-    while (team->size > 1)
-        pthread_join(team->helpers[--team->size], NULL);
+    /* A late helper may still read the size. */
+    for (size_t member = 1; member < team->size; member++)
+        pthread_join(team->helpers[member], NULL);
+    team->size = 1;
     pthread_cond_destroy(&team->posted);
     pthread_cond_destroy(&team->finished);
     pthread_mutex_destroy(&team->lock);
