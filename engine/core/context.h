@@ -37,7 +37,7 @@ struct isg_context {
 void context_set_message(isg_context *context, const char *format, ...) PRINTF_LIKE(2);
 
 /* `return FAIL(context, ISG_ERROR_ARGUMENT, "T = %g must be positive", T);` */
-#define FAIL(context, status, ...) (context_set_message(context, __VA_ARGS__), (status))
+#define FAIL(context, status, ...) (context_set_message(context, __VA_ARGS__), (isg_status)(status))
 
 /* Returns from the calling function unless the call succeeds. */
 #define TRY(call)                                                                                  \

@@ -1,0 +1,137 @@
+#include "fit/calibration.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/memory.h"
+#include "fit/linear.h"
+
+/* The weights are independent of the means, so several draws can share one set of them. */
+enum {
+    DRAWS_FOR_EACH_WEIGHTING = 20
+};
+
+static size_t most_columns(const experiment *data) {
+    size_t most = 0;
+    for (size_t s = 0; s < data->count; s++)
+        most = data->sets[s].columns > most ? data->sets[s].columns : most;
+    return most;
+}
+
+static void add_outer_product(size_t p, const double *vector, double weight, double *matrix) {
+    for (size_t i = 0; i < p; i++)
+        for (size_t j = 0; j < p; j++)
+            matrix[i * p + j] += weight * vector[i] * vector[j];
+}
+
+/* How the parameters move with residual i. */
+static void influence_of(const surface *at, size_t i, double *influence) {
+    for (size_t j = 0; j < at->p; j++) {
+        influence[j] = 0;
+        for (size_t k = 0; k < at->rank; k++)
+            influence[j] += surface_response(at, j, k) * at->left[k * at->n + i];
+    }
+}
+
+static void add_shifts(size_t p, size_t columns, double *shifts, double *covariance) {
+    for (size_t c = 0; c < columns; c++)
+        add_outer_product(p, shifts + c * p, 1, covariance);
+    memset(shifts, 0, columns * p * sizeof *shifts);
+}
+
+isg_status calibration_covariance(const experiment *data, const surface *at, double *covariance) {
+    size_t p = at->p, columns = most_columns(data), row = 0;
+    double *influence = memory_alloc(at->context, p * (columns + 1), sizeof *influence);
+    if (!influence)
+        return ISG_ERROR_MEMORY;
+    double *shifts = influence + p; /* how the parameters move with each column of a factor */
+    memset(covariance, 0, p * p * sizeof *covariance);
+    for (const noise *set = data->sets; set < data->sets + data->count; set++) {
+        for (size_t i = 0; i < set->count; i++) {
+            influence_of(at, row++, influence);
+            if (!set->factor)
+                add_outer_product(p, influence, set->inflation, covariance);
+            for (size_t c = 0; set->factor && c < set->columns; c++)
+                for (size_t j = 0; j < p; j++)
+                    shifts[c * p + j] +=
+                        sqrt(set->inflation) * set->factor[i * set->columns + c] * influence[j];
+        }
+        if (!data->paired)
+            add_shifts(p, set->columns, shifts, covariance);
+    }
+    add_shifts(p, columns, shifts, covariance);
+    for (; row < at->n; row++) {
+        influence_of(at, row, influence);
+        add_outer_product(p, influence, 1, covariance);
+    }
+    memory_free(influence);
+    return ISG_OK;
+}
+
+isg_status calibration_draw(isg_context *context, const experiment *data, bool resample,
+                            random_stream *random, size_t count, double *out) {
+    TRY(context_poll(context));
+    double *coefficients = memory_alloc(context, most_columns(data), sizeof *coefficients);
+    if (!coefficients)
+        return ISG_ERROR_MEMORY;
+    size_t row = 0;
+    for (const noise *set = data->sets; set < data->sets + data->count; row += set++->count) {
+        if (!data->paired || set == data->sets)
+            noise_draw_coefficients(set, resample, random, coefficients);
+        noise_draw(set, coefficients, random, out + row);
+        for (size_t i = 0; resample && i < set->count; i++)
+            out[row + i] *= sqrt(set->inflation);
+    }
+    for (; row < count; row++)
+        out[row] = random_normal(random);
+    memory_free(coefficients);
+    return ISG_OK;
+}
+
+/* An orthonormal basis of the directions in which the reweighted fit can follow the data. */
+static void reweigh_basis(const surface *at, const double *ratios, double *basis) {
+    size_t n = at->n;
+    for (size_t k = 0; k < at->rank; k++) {
+        double *vector = basis + k * n;
+        for (size_t i = 0; i < n; i++)
+            vector[i] = at->left[k * n + i] * ratios[i];
+        for (const double *earlier = basis; earlier < vector; earlier += n) {
+            double overlap = vector_dot(earlier, vector, n);
+            for (size_t i = 0; i < n; i++)
+                vector[i] -= overlap * earlier[i];
+        }
+        double norm = vector_norm(vector, n);
+        for (size_t i = 0; i < n; i++)
+            vector[i] /= norm;
+    }
+}
+
+isg_status calibration_null_chi2(const experiment *data, const surface *at, uint64_t seed,
+                                 size_t draws, double *chi2) {
+    size_t n = at->n;
+    double *ratios =
+        memory_alloc(at->context, n * (at->rank + 2) + most_columns(data), sizeof *ratios);
+    if (!ratios)
+        return ISG_ERROR_MEMORY;
+    double *basis = ratios + n, *drawn = basis + n * at->rank;
+    for (size_t i = 0; i < n; i++)
+        ratios[i] = 1;
+    random_stream random;
+    random_seed(&random, seed, 1);
+    isg_status status = ISG_OK;
+    for (size_t d = 0; d < draws && status == ISG_OK; d++) {
+        if (d % DRAWS_FOR_EACH_WEIGHTING == 0) {
+            for (size_t s = 0, row = 0; s < data->count; row += data->sets[s++].count)
+                noise_redraw_weights(&data->sets[s], &random, ratios + row, drawn);
+            reweigh_basis(at, ratios, basis);
+        }
+        status = calibration_draw(at->context, data, false, &random, n, drawn);
+        for (size_t i = 0; i < n; i++)
+            drawn[i] *= ratios[i];
+        chi2[d] = vector_dot(drawn, drawn, n);
+        for (size_t k = 0; k < at->rank; k++)
+            chi2[d] -= pow(vector_dot(basis + k * n, drawn, n), 2);
+    }
+    memory_free(ratios);
+    return status;
+}

@@ -1,0 +1,131 @@
+/* Finite differences whose steps follow the model's response, not the parameters' sizes, which
+ * may be zero, or 1e12 apart, or far larger than the scale on which the model changes. */
+#include <math.h>
+#include <string.h>
+
+#include "fit/linear.h"
+#include "fit/surface.h"
+
+enum {
+    STEP_SEARCHES = 12
+};
+
+static const double FORWARD_STEP = 1.5e-8, CENTRAL_STEP = 6e-6;
+
+/* `offset` becomes the difference that the doubles really make. */
+static isg_status evaluate_beside(surface *at, size_t j, double *offset, double *residuals,
+                                  bool *defined) {
+    memcpy(at->trial, at->x, at->p * sizeof *at->x);
+    at->trial[j] += *offset;
+    *offset = at->trial[j] - at->x[j];
+    double norm = NAN;
+    if (*offset != 0 && at->trial[j] >= at->lower[j] && at->trial[j] <= at->upper[j])
+        TRY(surface_evaluate(at, at->trial, residuals, &norm));
+    *defined = !isnan(norm);
+    return ISG_OK;
+}
+
+static isg_status forward_difference(surface *at, size_t j, bool *good) {
+    double offset = at->step[j] * FORWARD_STEP / CENTRAL_STEP;
+    if (at->x[j] + offset > at->upper[j])
+        offset = -offset;
+    TRY(evaluate_beside(at, j, &offset, at->near, good));
+    if (!*good)
+        return ISG_OK;
+    double *column = at->jacobian + j * at->n;
+    for (size_t i = 0; i < at->n; i++)
+        column[i] = (at->near[i] - at->residuals[i]) / offset;
+    double signal = vector_norm(column, at->n) * fabs(offset), noise = surface_noise(at);
+    *good = signal > 1e4 * noise && signal < 1e10 * noise;
+    at->column_error[j] = noise / signal + FORWARD_STEP;
+    return ISG_OK;
+}
+
+/* Evaluates on both sides, or else twice on one side: near a bound, an undefined region, or
+ * zero, which many models cannot cross. */
+static isg_status evaluate_pair(surface *at, size_t j, double step, double offsets[2],
+                                bool *defined) {
+    double outward = at->x[j] < 0 ? -step : step;
+    const double pairs[3][2] = {
+        {-outward, outward}, {outward, 2 * outward}, {-outward, -2 * outward}};
+    *defined = false;
+    for (size_t k = step < fabs(at->x[j]) / 2 ? 0 : 1; k < 3 && !*defined; k++) {
+        memcpy(offsets, pairs[k], sizeof pairs[k]);
+        TRY(evaluate_beside(at, j, &offsets[0], at->near, defined));
+        if (*defined)
+            TRY(evaluate_beside(at, j, &offsets[1], at->far, defined));
+        *defined = *defined && offsets[0] != offsets[1];
+    }
+    return ISG_OK;
+}
+
+/* The parabola through the three points: its slope goes to `near`, its curvature to `far`. */
+static void fit_parabolas(surface *at, const double offsets[2]) {
+    for (size_t i = 0; i < at->n; i++) {
+        double first = (at->near[i] - at->residuals[i]) / offsets[0];
+        double second = (at->far[i] - at->residuals[i]) / offsets[1];
+        at->far[i] = (second - first) / (offsets[1] - offsets[0]);
+        at->near[i] = first - at->far[i] * offsets[0];
+    }
+}
+
+/* Searches for the step that balances rounding against curvature. */
+static isg_status searched_difference(surface *at, size_t j, double wanted_error) {
+    double *column = at->jacobian + j * at->n, noise = surface_noise(at), step = at->step[j];
+    double largest = fmin(1e12 * fmax(fabs(at->x[j]), 1), (at->upper[j] - at->lower[j]) / 4);
+    bool ever_defined = false;
+    at->column_error[j] = 1;
+    memset(column, 0, at->n * sizeof *column);
+    for (int search = 0; search < STEP_SEARCHES; search++) {
+        step = fmin(step, largest);
+        double offsets[2] = {0}, factor = 1e-2;
+        bool defined = false;
+        TRY(evaluate_pair(at, j, step, offsets, &defined));
+        if (defined) {
+            ever_defined = true;
+            fit_parabolas(at, offsets);
+            double signal = vector_norm(at->near, at->n) * step;
+            double bend = fmax(vector_norm(at->far, at->n) * step * step - 2 * noise, 0) / signal;
+            double rounding = noise / signal, error = rounding + bend * bend;
+            if (error < at->column_error[j]) {
+                at->column_error[j] = error;
+                at->step[j] = step;
+                memcpy(column, at->near, at->n * sizeof *column);
+            }
+            factor = signal < 10 * noise ? 1e4 : cbrt(rounding / (2 * bend * bend));
+            factor =
+                fmin(fmax(factor, 1e-3), signal < 10 * noise ? 1e4 : fmax(rounding / 4e-11, 1));
+            if (error < wanted_error || (factor > 0.4 && factor < 2.5))
+                break;
+        }
+        if (factor < 1)
+            largest = step / 3;
+        else if (step == largest)
+            break;
+        step *= factor;
+    }
+    at->differentiable = at->differentiable && ever_defined;
+    return ISG_OK;
+}
+
+isg_status surface_differentiate(surface *at, const bool *held, bool precise) {
+    at->differentiable = true;
+    for (size_t j = 0; j < at->p; j++) {
+        double *column = at->jacobian + j * at->n, size = fabs(at->x[j]);
+        if ((held && held[j]) || at->lower[j] == at->upper[j]) {
+            memset(column, 0, at->n * sizeof *column);
+            at->column_error[j] = 0;
+            continue;
+        }
+        if (at->step[j] == 0)
+            at->step[j] = CENTRAL_STEP * (size > 1e-200 ? size : 1);
+        at->step[j] = fmax(at->step[j], 1e-14 * size);
+        bool good = false;
+        if (!precise)
+            TRY(forward_difference(at, j, &good));
+        if (!good)
+            TRY(searched_difference(at, j, precise ? 2e-10 : 1e-8));
+        at->column_norm[j] = vector_norm(column, at->n);
+    }
+    return ISG_OK;
+}

@@ -1,0 +1,84 @@
+#include "fit/linear.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+
+#include "core/memory.h"
+
+double vector_dot(const double *a, const double *b, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+double vector_norm(const double *values, size_t count) {
+    double square = vector_dot(values, values, count);
+    if (square > 1e-280 && square < 1e280)
+        return sqrt(square);
+    for (size_t i = 0; i < count; i++)
+        if (!isfinite(values[i]))
+            return NAN;
+    return cblas_dnrm2((blasint)count, values, 1);
+}
+
+static isg_status lapack_outcome(isg_context *context, lapack_int info) {
+    return info == 0 ? ISG_OK
+                     : FAIL(context, ISG_ERROR_CONVERGENCE, "a matrix could not be decomposed");
+}
+
+isg_status linear_svd(isg_context *context, size_t height, size_t width, double *columns,
+                      double *singular, double *right) {
+    if (width == 0)
+        return ISG_OK;
+    if (isnan(vector_norm(columns, height * width)))
+        return lapack_outcome(context, 1);
+    size_t work_size = height + 64 * width;
+    double *work = memory_alloc(context, work_size, sizeof *work);
+    if (!work)
+        return ISG_ERROR_MEMORY;
+    lapack_int m = (lapack_int)height, n = (lapack_int)width;
+    lapack_int info = LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'O', 'S', m, n, columns, m, singular,
+                                          NULL, 1, right, n, work, (lapack_int)work_size);
+    memory_free(work);
+    for (size_t i = 0; i < width; i++) {
+        for (size_t j = 0; j < i; j++) {
+            double swapped = right[i * width + j];
+            right[i * width + j] = right[j * width + i];
+            right[j * width + i] = swapped;
+        }
+    }
+    return lapack_outcome(context, info);
+}
+
+isg_status linear_eigen(isg_context *context, size_t size, double *matrix, double *eigenvalues) {
+    size_t work_size = 1 + 6 * size + 2 * size * size, index_size = 3 + 5 * size;
+    double *work = memory_alloc(context, work_size + index_size, sizeof *work);
+    if (!work)
+        return ISG_ERROR_MEMORY;
+    lapack_int n = (lapack_int)size;
+    lapack_int info = LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'U', n, matrix, n, eigenvalues,
+                                          work, (lapack_int)work_size,
+                                          (lapack_int *)(work + work_size), (lapack_int)index_size);
+    memory_free(work);
+    return lapack_outcome(context, info);
+}
+
+bool linear_cholesky(size_t size, double *matrix) {
+    for (size_t i = 0; i < size; i++) {
+        double *row = matrix + i * size;
+        for (size_t j = 0; j < i; j++)
+            row[j] = (row[j] - vector_dot(row, matrix + j * size, j)) / matrix[j * size + j];
+        double pivot = row[i] - vector_dot(row, row, i);
+        if (!(pivot > 0))
+            return false;
+        row[i] = sqrt(pivot);
+    }
+    return true;
+}
+
+void linear_forward_solve(size_t size, const double *lower, double *vector) {
+    for (size_t i = 0; i < size; i++)
+        vector[i] = (vector[i] - vector_dot(lower + i * size, vector, i)) / lower[i * size + i];
+}

@@ -1,0 +1,25 @@
+/* Small dense linear algebra. Matrices are stored by rows unless a comment says otherwise. */
+#ifndef FIT_LINEAR_H
+#define FIT_LINEAR_H
+
+#include "core/context.h"
+
+double vector_dot(const double *a, const double *b, size_t count);
+/* Without overflow; NaN if any element is not finite. */
+double vector_norm(const double *values, size_t count);
+
+/* The thin decomposition A = U diag(singular) V^T, in falling order. `columns` holds A's
+ * `width` columns one after another, each `height` >= `width` long, and gets those of U.
+ * Row k of `right` is the k-th column of V. */
+isg_status linear_svd(isg_context *context, size_t height, size_t width, double *columns,
+                      double *singular, double *right);
+
+/* Replaces a symmetric matrix by its eigenvectors, one in each row, with rising eigenvalues. */
+isg_status linear_eigen(isg_context *context, size_t size, double *matrix, double *eigenvalues);
+
+/* Replaces the lower triangle by its Cholesky factor. False if not positive definite. */
+bool linear_cholesky(size_t size, double *matrix);
+/* Solves L x = b in place. */
+void linear_forward_solve(size_t size, const double *lower, double *vector);
+
+#endif

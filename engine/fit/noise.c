@@ -1,0 +1,226 @@
+#include "fit/noise.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/memory.h"
+#include "fit/linear.h"
+
+/* A correlation matrix is not inverted if some point is predicted by the others this well: the
+ * rounding of a saved table would then steer the fit. */
+static const double LEAST_PIVOT = 1e-5;
+enum {
+    POOLED_DEGREES = 12,       /* weights from fewer degrees of freedom borrow from neighbours */
+    PLENTY_OF_REPLICATES = 100 /* past which the weights' own noise is negligible */
+};
+
+isg_status noise_from_sigma(isg_context *context, size_t count, const double *y,
+                            const double *sigma, noise *made) {
+    *made = (noise){.count = count, .inflation = 1};
+    made->y = memory_alloc(context, 2 * count, sizeof *made->y);
+    if (!made->y)
+        return ISG_ERROR_MEMORY;
+    made->sigma = made->y + count;
+    for (size_t i = 0; i < count; i++) {
+        made->y[i] = y ? y[i] : 0;
+        made->sigma[i] = sigma ? sigma[i] : 1;
+        if (!isfinite(made->y[i]))
+            return FAIL(context, ISG_ERROR_ARGUMENT, "y[%zu] = %g is not finite", i + 1,
+                        made->y[i]);
+        if (!(made->sigma[i] > 0) || isinf(made->sigma[i]))
+            return FAIL(context, ISG_ERROR_ARGUMENT, "sigma[%zu] = %g must be positive and finite",
+                        i + 1, made->sigma[i]);
+    }
+    return ISG_OK;
+}
+
+void noise_release(noise *set) {
+    memory_free(set->y);
+    memory_free(set->whitening);
+    memory_free(set->factor);
+    *set = (noise){0};
+}
+
+static isg_status to_correlation(isg_context *context, const noise *set, const double *covariance,
+                                 double *correlation) {
+    size_t n = set->count;
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = 0; j <= i; j++) {
+            double unit = set->sigma[i] * set->sigma[j];
+            double below = covariance[i * n + j] / unit, above = covariance[j * n + i] / unit;
+            if (!(fabs(below - above) < 1e-4))
+                return FAIL(context, ISG_ERROR_ARGUMENT,
+                            "the covariance must be finite and symmetric, but [%zu][%zu] = %g and "
+                            "[%zu][%zu] = %g",
+                            i + 1, j + 1, covariance[i * n + j], j + 1, i + 1,
+                            covariance[j * n + i]);
+            correlation[i * n + j] = correlation[j * n + i] = (below + above) / 2;
+        }
+    }
+    return ISG_OK;
+}
+
+static bool factor_for_whitening(size_t n, double *correlation) {
+    bool sound = linear_cholesky(n, correlation);
+    for (size_t i = 0; i < n && sound; i++)
+        sound = correlation[i * n + i] > LEAST_PIVOT;
+    return sound;
+}
+
+/* Negative eigenvalues count as zero, which can only raise the errors. */
+static isg_status factor_by_eigenvectors(isg_context *context, double *correlation, noise *made) {
+    size_t n = made->count;
+    made->factor = memory_alloc(context, n * n + n, sizeof *made->factor);
+    if (!made->factor)
+        return ISG_ERROR_MEMORY;
+    double *eigenvalues = made->factor + n * n;
+    TRY(linear_eigen(context, n, correlation, eigenvalues));
+    made->most_negative = fmin(eigenvalues[0] / eigenvalues[n - 1], 0);
+    size_t first = 0;
+    while (eigenvalues[first] < 1e-10)
+        first++;
+    made->columns = n - first;
+    for (size_t k = first; k < n; k++)
+        for (size_t i = 0; i < n; i++)
+            made->factor[i * made->columns + k - first] =
+                correlation[k * n + i] * sqrt(eigenvalues[k]);
+    return ISG_OK;
+}
+
+/* The variance of Student's t, to first order in 1/degrees. */
+static double estimation_inflation(size_t samples) {
+    return samples > 1 ? 1 + 2 / (double)(samples - 1) : 1;
+}
+
+isg_status noise_from_covariance(isg_context *context, size_t count, const double *y,
+                                 const double *covariance, size_t samples, bool invert,
+                                 noise *made) {
+    TRY(noise_from_sigma(context, count, y, NULL, made));
+    for (size_t i = 0; i < count; i++) {
+        made->sigma[i] = sqrt(covariance[i * count + i]);
+        if (!(made->sigma[i] > 0) || isinf(made->sigma[i]))
+            return FAIL(context, ISG_ERROR_ARGUMENT,
+                        "covariance[%zu][%zu] = %g must be positive and finite", i + 1, i + 1,
+                        covariance[i * count + i]);
+    }
+    double *matrix = made->whitening = memory_alloc(context, count * count, sizeof *matrix);
+    if (!matrix)
+        return ISG_ERROR_MEMORY;
+    if (invert && (samples == 0 || samples >= 5 * count + 10)) {
+        TRY(to_correlation(context, made, covariance, matrix));
+        if (factor_for_whitening(count, matrix)) {
+            /* An estimated inverse is too large (Hartlap), and its noise moves the fit as much
+             * again (Dodelson and Schneider). */
+            double bias = samples ? (double)(samples - 1) / (double)(samples - count - 2) : 1;
+            for (size_t i = 0; i < count; i++)
+                made->sigma[i] *= sqrt(bias);
+            made->inflation = bias;
+            return ISG_OK;
+        }
+    }
+    made->singular = invert;
+    made->inflation = estimation_inflation(samples);
+    TRY(to_correlation(context, made, covariance, matrix));
+    TRY(factor_by_eigenvectors(context, matrix, made));
+    memory_free(made->whitening);
+    made->whitening = NULL;
+    return ISG_OK;
+}
+
+/* With few replicates a variance is often far too small by chance, and would take over the fit. */
+static double pooled_variance(const noise *set, const double *variances, size_t i) {
+    size_t degrees = set->columns - 1;
+    size_t reach = degrees >= POOLED_DEGREES ? 0 : (POOLED_DEGREES / degrees + 1) / 2;
+    size_t first = i > reach ? i - reach : 0,
+           last = i + reach < set->count ? i + reach : set->count - 1;
+    double sum = 0;
+    for (size_t j = first; j <= last; j++)
+        sum += variances[j];
+    return sum / (double)(last - first + 1);
+}
+
+static isg_status average_point(isg_context *context, const double *values, size_t i, noise *made) {
+    size_t present = 0, replicates = made->columns;
+    double sum = 0, *row = made->factor + i * replicates;
+    for (size_t k = 0; k < replicates; k++) {
+        row[k] = values[k * made->count + i];
+        present += isnan(row[k]) ? 0U : 1U;
+        sum += isnan(row[k]) ? 0 : row[k];
+    }
+    if (present < 2 || !isfinite(sum))
+        return FAIL(context, ISG_ERROR_ARGUMENT,
+                    "point %zu needs finite values in at least two replicates", i + 1);
+    made->y[i] = sum / (double)present;
+    for (size_t k = 0; k < replicates; k++)
+        row[k] =
+            isnan(row[k]) ? 0 : (row[k] - made->y[i]) / sqrt((double)(present * (present - 1)));
+    return ISG_OK;
+}
+
+isg_status noise_from_replicates(isg_context *context, size_t count, size_t replicates,
+                                 const double *values, noise *made) {
+    TRY(noise_from_sigma(context, count, NULL, NULL, made));
+    made->columns = replicates;
+    made->replicated = true;
+    made->inflation = estimation_inflation(replicates);
+    made->factor = memory_alloc(context, count * (replicates + 1), sizeof *made->factor);
+    if (!made->factor)
+        return ISG_ERROR_MEMORY;
+    double *variances = made->factor + count * replicates;
+    for (size_t i = 0; i < count; i++) {
+        TRY(average_point(context, values, i, made));
+        const double *row = made->factor + i * replicates;
+        variances[i] = vector_dot(row, row, replicates);
+    }
+    for (size_t i = 0; i < count; i++) {
+        made->sigma[i] = sqrt(pooled_variance(made, variances, i));
+        if (!(made->sigma[i] > 1e-14 * fabs(made->y[i])) || isinf(made->sigma[i]))
+            return FAIL(context, ISG_ERROR_ARGUMENT,
+                        "the replicates of point %zu are all alike, so they give no error", i + 1);
+        for (size_t k = 0; k < replicates; k++)
+            made->factor[i * replicates + k] /= made->sigma[i];
+    }
+    return ISG_OK;
+}
+
+void noise_weigh(const noise *set, double *model) {
+    for (size_t i = 0; i < set->count; i++)
+        model[i] = (model[i] - set->y[i]) / set->sigma[i];
+    if (set->whitening)
+        linear_forward_solve(set->count, set->whitening, model);
+}
+
+void noise_draw_coefficients(const noise *set, bool resample, random_stream *random,
+                             double *coefficients) {
+    size_t columns = set->columns;
+    resample = resample && set->replicated;
+    for (size_t k = 0; k < columns; k++)
+        coefficients[k] = resample ? 0 : random_normal(random);
+    /* Drawing one fewer than there are replicates makes the variance unbiased (Rao and Wu). */
+    for (size_t k = 1; resample && k < columns; k++)
+        coefficients[random_below(random, columns)] +=
+            sqrt((double)columns / (double)(columns - 1));
+}
+
+void noise_draw(const noise *set, const double *coefficients, random_stream *random, double *out) {
+    for (size_t i = 0; i < set->count; i++)
+        out[i] = set->factor
+                     ? vector_dot(set->factor + i * set->columns, coefficients, set->columns)
+                     : random_normal(random);
+}
+
+void noise_redraw_weights(const noise *set, random_stream *random, double *ratios,
+                          double *scratch) {
+    size_t n = set->count, replicates = set->columns;
+    bool redrawn = set->replicated && replicates < PLENTY_OF_REPLICATES;
+    double *variances = scratch, *coefficients = scratch + n;
+    memset(variances, 0, n * sizeof *variances);
+    for (size_t k = 1; redrawn && k < replicates; k++) {
+        noise_draw_coefficients(set, false, random, coefficients);
+        noise_draw(set, coefficients, random, ratios);
+        for (size_t i = 0; i < n; i++)
+            variances[i] += pow(ratios[i] * set->sigma[i], 2) / (double)(replicates - 1);
+    }
+    for (size_t i = 0; i < n; i++)
+        ratios[i] = redrawn ? set->sigma[i] / sqrt(pooled_variance(set, variances, i)) : 1;
+}

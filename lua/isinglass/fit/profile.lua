@@ -1,0 +1,216 @@
+-- Profile-likelihood intervals, of a parameter or of a prediction.
+local check = require "isinglass.check"
+local list = require "isinglass.list"
+local parameters = require "isinglass.fit.parameters"
+local prediction = require "isinglass.fit.prediction"
+local provenance = require "isinglass.provenance"
+local session = require "isinglass.core.session"
+local sloppiness = require "isinglass.fit.sloppiness"
+
+local profile = {}
+
+local MOST_REFITS = 40
+local TOLERANCE = 0.003 -- in errors
+
+---A quantity that can be pinned while the parameters follow.
+---@class isinglass.Profiled
+---@field best number
+---@field error number from the covariance
+---@field unit_rise number the rise of chi2 that stands for one error
+---@field lower number
+---@field upper number
+---@field drift number[] how the parameters move with it, to first order
+---@field pin fun(target: number, x: number[]): table?, number? the refit, and the value reached
+
+---Where the weights ignore correlations, a rise of 1 in chi2 is not one error. The ratio of the
+---true variance to the one that chi2's curvature implies puts that right.
+---@param state isinglass.FitState
+---@param gradient number[]
+---@return isinglass.Profiled partial
+local function linearised(state, gradient)
+    local solution = state.solution
+    local naive = list.quadratic_form(solution.curvature, gradient)
+    local variance = list.quadratic_form(solution.covariance, gradient)
+    return { error = math.sqrt(math.abs(variance)),
+        unit_rise = naive > 0 and variance / naive or state.variance,
+        drift = list.map(solution.curvature, function(row)
+            return naive > 0 and list.dot(row, gradient) / naive or 0
+        end) }
+end
+
+---@param state isinglass.FitState
+---@param quantity isinglass.Profiled
+---@param target number
+---@param from {value: number, x: number[]} a point of the profile nearby
+---@return {value: number, x: number[], distance: number} point with its distance in errors
+local function point_at(state, quantity, target, from)
+    local guess = state.problem:clamp(list.map(from.x, function(x, j)
+        return x + quantity.drift[j] * (target - from.value)
+    end))
+    local refit, reached = quantity.pin(target, guess)
+    if not (refit and refit.converged) then
+        local again, again_reached = quantity.pin(target, from.x)
+        if again and not (refit and refit.chi2 < again.chi2) then
+            refit, reached = again, again_reached
+        end
+    end
+    if not refit then
+        return { value = target, x = from.x, distance = math.huge }
+    end
+    local rise = (refit.chi2 - state.solution.chi2) / quantity.unit_rise
+    if rise < -0.1 and not state.warned_of_better_fit then
+        state.warned_of_better_fit = true
+        session.warn("a profile found a lower chi2 than the fit did: try more starts")
+    end
+    return { value = reached, x = refit.x, distance = math.sqrt(math.max(rise, 0)) }
+end
+
+---Walks out on one side until the profile is `width` errors high.
+---@param state isinglass.FitState
+---@param quantity isinglass.Profiled
+---@param side -1|1
+---@param width number
+---@param points table[] gets each point visited
+---@return number edge
+---@return boolean closed false if a bound came first, or the profile never rose
+local function find_edge(state, quantity, side, width, points)
+    local bound = side < 0 and quantity.lower or quantity.upper
+    local inner, outer = { value = quantity.best, x = state.solution.x, distance = 0 }, nil
+    local reach = width * quantity.error
+    for refits = 1, MOST_REFITS do
+        if inner.value == bound then
+            break
+        end
+        local target = quantity.best + side * reach
+        if outer then
+            local share = (width - inner.distance) / (outer.distance - inner.distance)
+            share = (refits % 4 == 0 or share == 0) and 0.5 or math.min(math.max(share, 0.01), 0.99)
+            target = inner.value + share * (outer.value - inner.value)
+        end
+        target = side * target > side * bound and bound or target
+        local point = point_at(state, quantity, target, inner)
+        points[#points + 1] = point
+        if math.abs(point.distance - width) < TOLERANCE then
+            return point.value, true
+        elseif point.distance > width then
+            outer = point
+        elseif math.abs(point.value - target) > 0.5 * math.abs(target - inner.value) and not outer then
+            return point.value, false -- the prediction can go no further
+        else
+            inner, reach = point, reach * math.min(1.002 * width / point.distance, 4) ^ (1 + refits // 4)
+        end
+        if outer and math.abs(outer.value - inner.value) < TOLERANCE * 1e-2 * reach
+            or reach > 1e12 * quantity.error then
+            break
+        end
+    end
+    return outer and outer.value or bound, outer ~= nil
+end
+
+---@param state isinglass.FitState
+---@param quantity isinglass.Profiled
+---@param level any
+---@return table interval low, high, one_sided and the points visited
+local function interval_of(state, quantity, level)
+    provenance.method("profile")
+    local width, points = prediction.half_width(state, level), {}
+    if quantity.error == 0 or quantity.unit_rise == 0 then
+        return { low = quantity.best, high = quantity.best, one_sided = false, points = points }
+    elseif not check.is_finite(quantity.unit_rise + quantity.error) then
+        return { low = quantity.lower, high = quantity.upper, one_sided = true, points = points }
+    end
+    local low, closed_below = find_edge(state, quantity, -1, width, points)
+    local high, closed_above = find_edge(state, quantity, 1, width, points)
+    return { low = low, high = high, one_sided = not (closed_below and closed_above),
+        points = points }
+end
+
+---@param state isinglass.FitState
+---@param j integer
+---@return isinglass.Profiled
+local function profiled_parameter(state, j)
+    local problem, solution = state.problem, state.solution
+    local quantity = linearised(state, list.map(solution.x, function(_, i) return i == j and 1 or 0 end))
+    quantity.best, quantity.lower, quantity.upper = solution.x[j], problem.lower[j], problem.upper[j]
+    if solution.undetermined[j] == 1 then
+        quantity.error = 0.5 * sloppiness.scale(problem.free[j], solution.x[j])
+        quantity.drift = list.map(solution.x, function() return 0 end)
+    end
+    function quantity.pin(target, x)
+        local request = problem:pin(list.merge(x, { [j] = target }), function(i) return i == j end)
+        request.refit, request.max_iterations = true, 300
+        return problem:run("solve", request), target
+    end
+    return quantity
+end
+
+---Adds evenly spaced points across the interval and a little beyond, for a plot.
+---@param state isinglass.FitState
+---@param quantity isinglass.Profiled
+---@param found table
+---@param count integer
+local function fill_curve(state, quantity, found, count)
+    for _, edge in ipairs { found.low, found.high } do
+        local from = { value = quantity.best, x = state.solution.x }
+        local reach = check.is_finite(edge) and edge - from.value
+            or (edge > 0 and 3 or -3) * quantity.error
+        for i = 1, reach ~= 0 and count // 2 or 0 do
+            local target = quantity.best + 2.5 * reach * i / (count // 2)
+            if target >= quantity.lower and target <= quantity.upper then
+                from = point_at(state, quantity, target, from)
+                table.insert(found.points, from)
+            end
+        end
+    end
+end
+
+---@param state isinglass.FitState
+---@param name string
+---@param options {level?: number, points?: integer}
+---@return isinglass.Profile
+function profile.parameter(state, name, options)
+    check.choice(name, "free parameter", state.problem.names)
+    local j = list.map(state.problem.names, function(each, i) return each == name and i or nil end)[1]
+    local parameter, quantity = state.problem.free[j], profiled_parameter(state, j)
+    local found = interval_of(state, quantity, options.level)
+    fill_curve(state, quantity, found, check.integer(options.points or 0, "points", 0, 10000))
+    table.insert(found.points, { value = quantity.best, distance = 0 })
+    table.sort(found.points, function(a, b) return a.value < b.value end)
+    local function value_of(x) return parameters.to_value(parameter, x) end
+    return { value = value_of(quantity.best), low = value_of(found.low), high = value_of(found.high),
+        level = prediction.level(options.level), one_sided = found.one_sided,
+        values = list.map(found.points, function(point) return value_of(point.value) end),
+        delta_chi2 = list.map(found.points, function(point) return point.distance ^ 2 end) }
+end
+
+---Each predicted number is pinned by one more residual, far stiffer than the data.
+---@param state isinglass.FitState
+---@param predict any
+---@param level any
+---@return isinglass.Band
+function profile.band(state, predict, level)
+    local problem = state.problem
+    local evaluate = prediction.as_list(problem, predict)
+    local values, single = evaluate(state.solution.x)
+    return prediction.band(list.map(prediction.gradients(state, evaluate), function(gradient, i)
+        local quantity = linearised(state, gradient)
+        quantity.best, quantity.lower, quantity.upper = values[i], -math.huge, math.huge
+        if prediction.is_undetermined(state, gradient) then
+            quantity.error = math.huge
+        end
+        local stiffness = 30 * math.sqrt(quantity.unit_rise) / quantity.error
+        function quantity.pin(target, x)
+            local refit = problem:run("solve", { x = x, refit = true, max_iterations = 300,
+                penalty_size = stiffness * math.abs(target), penalty = function(p)
+                    local value = predict(p)
+                    return stiffness * ((single and value or value[i]) - target)
+                end })
+            return refit, refit and evaluate(refit.x)[i]
+        end
+        local found = interval_of(state, quantity, level)
+        return { value = values[i], low = found.low, high = found.high,
+            error = (found.high - found.low) / 2 / prediction.half_width(state, level) }
+    end), single)
+end
+
+return profile
