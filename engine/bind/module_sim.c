@@ -1,5 +1,6 @@
 #include "bind/spins_handle.h"
 #include "core/memory.h"
+#include "sim/spins.h"
 
 static const char *const ALGORITHMS[] = {"swendsen-wang", "wolff", NULL};
 
@@ -24,6 +25,13 @@ static int new_spins(lua_State *L) {
     isg_spins_options options = bind_lattice_options(L, OPTIONS);
     bind_push_spins(L, &options);
     return 1;
+}
+
+static int check_state(lua_State *L) {
+    luaL_checktype(L, OPTIONS, LUA_TTABLE);
+    isg_spins_options options = bind_lattice_options(L, OPTIONS);
+    bind_check(L, spins_check_options(bind_context(L), &options));
+    return 0;
 }
 
 /* Runs protected, with the visit in place of the options. Scripts get copies, which they may keep
@@ -171,12 +179,13 @@ static int simulate(lua_State *L) {
     *slot = run;
     if (status == ISG_ERROR_CALLBACK)
         return lua_error(L);
-    if (status == ISG_CANCELLED)
-        bind_accept_interrupt(L);
-    else
+    if (status != ISG_CANCELLED)
         bind_check(L, status);
     push_results(L, &options, isg_run_read(run));
     bind_release(L, RUN_HANDLE);
+    /* An interrupt that comes after the last sample must not cost the run either. */
+    if (status == ISG_CANCELLED || context_poll(bind_context(L)) == ISG_CANCELLED)
+        bind_accept_interrupt(L);
     if (visit.snapshots > 0) {
         lua_pushvalue(L, SNAPSHOTS);
         lua_setfield(L, -2, "snapshots");
@@ -186,7 +195,7 @@ static int simulate(lua_State *L) {
 
 int open_sim(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"spins", new_spins}, {"simulate", simulate}, {NULL, NULL}};
+        {"spins", new_spins}, {"simulate", simulate}, {"check_state", check_state}, {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

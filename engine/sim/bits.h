@@ -17,17 +17,6 @@ INLINE size_t lowest_bit(uint64_t word) {
     return (size_t)__builtin_ctzll(word);
 }
 
-/* In each run, the first marked site, or the last site if none is marked. Subtracting a run's
- * start borrows up to there. */
-INLINE uint64_t first_or_end(uint64_t marks, uint64_t ends) {
-    uint64_t stops = marks | ends;
-    return stops & ~(stops - (ends << 1 | 1));
-}
-
-INLINE uint64_t ends_of_unmarked(uint64_t marks, uint64_t ends) {
-    return first_or_end(marks, ends) & ~marks;
-}
-
 INLINE size_t end_of_run(uint64_t ends, size_t site) {
     return site + lowest_bit(ends >> site);
 }

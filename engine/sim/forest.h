@@ -11,16 +11,29 @@ INLINE uint32_t forest_root(uint32_t *parent, uint32_t label) {
     return label;
 }
 
-/* Nearly every label is within two steps of its root. Taking both steps blindly is faster than a
- * loop whose length the processor cannot guess. */
 INLINE void forest_join(uint32_t *parent, uint32_t a, uint32_t b) {
-    uint32_t root_a = parent[parent[a]], root_b = parent[parent[b]];
-    if (__builtin_expect(((parent[root_a] ^ root_a) | (parent[root_b] ^ root_b)) != 0, 0)) {
-        root_a = forest_root(parent, root_a);
-        root_b = forest_root(parent, root_b);
+    a = forest_root(parent, a);
+    b = forest_root(parent, b);
+    parent[a > b ? a : b] = a < b ? a : b;
+}
+
+/* Joins from[i] with to[i], and overwrites both lists. Nearly every label is within two steps of
+ * its root, and taking both blindly beats a loop whose length the processor cannot guess. All the
+ * looking comes before any linking, so that no load waits for the address of a store. */
+INLINE void forest_join_all(uint32_t *parent, uint32_t *from, uint32_t *to, size_t count) {
+#pragma GCC unroll 2
+    for (size_t i = 0; i < count; i++) {
+        uint32_t a = parent[parent[from[i]]], b = parent[parent[to[i]]];
+        from[i] = a > b ? a : b;
+        to[i] = a < b ? a : b;
     }
-    uint32_t root = root_a < root_b ? root_a : root_b;
-    parent[root_a] = parent[root_b] = parent[a] = parent[b] = root;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t later = from[i], earlier = to[i];
+        if (__builtin_expect(parent[later] == later, 1))
+            parent[later] = earlier;
+        else
+            forest_join(parent, later, earlier);
+    }
 }
 
 #endif

@@ -18,19 +18,22 @@ typedef struct {
     lane_vector state[4][VECTORS], undecided[VECTORS], below[VECTORS];
 } bit_race;
 
+KERNEL INLINE lane_vector next_bits(lane_vector state[4][VECTORS], size_t i) {
+    lane_vector s0 = state[0][i], s1 = state[1][i], sum = s0 + state[3][i];
+    lane_vector s2 = state[2][i] ^ s0, s3 = state[3][i] ^ s1;
+    state[0][i] = s0 ^ s3;
+    state[1][i] = s1 ^ s2;
+    state[2][i] = s2 ^ s1 << 17;
+    state[3][i] = s3 << 45 | s3 >> 19;
+    return (sum << 23 | sum >> 41) + s0;
+}
+
 /* Draws the next binary digit of a uniform number for every bit. The first digit that differs
  * from the threshold's decides which of the two is larger. */
 KERNEL INLINE void compare_digit(bit_race *race, uint64_t digit) {
 #pragma GCC unroll 4
     for (size_t i = 0; i < VECTORS; i++) {
-        lane_vector s0 = race->state[0][i], s1 = race->state[1][i];
-        lane_vector s2 = race->state[2][i] ^ s0, sum = s0 + race->state[3][i];
-        lane_vector s3 = race->state[3][i] ^ s1;
-        lane_vector differs = (sum << 23 | sum >> 41) + s0;
-        race->state[0][i] = s0 ^ s3;
-        race->state[1][i] = s1 ^ s2;
-        race->state[2][i] = s2 ^ s1 << 17;
-        race->state[3][i] = s3 << 45 | s3 >> 19;
+        lane_vector differs = next_bits(race->state, i);
         race->below[i] |= race->undecided[i] & differs & digit;
         race->undecided[i] &= ~differs;
     }

@@ -10,37 +10,28 @@ KERNEL INLINE size_t label_runs(const sweep_space *space, sweep_strip *strip,
     uint8_t *coin = space->coin;
     uint32_t next = strip->next_label;
     size_t joins = 0;
-    for (size_t w = 0; w < row->words; w++) {
-        const run_word runs = row->runs[w];
-        const uint32_t *above = row->labels_above + 64 * w;
-        uint32_t *labels = row->labels + 64 * w;
-        uint64_t up = row->up[w], ends_above = row->runs_above[w].ends;
-        uint64_t first_up = first_or_end(up, runs.ends) & up;
-        for (uint64_t bonds = first_up; bonds; bonds &= bonds - 1) {
+    const run_band *band = row->band;
+    const uint32_t *above = row->labels_above;
+    uint32_t *labels = row->labels;
+    for (size_t i = row->first; i < row->end; i++, above += 64, labels += 64) {
+        uint64_t ends = band->ends[i], ends_above = strip->scratch.ends[i], coins = band->coins[i];
+        for (uint64_t bonds = band->sources[i] & band->up[i]; bonds; bonds &= bonds - 1) {
             size_t site = lowest_bit(bonds);
-            labels[end_of_run(runs.ends, site)] = above[end_of_run(ends_above, site)];
+            labels[end_of_run(ends, site)] = above[end_of_run(ends_above, site)];
         }
-        for (uint64_t founders = runs.founders; founders; founders &= founders - 1, next++) {
+        for (uint64_t founders = band->founders[i]; founders; founders &= founders - 1, next++) {
             size_t site = lowest_bit(founders);
             labels[site] = parent[next] = next;
-            coin[next] = runs.coins >> site & 1;
+            coin[next] = coins >> site & 1;
         }
-        /* Only the first bond between two runs can join anything. */
-        uint64_t bonds = first_or_end(up, runs.ends | ends_above) & up & ~first_up;
-        for (; bonds; bonds &= bonds - 1) {
+        for (uint64_t bonds = strip->scratch.joining[i]; bonds; bonds &= bonds - 1) {
             size_t site = lowest_bit(bonds);
-            uint32_t a = from[joins] = labels[end_of_run(runs.ends, site)];
-            uint32_t b = to[joins] = above[end_of_run(ends_above, site)];
-            joins += a != b;
+            from[joins] = labels[end_of_run(ends, site)];
+            to[joins++] = above[end_of_run(ends_above, site)];
         }
     }
     strip->next_label = next;
     return joins;
-}
-
-KERNEL INLINE void join_labels(uint32_t *parent, uint32_t *from, uint32_t *to, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        forest_join(parent, from[i], to[i]);
 }
 
 KERNEL INLINE uint64_t deal_coins(const uint8_t *coin, uint64_t founders) {

@@ -27,7 +27,7 @@ struct kernel_set {
     void (*draw_bits)(random_lanes *lanes, uint64_t threshold, uint64_t *words, size_t count);
     /* Adds the rows' spins, and their pairs with the neighbours to the right and below. */
     void (*tally_rows)(const isg_spins *spins, size_t first, size_t end, spin_tally *tally);
-    void (*label_rows)(const isg_spins *spins, sweep_strip *strip, size_t first, size_t end);
+    void (*label_band)(const isg_spins *spins, sweep_strip *strip, size_t first, size_t end);
     void (*flip_strip)(isg_spins *spins, sweep_strip *strip);
     isg_status (*grow_cluster)(isg_spins *spins, size_t x, size_t y, uint64_t limit,
                                uint64_t *size);

@@ -16,7 +16,7 @@
 const kernel_set *avx2_kernels(void) {
 #ifdef __x86_64__
     static const kernel_set kernels = {"AVX2",     draw_bits,  tally_rows,
-                                       label_rows, flip_strip, grow_cluster};
+                                       label_band, flip_strip, grow_cluster};
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))
         return &kernels;
 #endif

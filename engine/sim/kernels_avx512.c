@@ -10,7 +10,6 @@
 
 #include "sim/kernel_draw.h"
 #include "sim/kernel_sweep.h"
-#include "sim/kernel_wolff.h"
 
 KERNEL INLINE __m512i count_from(uint32_t first) {
     return _mm512_add_epi32(
@@ -18,29 +17,35 @@ KERNEL INLINE __m512i count_from(uint32_t first) {
         _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
 }
 
+KERNEL INLINE __mmask16 block_mask(const uint64_t *word, size_t block) {
+    __mmask16 mask;
+    memcpy(&mask, (const char *)word + 2 * block, sizeof mask);
+    return mask;
+}
+
 /* Lists the label of every run, taken from its source. */
 KERNEL INLINE void list_run_labels(const sweep_space *space, sweep_strip *strip,
                                    const sweep_row *row) {
+    const run_band *band = row->band;
+    const uint32_t *above = row->labels_above;
     uint32_t *listed = strip->run_labels, *parent = space->parent, next = strip->next_label;
     uint8_t *coin = space->coin;
-    for (size_t w = 0; w < row->words; w++) {
-        const run_word runs = row->runs[w];
-        _mm512_storeu_si512(coin + next,
-                            _mm512_maskz_set1_epi8(_pext_u64(runs.coins, runs.founders), 1));
-        uint64_t sources = first_or_end(row->up[w], runs.ends);
+    for (size_t i = row->first; i < row->end; i++) {
+        _mm512_storeu_si512(
+            coin + next, _mm512_maskz_set1_epi8(_pext_u64(band->coins[i], band->founders[i]), 1));
 #pragma GCC unroll 4
-        for (size_t block = 0; block < 64; block += 16) {
-            __mmask16 founders = (__mmask16)(runs.founders >> block);
-            __mmask16 chosen = (__mmask16)(sources >> block);
-            __m512i fresh = count_from(next);
-            _mm512_storeu_si512(parent + next, fresh);
-            __m512i labels = _mm512_load_si512(row->labels_above + 64 * w + block);
-            labels = _mm512_mask_expand_epi32(labels, founders, fresh);
-            _mm512_storeu_si512(listed, _mm512_maskz_compress_epi32(chosen, labels));
+        for (size_t block = 0; block < 4; block++, above += 16) {
+            __mmask16 founders = block_mask(band->founders + i, block);
+            __mmask16 sources = block_mask(band->sources + i, block);
+            __m512i labels =
+                _mm512_mask_expand_epi32(_mm512_load_si512(above), founders, count_from(next));
+            _mm512_storeu_si512(listed, _mm512_maskz_compress_epi32(sources, labels));
             next += count_bits(founders);
-            listed += count_bits(chosen);
+            listed += count_bits(sources);
         }
     }
+    for (uint32_t label = strip->next_label; label < next; label += 16)
+        _mm512_storeu_si512(parent + label, count_from(label));
     strip->next_label = next;
 }
 
@@ -60,31 +65,26 @@ KERNEL INLINE size_t label_runs(const sweep_space *space, sweep_strip *strip,
     const uint32_t *listed = strip->run_labels;
     uint32_t *from = strip->join_from, *to = strip->join_to;
     size_t joins = 0;
-    for (size_t w = 0; w < row->words; w++) {
-        uint64_t ends = row->runs[w].ends, up = row->up[w];
-        uint64_t bonds = first_or_end(up, ends | row->runs_above[w].ends) & up;
+    const uint32_t *labels_above = row->labels_above;
+    uint32_t *labels_here = row->labels;
+    for (size_t i = row->first; i < row->end; i++) {
         _Alignas(64) __m128i ranks[4];
-        _mm512_store_si512(ranks, rank_in_blocks(ends));
+        _mm512_store_si512(ranks, rank_in_blocks(row->band->ends[i]));
 #pragma GCC unroll 4
-        for (size_t block = 0; block < 64; block += 16) {
-            __m512i labels = _mm512_permutexvar_epi32(_mm512_cvtepu8_epi32(ranks[block / 16]),
+        for (size_t block = 0; block < 4; block++, labels_above += 16, labels_here += 16) {
+            __m512i labels = _mm512_permutexvar_epi32(_mm512_cvtepu8_epi32(ranks[block]),
                                                       _mm512_loadu_si512(listed));
-            __m512i above = _mm512_load_si512(row->labels_above + 64 * w + block);
-            _mm512_store_si512(row->labels + 64 * w + block, labels);
-            __mmask16 differ =
-                _mm512_mask_cmpneq_epi32_mask((__mmask16)(bonds >> block), labels, above);
+            __m512i above = _mm512_load_si512(labels_above);
+            _mm512_store_si512(labels_here, labels);
+            __mmask16 differ = _mm512_mask_cmpneq_epi32_mask(
+                block_mask(strip->scratch.joining + i, block), labels, above);
             _mm512_storeu_si512(from + joins, _mm512_maskz_compress_epi32(differ, labels));
             _mm512_storeu_si512(to + joins, _mm512_maskz_compress_epi32(differ, above));
             joins += count_bits(differ);
-            listed += count_bits(ends >> block & 0xffff);
+            listed += count_bits(block_mask(row->band->ends + i, block));
         }
     }
     return joins;
-}
-
-KERNEL INLINE void join_labels(uint32_t *parent, uint32_t *from, uint32_t *to, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        forest_join(parent, from[i], to[i]);
 }
 
 KERNEL INLINE uint64_t deal_coins(const uint8_t *coin, uint64_t founders) {
@@ -97,12 +97,18 @@ KERNEL INLINE uint64_t spread(uint64_t bits, uint64_t sources, uint64_t ends) {
     uint64_t by_run = _pext_u64(bits, sources);
     return (_pdep_u64(by_run, ends) << 1) - _pdep_u64(by_run, ends << 1 | 1);
 }
+
+/* Growth is scalar work, which runs at a higher clock rate with no AVX-512 around it. */
+static isg_status grow_cluster(isg_spins *spins, size_t x, size_t y, uint64_t limit,
+                               uint64_t *size) {
+    return avx2_kernels()->grow_cluster(spins, x, y, limit, size);
+}
 #endif
 
 const kernel_set *avx512_kernels(void) {
 #ifdef __x86_64__
     static const kernel_set kernels = {"AVX-512",  draw_bits,  tally_rows,
-                                       label_rows, flip_strip, grow_cluster};
+                                       label_band, flip_strip, grow_cluster};
     if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512vl") && avx2_kernels())
         return &kernels;

@@ -9,6 +9,6 @@
 
 const kernel_set *portable_kernels(void) {
     static const kernel_set kernels = {"portable", draw_bits,  tally_rows,
-                                       label_rows, flip_strip, grow_cluster};
+                                       label_band, flip_strip, grow_cluster};
     return &kernels;
 }

@@ -60,7 +60,8 @@ isg_status isg_spins_new(isg_context *context, const isg_spins_options *options,
 
     size_t side = (size_t)options->L, row_words = (side + 63) / 64;
     isg_spins *spins = memory_alloc(context, 1, sizeof *spins);
-    uint64_t *words = spins ? memory_alloc(context, side * row_words, sizeof *words) : NULL;
+    uint64_t *words =
+        spins ? memory_alloc(context, (side + 1) * row_words + LANES, sizeof *words) : NULL;
     if (!words) {
         memory_free(spins);
         return ISG_ERROR_MEMORY;

@@ -23,7 +23,7 @@ struct isg_spins {
     size_t side, row_words;
     unsigned last_bit;  /* where a row's last site lies in its last word */
     uint64_t last_word; /* the sites of that word */
-    uint64_t *words;
+    uint64_t *words;    /* with room after the last row, where a sweep repeats the first */
     spin_tally tally;
     bool tally_known;
 
@@ -43,12 +43,6 @@ uint64_t chance_threshold(double probability);
 
 INLINE double spins_sites(const isg_spins *spins) {
     return (double)(spins->side * spins->side);
-}
-
-/* Word w of a row, moved so that each site holds the spin on its right. */
-INLINE uint64_t right_neighbours(const isg_spins *spins, const uint64_t *row, size_t w) {
-    return row[w] >> 1 |
-           (w + 1 < spins->row_words ? row[w + 1] << 63 : (row[0] & 1) << spins->last_bit);
 }
 
 INLINE const uint64_t *row_below(const isg_spins *spins, size_t y) {

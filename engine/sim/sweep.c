@@ -7,8 +7,7 @@
 #include "sim/forest.h"
 
 enum {
-    BAND_WORDS = 256, /* part of what a seed means: changing it changes every result */
-    SLACK = 64        /* vector code reads and writes this many elements past the end */
+    SLACK = 64 /* vector code reads and writes this many elements past the end */
 };
 
 /* Below this, it is cheaper to jump from one ghost bond to the next than to draw each site's. */
@@ -37,8 +36,8 @@ size_t sweep_strips(size_t side, size_t threads) {
     return threads < most ? threads : most;
 }
 
-/* Below the top row, a founder has a bond that leaves its word sideways, or else a bond down to
- * a run that is no founder. */
+/* Below the top row, a founder touches an edge of its word, or else has a bond down to a run that
+ * is no founder. */
 static size_t label_capacity(size_t side, size_t rows) {
     return (rows + 3) * side / 2 + 2 * rows * words_in_row(side) + 2 * (size_t)SLACK;
 }
@@ -47,11 +46,7 @@ static size_t padded_row(size_t side) {
     return 64 * words_in_row(side) + SLACK;
 }
 
-/* A strip's arrays of words and of labels. A row joins labels at most twice a site. */
-static size_t strip_words(size_t side) {
-    return 3 * (size_t)BAND_WORDS + words_in_row(side);
-}
-
+/* Four rows of labels, and two lists of joins, of which there are under three a site. */
 static size_t strip_labels(size_t side) {
     return 10 * padded_row(side);
 }
@@ -59,19 +54,16 @@ static size_t strip_labels(size_t side) {
 double sweep_bytes(size_t side, size_t threads) {
     size_t strips = sweep_strips(side, threads);
     size_t labels = label_capacity(side, side) + strips * label_capacity(side, 0);
-    size_t each_strip = 8 * strip_words(side) + 4 * strip_labels(side) + 8 * (side + 1);
-    return (double)(side * words_in_row(side) * sizeof(run_word) + 5 * labels +
-                    strips * each_strip);
+    size_t each_strip = sizeof(sweep_strip) + 4 * strip_labels(side) + 8 * (side + 1);
+    return (double)(band_count(side) * sizeof(run_band) + 5 * labels + strips * each_strip);
 }
 
 void sweep_space_free(sweep_space *space) {
     if (!space)
         return;
-    for (size_t i = 0; i < space->strip_count; i++) {
-        memory_free(space->strips[i].refused_right);
+    for (size_t i = 0; i < space->strip_count; i++)
         memory_free(space->strips[i].top_labels);
-    }
-    memory_free(space->runs);
+    memory_free(space->bands);
     memory_free(space->parent);
     memory_free(space->coin);
     memory_free(space->seam_roots);
@@ -79,15 +71,10 @@ void sweep_space_free(sweep_space *space) {
 }
 
 static bool allocate_strip(isg_context *context, size_t side, sweep_strip *strip) {
-    uint64_t *words = strip->refused_right =
-        memory_alloc(context, strip_words(side), sizeof *words);
     uint32_t *labels = strip->top_labels =
         memory_alloc(context, strip_labels(side), sizeof *labels);
-    if (!words || !labels)
+    if (!labels)
         return false;
-    strip->refused_down = words + BAND_WORDS;
-    strip->offered_ghost = strip->refused_down + BAND_WORDS;
-    strip->flips = strip->offered_ghost + BAND_WORDS;
     size_t row = padded_row(side);
     strip->rows[0] = labels + row;
     strip->rows[1] = labels + 2 * row;
@@ -105,6 +92,8 @@ static isg_status allocate_space(isg_spins *spins) {
         return ISG_ERROR_MEMORY;
     space->band_rows = rows_in_band(side);
     space->strip_count = strips;
+    for (size_t i = 0; i < BAND_WORDS; i++)
+        space->sites[i] = (i + 1) % spins->row_words ? UINT64_MAX : spins->last_word;
     bool complete = true;
     for (size_t i = 0; i < strips && complete; i++) {
         sweep_strip *strip = &space->strips[i];
@@ -115,11 +104,11 @@ static isg_status allocate_space(isg_spins *spins) {
         labels += label_capacity(side, strip->end_row - strip->first_row);
         complete = allocate_strip(context, side, strip);
     }
-    space->runs = memory_alloc(context, side * spins->row_words, sizeof *space->runs);
+    space->bands = memory_alloc(context, band_count(side), sizeof *space->bands);
     space->parent = memory_alloc(context, labels, sizeof *space->parent);
     space->coin = memory_alloc(context, labels, sizeof *space->coin);
     space->seam_roots = memory_alloc(context, 2 * strips * (side + 1), sizeof *space->seam_roots);
-    if (!complete || !space->runs || !space->parent || !space->coin || !space->seam_roots) {
+    if (!complete || !space->bands || !space->parent || !space->coin || !space->seam_roots) {
         sweep_space_free(space);
         return ISG_ERROR_MEMORY;
     }
@@ -143,18 +132,18 @@ static void draw_band(const sweep_job *job, sweep_strip *strip, size_t first_row
     const isg_spins *spins = job->spins;
     size_t count = rows * spins->row_words;
     random_stream random;
-    random_lanes lanes;
+    random_lanes *lanes = &strip->lanes;
+    band_scratch *scratch = &strip->scratch;
     random_seed(&random, job->key, first_row);
-    lanes_seed(&lanes, &random);
-    strip->coin_key = random_bits(&random);
-    spins->kernels->draw_bits(&lanes, spins->bond_refusal, strip->refused_right, count);
-    spins->kernels->draw_bits(&lanes, spins->bond_refusal, strip->refused_down, count);
+    lanes_seed(lanes, &random);
+    spins->kernels->draw_bits(lanes, spins->bond_refusal, scratch->refused_right, count);
+    spins->kernels->draw_bits(lanes, spins->bond_refusal, scratch->refused_down, count);
     double field = fabs(spins->options.h);
     if (field >= WEAK_FIELD)
-        spins->kernels->draw_bits(&lanes, chance_threshold(-expm1(-2 * field)),
-                                  strip->offered_ghost, count);
+        spins->kernels->draw_bits(lanes, chance_threshold(-expm1(-2 * field)),
+                                  scratch->offered_ghost, count);
     else if (field > 0)
-        draw_sparse_bits(&random, 2 * field, strip->offered_ghost, count);
+        draw_sparse_bits(&random, 2 * field, scratch->offered_ghost, count);
 }
 
 static void label_strip(void *argument, size_t task, size_t member) {
@@ -164,12 +153,13 @@ static void label_strip(void *argument, size_t task, size_t member) {
     space->parent[strip->ghost] = strip->ghost;
     space->coin[strip->ghost] = 0;
     strip->next_label = strip->ghost + 1;
+    memset(strip->scratch.down, 0, job->spins->row_words * sizeof(uint64_t));
     for (size_t y = strip->first_row, end; y < strip->end_row; y = end) {
         if (team_cancelled(job->team, member))
             return;
         end = y + space->band_rows < strip->end_row ? y + space->band_rows : strip->end_row;
         draw_band(job, strip, y, end - y);
-        job->spins->kernels->label_rows(job->spins, strip, y, end);
+        job->spins->kernels->label_band(job->spins, strip, y, end);
     }
 }
 
@@ -177,20 +167,20 @@ static void label_strip(void *argument, size_t task, size_t member) {
 static uint32_t *list_seam(const isg_spins *spins, const sweep_strip *upper,
                            const sweep_strip *lower, uint32_t *roots) {
     const sweep_space *space = spins->sweep;
-    const run_word *above = space->runs + (upper->end_row - 1) * spins->row_words;
-    const run_word *below = space->runs + lower->first_row * spins->row_words;
+    const uint64_t *above = upper->scratch.ends,
+                   *below = band_of_row(space, lower->first_row)->ends;
     const uint32_t *labels_above = labels_of_row(upper, upper->end_row - 1);
     *roots++ = 0;
     *roots++ = lower->ghost;
     for (size_t w = 0; w < spins->row_words; w++) {
-        uint64_t bonds = above[w].down;
-        bonds &= ~((bonds & ~above[w].ends & ~below[w].ends) << 1);
+        uint64_t bonds = upper->scratch.down[w];
+        bonds &= ~((bonds & ~above[w] & ~below[w]) << 1);
         for (; bonds; bonds &= bonds - 1) {
             size_t site = lowest_bit(bonds);
             roots[0] =
-                forest_root(space->parent, labels_above[64 * w + end_of_run(above[w].ends, site)]);
-            roots[1] = forest_root(space->parent,
-                                   lower->top_labels[64 * w + end_of_run(below[w].ends, site)]);
+                forest_root(space->parent, labels_above[64 * w + end_of_run(above[w], site)]);
+            roots[1] =
+                forest_root(space->parent, lower->top_labels[64 * w + end_of_run(below[w], site)]);
             roots += ((roots[0] ^ roots[-2]) | (roots[1] ^ roots[-1])) ? 2 : 0;
         }
     }
@@ -227,6 +217,8 @@ isg_status sweep_once(isg_spins *spins, thread_team *team) {
         TRY(allocate_space(spins));
     const sweep_space *space = spins->sweep;
     sweep_job job = {spins, team, random_bits(&spins->random)};
+    memcpy(spins->words + spins->side * spins->row_words, spins->words,
+           spins->row_words * sizeof *spins->words);
     TRY(team_run(team, space->strip_count, label_strip, &job));
     join_strips(spins);
     isg_status status = team_run(team, space->strip_count, flip_strip, spins);

@@ -2,7 +2,7 @@
  *
  * Bonds join the sites of a word into runs. A run with a bond to the row above takes its label
  * from the first such bond, and further bonds join labels. A run with none founds a label, unless
- * no bond leaves it at all. Each label then gets the coin of its root. A second pass retraces the
+ * no bond can leave it. Each label then gets the coin of its root. A second pass retraces the
  * first with one bit for each site in place of a label, so no site's label is ever stored.
  *
  * The field is a ghost spin that never flips, with bonds to the spins that point its way.
@@ -14,37 +14,55 @@
 
 #include "sim/kernels.h"
 
-/* One word of a row. */
+enum {
+    BAND_WORDS = 256 /* part of what a seed means: changing it changes every result */
+};
+
+/* As many whole rows as fit, one after another. */
 typedef struct {
-    uint64_t ends;     /* of its runs */
-    uint64_t down;     /* bonds to the row below */
-    uint64_t founders; /* the ends of the runs that found a label */
-    uint64_t coins;    /* at the end of a run with no bond above: whether to flip it */
-} run_word;
+    uint64_t ends[BAND_WORDS];     /* of the runs */
+    uint64_t sources[BAND_WORDS];  /* each run's first bond to the row above, or else its end */
+    uint64_t up[BAND_WORDS];       /* bonds to the row above, within the strip */
+    uint64_t founders[BAND_WORDS]; /* the ends of the runs that found a label */
+    uint64_t coins[BAND_WORDS];    /* at the end of a run with no bond above: whether to flip it */
+} run_band;
+
+/* What the first pass needs only for the band at hand. */
+typedef struct {
+    uint64_t refused_right[BAND_WORDS], refused_down[BAND_WORDS], offered_ghost[BAND_WORDS];
+    uint64_t pinned[BAND_WORDS];  /* the ends of the labelled runs with a bond to the ghost */
+    uint64_t joining[BAND_WORDS]; /* the bonds from above that may join two labels */
+    /* These start with the row above the band, or once it is done, with its own last row. */
+    uint64_t down[2 * BAND_WORDS], ends[2 * BAND_WORDS];
+} band_scratch;
 
 struct sweep_strip {
     _Alignas(64) size_t first_row;
     size_t end_row;
     uint32_t ghost, next_label; /* the strip's labels follow that of its ghost */
-    uint64_t coin_key;
     spin_tally tally;
+    random_lanes lanes;
+    _Alignas(64) band_scratch scratch;
+    uint64_t flips[BAND_WORDS];
 
-    /* For the band at hand: the bonds that chance refuses, and those it offers to the ghost. */
-    uint64_t *refused_right, *refused_down, *offered_ghost;
     /* Labels by site, valid at least at the ends of runs. Later rows take turns in `rows`. */
     uint32_t *top_labels, *rows[2];
     uint32_t *run_labels, *join_from, *join_to;
-    uint64_t *flips;
 };
 
 struct sweep_space {
-    run_word *runs;
+    run_band *bands;
     uint32_t *parent;
     uint8_t *coin; /* by label */
     uint32_t *seam_roots;
     size_t band_rows, strip_count;
+    _Alignas(64) uint64_t sites[BAND_WORDS]; /* the bits of a band that are not padding */
     sweep_strip strips[];
 };
+
+INLINE run_band *band_of_row(const sweep_space *space, size_t y) {
+    return &space->bands[y / space->band_rows];
+}
 
 INLINE uint32_t *labels_of_row(const sweep_strip *strip, size_t y) {
     return y == strip->first_row ? strip->top_labels : strip->rows[y % 2];
