@@ -104,7 +104,7 @@ void fit_problem_read(lua_State *L, int index, fit_problem *problem) {
         problem->point_count += set->count;
         double *weighted_zero = bind_scratch(L, set->count, sizeof(double));
         noise_weigh(set, weighted_zero);
-        problem->data_norm = hypot(problem->data_norm, vector_norm(weighted_zero, set->count));
+        problem->data_norm = hypot(problem->data_norm, linear_norm(weighted_zero, set->count));
         lua_pop(L, 1);
     }
     problem->parameters =

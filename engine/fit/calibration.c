@@ -96,11 +96,11 @@ static void reweigh_basis(const surface *at, const double *ratios, double *basis
         for (size_t i = 0; i < n; i++)
             vector[i] = at->left[k * n + i] * ratios[i];
         for (const double *earlier = basis; earlier < vector; earlier += n) {
-            double overlap = vector_dot(earlier, vector, n);
+            double overlap = linear_dot(earlier, vector, n);
             for (size_t i = 0; i < n; i++)
                 vector[i] -= overlap * earlier[i];
         }
-        double norm = vector_norm(vector, n);
+        double norm = linear_norm(vector, n);
         for (size_t i = 0; i < n; i++)
             vector[i] /= norm;
     }
@@ -128,9 +128,9 @@ isg_status calibration_null_chi2(const experiment *data, const surface *at, uint
         status = calibration_draw(at->context, data, false, &random, n, drawn);
         for (size_t i = 0; i < n; i++)
             drawn[i] *= ratios[i];
-        chi2[d] = vector_dot(drawn, drawn, n);
+        chi2[d] = linear_dot(drawn, drawn, n);
         for (size_t k = 0; k < at->rank; k++)
-            chi2[d] -= pow(vector_dot(basis + k * n, drawn, n), 2);
+            chi2[d] -= pow(linear_dot(basis + k * n, drawn, n), 2);
     }
     memory_free(ratios);
     return status;

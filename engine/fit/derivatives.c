@@ -35,7 +35,7 @@ static isg_status forward_difference(surface *at, size_t j, bool *good) {
     double *column = at->jacobian + j * at->n;
     for (size_t i = 0; i < at->n; i++)
         column[i] = (at->near[i] - at->residuals[i]) / offset;
-    double signal = vector_norm(column, at->n) * fabs(offset), noise = surface_noise(at);
+    double signal = linear_norm(column, at->n) * fabs(offset), noise = surface_noise(at);
     *good = signal > 1e4 * noise && signal < 1e10 * noise;
     at->column_error[j] = noise / signal + FORWARD_STEP;
     return ISG_OK;
@@ -84,8 +84,8 @@ static isg_status searched_difference(surface *at, size_t j, double wanted_error
         if (defined) {
             ever_defined = true;
             fit_parabolas(at, offsets);
-            double signal = vector_norm(at->near, at->n) * step;
-            double bend = fmax(vector_norm(at->far, at->n) * step * step - 2 * noise, 0) / signal;
+            double signal = linear_norm(at->near, at->n) * step;
+            double bend = fmax(linear_norm(at->far, at->n) * step * step - 2 * noise, 0) / signal;
             double rounding = noise / signal, error = rounding + bend * bend;
             if (error < at->column_error[j]) {
                 at->column_error[j] = error;
@@ -125,7 +125,7 @@ isg_status surface_differentiate(surface *at, const bool *held, bool precise) {
             TRY(forward_difference(at, j, &good));
         if (!good)
             TRY(searched_difference(at, j, precise ? 2e-10 : 1e-8));
-        at->column_norm[j] = vector_norm(column, at->n);
+        at->column_norm[j] = linear_norm(column, at->n);
     }
     return ISG_OK;
 }

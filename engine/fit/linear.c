@@ -6,15 +6,15 @@
 
 #include "core/memory.h"
 
-double vector_dot(const double *a, const double *b, size_t count) {
+double linear_dot(const double *a, const double *b, size_t count) {
     double sum = 0;
     for (size_t i = 0; i < count; i++)
         sum += a[i] * b[i];
     return sum;
 }
 
-double vector_norm(const double *values, size_t count) {
-    double square = vector_dot(values, values, count);
+double linear_norm(const double *values, size_t count) {
+    double square = linear_dot(values, values, count);
     if (square > 1e-280 && square < 1e280)
         return sqrt(square);
     for (size_t i = 0; i < count; i++)
@@ -32,7 +32,7 @@ isg_status linear_svd(isg_context *context, size_t height, size_t width, double 
                       double *singular, double *right) {
     if (width == 0)
         return ISG_OK;
-    if (isnan(vector_norm(columns, height * width)))
+    if (isnan(linear_norm(columns, height * width)))
         return lapack_outcome(context, 1);
     size_t work_size = height + 64 * width;
     double *work = memory_alloc(context, work_size, sizeof *work);
@@ -69,8 +69,8 @@ bool linear_cholesky(size_t size, double *matrix) {
     for (size_t i = 0; i < size; i++) {
         double *row = matrix + i * size;
         for (size_t j = 0; j < i; j++)
-            row[j] = (row[j] - vector_dot(row, matrix + j * size, j)) / matrix[j * size + j];
-        double pivot = row[i] - vector_dot(row, row, i);
+            row[j] = (row[j] - linear_dot(row, matrix + j * size, j)) / matrix[j * size + j];
+        double pivot = row[i] - linear_dot(row, row, i);
         if (!(pivot > 0))
             return false;
         row[i] = sqrt(pivot);
@@ -80,5 +80,5 @@ bool linear_cholesky(size_t size, double *matrix) {
 
 void linear_forward_solve(size_t size, const double *lower, double *vector) {
     for (size_t i = 0; i < size; i++)
-        vector[i] = (vector[i] - vector_dot(lower + i * size, vector, i)) / lower[i * size + i];
+        vector[i] = (vector[i] - linear_dot(lower + i * size, vector, i)) / lower[i * size + i];
 }

@@ -4,9 +4,9 @@
 
 #include "core/context.h"
 
-double vector_dot(const double *a, const double *b, size_t count);
+double linear_dot(const double *a, const double *b, size_t count);
 /* Without overflow; NaN if any element is not finite. */
-double vector_norm(const double *values, size_t count);
+double linear_norm(const double *values, size_t count);
 
 /* The thin decomposition A = U diag(singular) V^T, in falling order. `columns` holds A's
  * `width` columns one after another, each `height` >= `width` long, and gets those of U.

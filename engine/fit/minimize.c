@@ -53,7 +53,7 @@ static isg_status plan_step(search *state) {
     for (size_t j = 0; j < at->p; j++)
         state->held[j] =
             on_bound(at, j) &&
-            points_outward(at, j, -vector_dot(at->jacobian + j * at->n, at->residuals, at->n));
+            points_outward(at, j, -linear_dot(at->jacobian + j * at->n, at->residuals, at->n));
     for (bool changed = true; changed;) {
         TRY(surface_decompose(at, state->held));
         state->remaining = surface_newton_step(at, state->step);

@@ -170,7 +170,7 @@ isg_status noise_from_replicates(isg_context *context, size_t count, size_t repl
     for (size_t i = 0; i < count; i++) {
         TRY(average_point(context, values, i, made));
         const double *row = made->factor + i * replicates;
-        variances[i] = vector_dot(row, row, replicates);
+        variances[i] = linear_dot(row, row, replicates);
     }
     for (size_t i = 0; i < count; i++) {
         made->sigma[i] = sqrt(pooled_variance(made, variances, i));
@@ -205,7 +205,7 @@ void noise_draw_coefficients(const noise *set, bool resample, random_stream *ran
 void noise_draw(const noise *set, const double *coefficients, random_stream *random, double *out) {
     for (size_t i = 0; i < set->count; i++)
         out[i] = set->factor
-                     ? vector_dot(set->factor + i * set->columns, coefficients, set->columns)
+                     ? linear_dot(set->factor + i * set->columns, coefficients, set->columns)
                      : random_normal(random);
 }
 

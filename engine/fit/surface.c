@@ -70,11 +70,11 @@ void surface_release(surface *at) {
 isg_status surface_evaluate(surface *at, const double *x, double *residuals, double *norm) {
     *norm = NAN;
     TRY(context_poll(at->context));
-    if (isnan(vector_norm(x, at->p)))
+    if (isnan(linear_norm(x, at->p)))
         return ISG_OK;
     at->evaluations++;
     TRY(at->problem.residuals(at->problem.user, x, residuals));
-    double found = vector_norm(residuals, at->n);
+    double found = linear_norm(residuals, at->n);
     if (isfinite(found * found))
         *norm = found;
     else
@@ -112,7 +112,7 @@ static double direction_noise(const surface *at, size_t k) {
 isg_status surface_decompose(surface *at, const bool *held) {
     size_t n = at->n;
     for (size_t j = 0; j < at->p; j++) {
-        double norm = held && held[j] ? 0 : vector_norm(at->jacobian + j * n, n);
+        double norm = held && held[j] ? 0 : linear_norm(at->jacobian + j * n, n);
         at->column_norm[j] = norm > 1e-150 && at->column_error[j] < 0.02 ? norm : 0;
         at->column_error[j] = at->column_norm[j] > 0 ? at->column_error[j] : 0;
         for (size_t i = 0; i < n; i++)
@@ -134,7 +134,7 @@ double surface_newton_step(const surface *at, double *step) {
     double removed = 0;
     memset(step, 0, at->p * sizeof *step);
     for (size_t k = 0; k < at->rank; k++) {
-        double along = vector_dot(at->left + k * at->n, at->residuals, at->n);
+        double along = linear_dot(at->left + k * at->n, at->residuals, at->n);
         removed = hypot(removed, along);
         for (size_t j = 0; j < at->p; j++)
             step[j] -= along * surface_response(at, j, k);
