@@ -65,7 +65,7 @@ $(BUILD)/objects/%.o: %.c | $(AFTER_DEPS)
 	@echo "compile $<"
 	@$(COMPILE) -c $< -o $@
 
-LUA_SOURCES := $(sort $(shell find lua -name '*.lua') $(wildcard scripts/*.lua scripts/mappings/*.lua))
+LUA_SOURCES := $(sort $(shell find lua -name '*.lua') $(wildcard scripts/*.lua scripts/mappings/*.lua scripts/terms/*.lua))
 BINDINGS := $(sort $(wildcard engine/bind/module_*.c))
 
 # Changes only when a file comes or goes, so that removing one also rebuilds.

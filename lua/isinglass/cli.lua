@@ -149,6 +149,12 @@ function methods:table_options()
         end):argname("ROLE=HEADER"):target("columns"):count("*"):init({}):action(store_pair)
 end
 
+---Adds the flags of `ising.analyse`. They parse to its options, in the field `analysis`.
+function methods:analysis()
+    require("isinglass.analysis.flags").add(self)
+    self.takes_analysis = true
+end
+
 ---Adds an option that names a file to write, and checks at once that it can be written.
 ---@param name string
 ---@param description string
@@ -234,6 +240,9 @@ function cli.parser(name, description)
         local parsed = parse(parser, prepare_arguments(parser, check.list(arguments, "arguments")))
         if parser.takes_state then
             gather_state(parser, parsed)
+        end
+        if parser.takes_analysis then
+            require("isinglass.analysis.flags").gather(parsed)
         end
         return parsed
     end

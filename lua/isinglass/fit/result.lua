@@ -140,7 +140,7 @@ end
 
 ---@param state isinglass.FitState
 ---@param factor number
-function result.scale_variance(state, factor)
+local function scale_variance(state, factor)
     state.variance = state.variance * factor
     for _, row in ipairs(state.solution.covariance) do
         for j, value in ipairs(row) do
@@ -149,14 +149,21 @@ function result.scale_variance(state, factor)
     end
 end
 
+---@class isinglass.SolveOptions
+---@field seed? integer|string
+---@field quiet? boolean
+---@field max_iterations? integer
+---@field hasty? boolean one strategy for each start
+---@field widen_below? number scale the errors up to the misfit, if the p-value is below this
+
 ---Fits a problem that is already built.
 ---@param problem isinglass.Problem
----@param options table those of `ising.fit` that concern the search
----@param widen_if_poor? number scale the errors up if the p-value is below this
+---@param starts number[][]
+---@param options isinglass.SolveOptions
 ---@return isinglass.Fit
-function result.solve(problem, options, widen_if_poor)
+function result.solve(problem, starts, options)
     provenance.method("fit")
-    local solution, minima = search.best(problem, options)
+    local solution, minima = search.best(problem, starts, options)
     local state = { problem = problem, solution = solution, variance = 1, quiet = options.quiet,
         dof = problem.points + problem.priors - solution.rank, seed = options.seed or 1 }
     local fit = setmetatable(list.merge(goodness_of_fit(state), {
@@ -165,9 +172,9 @@ function result.solve(problem, options, widen_if_poor)
         evaluations = solution.evaluations, undefined_evaluations = solution.undefined_evaluations,
         minima = minima, parameters = {}, covariance = {}, correlation = {} }), Fit)
     if not problem.weighted then
-        result.scale_variance(state, state.dof > 0 and solution.chi2 / state.dof or math.huge)
-    elseif (fit.p_value or 1) < (widen_if_poor or 0) then
-        result.scale_variance(state, math.max(fit.chi2 / fit.expected_chi2, 1))
+        scale_variance(state, state.dof > 0 and solution.chi2 / state.dof or math.huge)
+    elseif (fit.p_value or 1) < (options.widen_below or 0) then
+        scale_variance(state, math.max(fit.chi2 / fit.expected_chi2, 1))
     end
     fit.error_scale = math.sqrt(state.variance)
     state.sloppiness = sloppiness.analyse(problem, solution, state.variance)
@@ -183,7 +190,8 @@ end
 ---@return isinglass.Fit
 function result.fit(options)
     options = check.options(options, "ising.fit", OPTIONS)
-    return result.solve(Problem.new(options), options)
+    local problem = Problem.new(options)
+    return result.solve(problem, search.starts(problem, options), options)
 end
 
 ---@return table<string, number>

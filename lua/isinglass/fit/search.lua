@@ -27,7 +27,7 @@ end
 ---@param problem isinglass.Problem
 ---@param options isinglass.FitOptions
 ---@return number[][]
-local function starts_of(problem, options)
+function search.starts(problem, options)
     local starts = { problem.start }
     if type(options.starts) == "table" then
         for i, values in ipairs(check.list(options.starts, "starts")) do
@@ -86,14 +86,15 @@ local function distinct_minima(problem, solutions)
 end
 
 ---@param problem isinglass.Problem
----@param options isinglass.FitOptions
+---@param starts number[][]
+---@param options isinglass.SolveOptions
 ---@return table solution the best one
 ---@return table[]? minima if there was more than one start
-function search.best(problem, options)
-    local starts, solutions = starts_of(problem, options), {}
+function search.best(problem, starts, options)
+    local solutions = {}
     for i, x in ipairs(starts) do
-        local solution = problem:run("solve",
-            { x = x, persistent = i == 1, max_iterations = options.max_iterations })
+        local solution = problem:run("solve", { x = x, persistent = i == 1 and not options.hasty,
+            max_iterations = options.max_iterations })
         if solution then
             solution.order = i
             solutions[#solutions + 1] = solution

@@ -1,0 +1,108 @@
+-- A membrane fit's parameters and curves, with errors, in the units of the user's data.
+local Mapping = require "isinglass.mapping"
+local check = require "isinglass.check"
+local list = require "isinglass.list"
+local result = require "isinglass.fit.result"
+local units = require "isinglass.units"
+
+local estimates = {}
+
+---@param study isinglass.Study
+---@param name string
+---@param declared_unit? string
+---@return string
+local function unit_of(study, name, declared_unit)
+    if study:is_temperature(name) then
+        return study.data.temperature_unit.symbol
+    elseif Mapping.kind_of(name, { unit = declared_unit }) == "length" then
+        return study.data.length_unit or ""
+    end
+    return declared_unit or ""
+end
+
+---@param study isinglass.Study
+---@param name string
+---@param profile isinglass.Profile
+---@return {low: number, high: number, one_sided: boolean}
+local function interval_outside(study, name, profile)
+    return { low = study:outside(name, profile.low), high = study:outside(name, profile.high),
+        one_sided = profile.one_sided }
+end
+
+---The scatter of the resampled fits is the error, except where it is known to mislead: against
+---a bound, where they pile up, and along a valley so flat that the profile does not close.
+---@param estimate isinglass.Estimate from the covariance
+---@param resampled? {error: number}
+---@param profile isinglass.Profile
+---@return number
+local function error_of(estimate, resampled, profile)
+    local error = resampled and resampled.error or estimate.error
+    if not profile.one_sided then
+        return math.max(error, 0.8 * (profile.high - profile.low) / 2)
+    end
+    return math.max(error, estimate.error, profile.high - estimate.value, estimate.value - profile.low)
+end
+
+---@param study isinglass.Study
+---@param fit isinglass.Fit
+---@param resampled? isinglass.Samples
+---@return table<string, table>
+function estimates.parameters(study, fit, resampled)
+    local found = {}
+    for _, name in ipairs(check.sorted_keys(fit.parameters)) do
+        local estimate = list.merge(fit.parameters[name])
+        if not estimate.fixed and fit.converged then
+            local profile = fit:profile(name)
+            estimate.error = estimate.error < math.huge
+                and error_of(estimate, resampled and resampled.parameters[name], profile) or math.huge
+            estimate.interval = interval_outside(study, name, profile)
+            estimate.interval_95 = interval_outside(study, name, fit:profile(name, { level = 0.95 }))
+        end
+        local given = study.options.fix and study.options.fix[name]
+        estimate.value = study:is_temperature(name) and given or study:outside(name, estimate.value)
+        estimate.error = estimate.error * study:error_factor(name)
+        estimate.unit, found[name] = unit_of(study, name, estimate.unit), estimate
+    end
+    return found
+end
+
+---@param study isinglass.Study
+---@param conditions table<string, number>
+---@return table<string, number>
+local function conditions_outside(study, conditions)
+    local shown, unit = list.merge(conditions), study.data.temperature_unit
+    if shown.T and unit then
+        -- Rounded, to undo the trip through kelvin.
+        shown.T = tonumber(("%.10f"):format(units.from_base(unit, shown.T)))
+    end
+    return shown
+end
+
+---Each curve's data, fit and state.
+---@param study isinglass.Study
+---@param fit isinglass.Fit
+---@return table[]
+function estimates.curves(study, fit)
+    local sets, values = result.state_of(fit).problem.sets, fit:values()
+    return list.map(study.data.curves, function(curve, i)
+        local set, membrane = sets[i], study:membrane(curve.conditions, values)
+        local function band(predict)
+            return fit.converged and fit:band(predict) or { value = predict(values) }
+        end
+        local fitted = band(function(p) return set.curve(set.x, p) end)
+        local xi = band(function(p)
+            local nearby = study:membrane(curve.conditions, p)
+            return nearby and nearby.xi or 0 / 0
+        end)
+        return { conditions = conditions_outside(study, curve.conditions), x = set.x, y = set.y,
+            error = set.weighted and set.sigma or nil, fit = fitted.value, fit_error = fitted.error,
+            replicates = curve.replicates and #curve.replicates,
+            xi = { value = xi.value, error = xi.error or math.huge, unit = study.data.length_unit or "" },
+            t = membrane.t, M = membrane.M, h = membrane.point.h, R = membrane.point.R,
+            theta = membrane.point.theta, coexistence = membrane.point.coexistence,
+            spacing = membrane.spacing, amplitude = membrane.amplitude,
+            offset = curve.offset_name and values[curve.offset_name] }
+    end)
+end
+
+return estimates

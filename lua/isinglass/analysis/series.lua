@@ -1,0 +1,136 @@
+-- Where a table of correlations keeps its values: in one long column, or in a column for each
+-- temperature or replicate.
+local check = require "isinglass.check"
+local list = require "isinglass.list"
+local source = require "isinglass.analysis.source"
+local units = require "isinglass.units"
+
+local series = {}
+
+series.DISTANCE = { role = "r", kind = "length",
+    names = { "r", "distance", "dist", "radius", "lag", "separation" } }
+local VALUE = { role = "G", names = { "g", "gr", "c", "cr", "corr", "correlation", "acf", "mean",
+    "autocorrelation", "crosscorrelation", "gmean", "meang", "value" } }
+local ERROR = { role = "sigma", names = { "sigma", "σ", "error", "err", "sem", "se", "stderr", "dg",
+    "standarderror", "stderror", "uncertainty", "gerr", "gerror", "gsem", "gse", "gsigma",
+    "sigmag", "errg", "cerr" } }
+local DEVIATION = { role = "sigma", names = { "sd", "std", "stdev", "stddev", "gsd", "gstd",
+    "standarddeviation" } }
+local REPLICATE = { role = "replicate", names = { "replicate", "rep", "repeat", "replica", "sample",
+    "run", "trial", "frame", "vesicle", "cell" } }
+
+series.ROLES = { "r", "G", "sigma", "replicate" }
+
+---One column of values.
+---@class isinglass.Series
+---@field values isinglass.Column
+---@field errors? isinglass.Column
+---@field temperature? number as its header has it
+---@field unit? isinglass.Unit of that temperature
+---@field replicate? integer
+
+---@param header string
+---@param role isinglass.Role
+---@return boolean
+local function mentions(header, role)
+    for word in header:lower():gmatch("[%a\128-\255]+") do
+        for _, name in ipairs(role.names) do
+            if word == name then
+                return true
+            end
+        end
+    end
+    return false
+end
+
+---The temperature in "23.8", "T = 23,8 °C", "G_296.95K" or "rep 2, 23.8 °C".
+---@param header string
+---@return number? value
+---@return isinglass.Unit? unit
+local function temperature_in(header)
+    local bare, bare_count = nil, 0
+    local text = header:sub(1, 200):gsub("\u{2212}", "-"):gsub("[Rr][Ee][Pp]%a*[ _]?%d+", "")
+    for before, digits, after in text:gmatch("()(%d[%d.,]*)()") do
+        local whole, fraction = digits:match("^(%d+)[.,]?(%d*)")
+        local negative = text:sub(1, before - 1):find("%f[%w%-]%-$")
+        local value = tonumber(whole .. "." .. fraction .. "0") * (negative and -1 or 1)
+        local word, next_word = text:match("^[%s_%[(]*([%a\128-\255]*)[ _]?(%a*)", after)
+        local unit = units.find(word) or units.find(word .. next_word)
+        if unit and unit.kind == "temperature" then
+            return value, unit
+        end
+        bare, bare_count = value, bare_count + 1
+    end
+    return bare_count == 1 and bare or nil
+end
+
+---@param data isinglass.Table
+---@param column isinglass.Column
+local function refuse_deviation(data, column)
+    check.fail("%s: '%s' may be the scatter of replicates or the error of their mean. If it is the "
+        .. "error, give --column sigma=%d; if not, divide it by the root of their number",
+        data.path, column.header, column.index)
+end
+
+---@param data isinglass.Table
+---@param distance isinglass.Column
+---@return isinglass.Series[]
+local function by_temperature(data, distance)
+    local found, waiting = {}, {}
+    for _, column in ipairs(data.columns) do
+        local temperature, unit = temperature_in(column.header)
+        if mentions(column.header, ERROR) then
+            waiting[#waiting + 1] = { column = column, temperature = temperature, after = #found }
+        elseif mentions(column.header, DEVIATION) then
+            refuse_deviation(data, column)
+        elseif temperature and column ~= distance then
+            found[#found + 1] = { values = column, temperature = temperature, unit = unit }
+        end
+    end
+    for _, each in ipairs(#found > 0 and waiting or {}) do
+        local owner = list.map(found, function(one)
+            return one.temperature == each.temperature and not one.errors and one or nil
+        end)[1] or not each.temperature and found[each.after]
+        if not owner or owner.errors then
+            check.fail("%s: the errors in '%s' belong to no column of values", data.path,
+                each.column.header)
+        end
+        owner.errors = each.column
+    end
+    return found
+end
+
+---@param data isinglass.Table
+---@return isinglass.Series[]
+local function by_replicate(data)
+    return list.map(data.columns, function(column)
+        local word = column.header:lower():match("^(%a+)[%s_#.-]*%d+$")
+        local named = word and (word == "g" or word == "c" or mentions(word, REPLICATE))
+        return named and { values = column, replicate = column.index } or nil
+    end)
+end
+
+---@param data isinglass.Table
+---@return isinglass.Series[] columns
+---@return isinglass.Column distance
+---@return isinglass.Column? replicate the labels of the replicates, in a long table
+function series.find(data)
+    local distance, replicate = data:need(series.DISTANCE), data:find(REPLICATE)
+    if not data:find(source.TEMPERATURE) then
+        local wide = by_temperature(data, distance)
+        if #wide > 1 then
+            return wide, distance, replicate
+        end
+    end
+    local repeats = not replicate and not data:find(VALUE) and by_replicate(data) or {}
+    if #repeats > 1 then
+        return repeats, distance
+    end
+    local errors = data:find(ERROR)
+    if not errors and not replicate and data:find(DEVIATION) then
+        refuse_deviation(data, data:find(DEVIATION))
+    end
+    return { { values = data:need(VALUE), errors = errors } }, distance, replicate
+end
+
+return series

@@ -1,0 +1,155 @@
+-- A membrane's data together with its mapping, model and terms: what every fit of them shares.
+local Mapping = require "isinglass.mapping"
+local Membrane = require "isinglass.membrane"
+local Problem = require "isinglass.fit.problem"
+local Terms = require "isinglass.terms"
+local check = require "isinglass.check"
+local list = require "isinglass.list"
+local parameters = require "isinglass.fit.parameters"
+local session = require "isinglass.core.session"
+local units = require "isinglass.units"
+
+---@class isinglass.Study
+---@field data isinglass.Data
+---@field mapping isinglass.Mapping
+---@field model isinglass.Model
+---@field terms isinglass.Terms
+---@field options table
+local Study = {}
+Study.__index = Study
+
+---A way to produce each curve's sample: the Ising model, or one of its rivals.
+---@alias isinglass.Theory fun(curve: isinglass.Curve, p: table, index: integer): isinglass.Sample?
+
+---@param data isinglass.Data
+---@param mapping isinglass.Mapping
+---@param options table
+---@return isinglass.Study
+function Study.new(data, mapping, options)
+    local model = type(options.model) == "userdata" and options.model
+        or require("isinglass.api.model").model(options.model, { quiet = true })
+    if model.name == "lattice" then
+        check.fail("the lattice model has values at whole distances only, so it cannot be fitted: "
+            .. "use universal")
+    end
+    for _, curve in ipairs(data.curves) do
+        curve.conditions = mapping:complete(curve.conditions)
+    end
+    return setmetatable({ data = data, mapping = mapping, model = model, options = options,
+        terms = Terms.load(options.terms) }, Study)
+end
+
+---Whether a parameter is a temperature, which is in kelvin inside and the data's unit outside.
+---@param name string
+---@return boolean
+function Study:is_temperature(name)
+    local declared = self.mapping.parameters[name]
+    return declared ~= nil and self.data.temperature_unit ~= nil
+        and Mapping.kind_of(name, declared) == "temperature"
+end
+
+---@param name string
+---@param value number as the user gives it
+---@return number
+function Study:inside(name, value)
+    check.number(value, name)
+    return self:is_temperature(name) and units.to_base(self.data.temperature_unit, value) or value
+end
+
+---@param name string
+---@param value number
+---@return number value as the user sees it
+function Study:outside(name, value)
+    return self:is_temperature(name) and units.from_base(self.data.temperature_unit, value) or value
+end
+
+---@param name string
+---@return number factor from an error inside to the one that the user sees
+function Study:error_factor(name)
+    return self:is_temperature(name) and 1 / self.data.temperature_unit.scale or 1
+end
+
+---All parameters, with what the user fixed, freed, started and assumed. A start may still be
+---missing, a list or a function.
+---@return table<string, isinglass.ParameterOptions>
+function Study:declarations()
+    local all, options = {}, self.options
+    for _, group in ipairs { self.mapping.parameters, self.terms.parameters, self.data.parameters } do
+        for name, declared in pairs(group) do
+            if all[name] then
+                check.fail("two parameters are called %s: rename the mapping's or the term's", name)
+            end
+            all[name] = list.merge(parameters.expand(name, declared))
+        end
+    end
+    local names = check.sorted_keys(all)
+    local function each_named(option, apply)
+        for _, name in ipairs(check.sorted_keys(check.type(options[option] or {}, option, "table"))) do
+            apply(all[check.choice(name, "parameter", names, "--" .. option)], options[option][name], name)
+        end
+    end
+    for _, name in ipairs(check.list(options.free or {}, "free")) do
+        local declared = all[check.choice(name, "parameter", names, "--free")]
+        declared.start, declared.fixed = tonumber(declared.fixed) or declared.start, nil
+    end
+    each_named("start", function(declared, value, name) declared.start = self:inside(name, value) end)
+    each_named("fix", function(declared, value, name)
+        declared.fixed = self:inside(name, declared.squared and math.abs(check.number(value, name)) or value)
+        if (declared.log or self:is_temperature(name)) and declared.fixed <= 0 then
+            check.fail("--fix %s=%g: it must be above %s", name, value,
+                declared.log and "zero" or "absolute zero")
+        end
+    end)
+    each_named("prior", function(declared, prior, name)
+        check.options(prior, "the prior of " .. name, { "mean", "sigma" })
+        declared.prior = { mean = self:inside(name, prior.mean),
+            sigma = check.positive(prior.sigma, "sigma") / self:error_factor(name) }
+    end)
+    return all
+end
+
+---The membrane under some conditions, or nil if the parameters put it outside the model.
+---@param conditions table<string, number>
+---@param p table<string, number>
+---@return isinglass.Membrane?
+function Study:membrane(conditions, p)
+    local mapped = self.mapping.map(conditions, p)
+    local state = self.terms:stretch(Mapping.state_of(mapped), p)
+    local valid, point = pcall(self.model.at, self.model, state)
+    if not valid and (session.stopping() or tostring(point):find("not enough memory")) then
+        error(point, 0)
+    end
+    local length = mapped.xi0 or mapped.spacing
+    self.last_refusal = not valid and point or self.last_refusal
+    return valid and length > 1e-100 and length < 1e100
+        and Membrane.new(point, mapped, self.terms, p) or nil
+end
+
+---@return isinglass.Theory
+function Study:ising()
+    return function(curve, p) return self:membrane(curve.conditions, p) end
+end
+
+---@param theory isinglass.Theory
+---@param declared table<string, isinglass.ParameterOptions>
+---@return isinglass.Problem
+function Study:problem(theory, declared)
+    local data = self.data
+    local sets = list.map(data.curves, function(curve, index)
+        local set = {}
+        for _, key in ipairs(Problem.SET_KEYS) do
+            set[key] = curve[key]
+        end
+        function set.curve(x, p)
+            local sample = theory(curve, p, index)
+            if not sample then
+                return list.map(x, function() return 0 / 0 end)
+            end
+            return data.predict(x == curve.x and curve or list.merge(curve, { x = x }), sample, p)
+        end
+        return set
+    end)
+    return Problem.new { data = sets, parameters = declared, paired = data.paired }
+end
+
+return Study

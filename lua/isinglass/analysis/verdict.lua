@@ -1,0 +1,100 @@
+-- Is it 2D Ising? The fit must pass its own tests, and its rivals must fail theirs.
+local format = require "isinglass.format"
+local list = require "isinglass.list"
+local result = require "isinglass.fit.result"
+local rivals = require "isinglass.analysis.rivals"
+
+local verdict = {}
+
+-- Together, the first two reject true Ising data at most 4% of the time.
+local POOR_FIT, WRONG_EXPONENTS, EXCLUDED = 0.025, 0.015, 0.02
+verdict.POOR_FIT = POOR_FIT
+
+---@param p number
+---@return string
+local function p_text(p)
+    return p < 0.001 and "p < 0.001" or ("p = %.2g"):format(p)
+end
+
+---@param fit isinglass.Fit
+---@return table
+local function summary_of(fit)
+    return { chi2 = fit.chi2, dof = fit.dof, expected_chi2 = fit.expected_chi2, p_value = fit.p_value }
+end
+
+---The chance that freeing the exponents would gain this much, were they Ising's.
+---@param fit isinglass.Fit
+---@param freed isinglass.Fit
+---@return number
+local function exponents_p_value(fit, freed)
+    local state = result.state_of(freed)
+    local at_ising = list.merge(state, { solution = { x = state.problem.start } })
+    local narrow, wide = result.null_chi2(result.state_of(fit)), result.null_chi2(at_ising, true)
+    local gains = list.map(narrow, function(chi2, i) return chi2 - wide[i] end)
+    return result.tail(gains, fit.chi2 - freed.chi2)
+end
+
+---@param study isinglass.Study
+---@param fit isinglass.Fit
+---@return table<string, table>
+function verdict.compare(study, fit)
+    local comparison = { ising = summary_of(fit) }
+    if not fit.p_value then
+        return comparison
+    end
+    for _, form in ipairs(rivals.FORMS) do
+        local rival = rivals.fit(study, fit, form)
+        if rival and rival.p_value then
+            comparison[form.key] = summary_of(rival)
+            comparison[form.key].excluded = rival.p_value < EXCLUDED
+        end
+    end
+    local freed = rivals.free_exponents(study, fit)
+    if freed then
+        comparison.free_exponents = summary_of(freed)
+        comparison.free_exponents.ising_p_value = exponents_p_value(fit, freed)
+        for _, name in ipairs { "eta", "nu" } do
+            local found = freed.parameters[name]
+            comparison.free_exponents[name] = { value = found.value, error = found.error }
+        end
+    end
+    return comparison
+end
+
+---@param fit isinglass.Fit
+---@param comparison table<string, table>
+---@return "consistent"|"rejected"|"inconclusive" verdict
+---@return string reason
+function verdict.decide(fit, comparison)
+    local exponents = comparison.free_exponents
+    local function titles(wanted)
+        return format.series(list.map(rivals.FORMS, function(form)
+            return wanted(comparison[form.key]) and form.title or nil
+        end))
+    end
+    local surviving = titles(function(rival) return rival and not rival.excluded end)
+    if not fit.p_value then
+        return "inconclusive", fit.dof < 1 and "There are no more points than parameters."
+            or "The data have no errors, so no fit can be tested."
+    elseif fit.p_value < POOR_FIT and (fit.converged or surviving ~= "" or fit.p_value < 0.001) then
+        return "rejected", ("The Ising form misses the data by more than their noise allows (%s)%s.")
+            :format(p_text(fit.p_value), surviving ~= "" and ", while " .. surviving .. " would do" or "")
+    elseif not fit.converged then
+        return "inconclusive", ("The Ising fit did not converge: %s."):format(fit.reason)
+    elseif exponents and exponents.ising_p_value < WRONG_EXPONENTS then
+        return "rejected", ("The data ask for eta = %s and nu = %s, rather than 1/4 and 1 (%s).")
+            :format(format.measured(exponents.eta.value, exponents.eta.error),
+                format.measured(exponents.nu.value, exponents.nu.error),
+                p_text(exponents.ising_p_value))
+    end
+    local fits = ("The Ising form fits (%s)"):format(p_text(fit.p_value))
+    local untested = titles(function(rival) return not rival end)
+    if surviving ~= "" then
+        return "inconclusive", ("%s, but the data are too weak to exclude %s."):format(fits, surviving)
+    elseif untested ~= "" then
+        return "inconclusive", ("%s, but these data cannot test %s."):format(fits, untested)
+    end
+    return "consistent", ("%s, and %s are excluded."):format(fits, titles(function() return true end))
+end
+
+return verdict

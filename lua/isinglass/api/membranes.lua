@@ -1,0 +1,91 @@
+-- Membranes: mappings onto the Ising model, and fits of their data.
+local ising = {}
+
+---A mapping, as a file returns it or `ising.mapping` takes it.
+---@class isinglass.MappingDefinition
+---@field conditions? string[] the columns that `map` gets (default {"T"}); temperatures in kelvin
+---@field defaults? table<string, number> values for conditions that a table may lack
+---@field parameters table<string, isinglass.ParameterOptions> a start may be a list or a function
+---@field map fun(c: table, p: table): table a state, with `xi0` or `spacing`, and `amplitude`
+---@field lattice_units? boolean T is in units of J, and has no unit in the table
+
+---@class isinglass.Mapping
+---@field name string
+---@field conditions string[]
+---@field parameters table<string, isinglass.ParameterOptions>
+---@field at fun(self, conditions: table, values: table, options?: table): isinglass.Membrane the
+---membrane under those conditions; takes `model`, and `temperature_unit` (default "K")
+
+---A membrane under given conditions. Lengths are in nm.
+---@class isinglass.Membrane
+---@field xi number the correlation length
+---@field t number
+---@field M number
+---@field spacing number the length of one lattice spacing
+---@field amplitude number
+---@field point isinglass.Point the model's point, in lattice units
+---@field G fun(self, r: number|number[]): number|number[] amplitude × G
+---@field C fun(self, r: number|number[]): number|number[] amplitude × C
+---@field S fun(self, k: number|number[]): number|number[] the transform of that G, for k in 1/nm
+
+---Loads a mapping from a membrane's conditions onto the Ising model: "default", "composition",
+---"ternary", "additive", "lattice", the name of a file, or a table.
+---```lua
+---local membrane = ising.mapping():at({T = 32.5}, {Tc = 31.7, xi0 = 1.4, M = 0.3},
+---                                    {temperature_unit = "C"})
+---return membrane.xi, membrane:G{100, 200, 400}
+---```
+---@param mapping? string|isinglass.MappingDefinition
+---@return isinglass.Mapping
+function ising.mapping(mapping)
+    return require("isinglass.mapping").load(mapping)
+end
+
+---A correction to scaling, as a file returns it.
+---@class isinglass.Term
+---@field parameters table<string, number|isinglass.ParameterOptions>
+---@field add? fun(at: table, p: table): number what it adds to F = r^(1/4) G; `at` has r (in
+---lattice spacings), F, s, x = (4/Tc) t, t, h, M, R, theta and xi
+---@field fields? fun(t: number, p: table): number, number the factors on t and on h
+
+---The options are the flags of `isinglass fit`, with `_` for `-`. Temperatures are in the data's unit.
+---@class isinglass.AnalysisOptions
+---@field mapping? string|isinglass.MappingDefinition|isinglass.Mapping
+---@field model? "universal"|"paper"|isinglass.Model
+---@field terms? (string|isinglass.Term)[] corrections to scaling
+---@field fix? table<string, number>
+---@field free? string[]
+---@field start? table<string, number>
+---@field prior? table<string, {mean: number, sigma: number}>
+---@field r_min? number in nm
+---@field r_max? number
+---@field offset? number|"auto"|"fit"|"each"
+---@field resamples? integer bootstrap samples; 0 for none
+---@field verdict? boolean false leaves out the rivals and the verdict
+---@field seed? integer|string
+
+---It is also the `result` of `isinglass fit`.
+---@class isinglass.Analysis
+---@field parameters table each with `value`, `error`, `unit`, `interval` and `interval_95`
+---@field verdict "consistent"|"rejected"|"inconclusive"
+---@field reason string
+---@field comparison table the Ising form's and each rival's `chi2` and `p_value`
+---@field curves table[] each curve's conditions, data, fit and `xi`
+---@field sloppiness isinglass.Sloppiness
+---@field predict fun(self, conditions: table, r?: number|number[]): table bands of `xi` and `G`
+---@field fit fun(self): isinglass.Fit the fit behind it, with temperatures in kelvin
+---@field columns fun(self): isinglass.OutputColumn[] the curves, for `ising.write_table`
+
+---Fits a membrane's data over all its conditions, and says whether it is 2D Ising.
+---```lua
+---local found = ising.analyse(ising.example(), {fix = {M = 0.25}, resamples = 50})
+---return found.parameters.Tc, found.verdict, found:predict{T = 30}.xi
+---```
+---@param data string|isinglass.Table a file's name, or a table that was read
+---@param options? isinglass.AnalysisOptions
+---@return isinglass.Analysis
+function ising.analyse(data, options)
+    return require("isinglass.analysis").run(data, options)
+end
+
+return ising

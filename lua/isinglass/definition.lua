@@ -1,0 +1,30 @@
+-- Finding a mapping or a correction term: by a bundled name, in a file, or as a table.
+local check = require "isinglass.check"
+local session = require "isinglass.core.session"
+
+local definition = {}
+
+---@param given any
+---@param kind "mapping"|"term"
+---@return table definition
+---@return string name
+function definition.load(given, kind)
+    if type(given) == "table" then
+        return given, type(given.name) == "string" and given.name or "custom"
+    end
+    local folder = ("scripts/%ss"):format(kind)
+    local chunk
+    if check.type(given, "the " .. kind, "string"):find("[./]") then
+        chunk = require("isinglass.runner").load_file(given)
+    else
+        check.choice(given, kind, session.embedded_names(folder))
+        chunk = load(session.embedded_source(("%s/%s.lua"):format(folder, given)))
+    end
+    local found = chunk()
+    if type(found) ~= "table" then
+        check.fail("%s must return a table, the %s", given, kind)
+    end
+    return found, given
+end
+
+return definition
