@@ -54,7 +54,7 @@ static size_t strip_labels(size_t side) {
 double sweep_bytes(size_t side, size_t threads) {
     size_t strips = sweep_strips(side, threads);
     size_t labels = label_capacity(side, side) + strips * label_capacity(side, 0);
-    size_t each_strip = sizeof(sweep_strip) + 4 * strip_labels(side) + 8 * (side + 1);
+    size_t each_strip = sizeof(sweep_strip) + 4 * strip_labels(side);
     return (double)(band_count(side) * sizeof(run_band) + 5 * labels + strips * each_strip);
 }
 
@@ -66,7 +66,6 @@ void sweep_space_free(sweep_space *space) {
     memory_free(space->bands);
     memory_free(space->parent);
     memory_free(space->coin);
-    memory_free(space->seam_roots);
     memory_free(space);
 }
 
@@ -107,8 +106,7 @@ static isg_status allocate_space(isg_spins *spins) {
     space->bands = memory_alloc(context, band_count(side), sizeof *space->bands);
     space->parent = memory_alloc(context, labels, sizeof *space->parent);
     space->coin = memory_alloc(context, labels, sizeof *space->coin);
-    space->seam_roots = memory_alloc(context, 2 * strips * (side + 1), sizeof *space->seam_roots);
-    if (!complete || !space->bands || !space->parent || !space->coin || !space->seam_roots) {
+    if (!complete || !space->bands || !space->parent || !space->coin) {
         sweep_space_free(space);
         return ISG_ERROR_MEMORY;
     }
@@ -163,44 +161,64 @@ static void label_strip(void *argument, size_t task, size_t member) {
     }
 }
 
-/* Lists the pairs of roots that the bonds below `upper` join. Returns the end of the list. */
-static uint32_t *list_seam(const isg_spins *spins, const sweep_strip *upper,
-                           const sweep_strip *lower, uint32_t *roots) {
-    const sweep_space *space = spins->sweep;
-    const uint64_t *above = upper->scratch.ends,
-                   *below = band_of_row(space, lower->first_row)->ends;
+/* Unlike forest_root it changes nothing, as two seams read each strip at once. */
+static uint32_t root_in_strip(const uint32_t *parent, uint32_t label) {
+    label = parent[parent[parent[label]]];
+    while (parent[label] != label)
+        label = parent[label];
+    return label;
+}
+
+/* Lists the pairs of roots that the bonds below a strip join. */
+static void list_seam(void *argument, size_t task, size_t member) {
+    (void)member;
+    const isg_spins *spins = argument;
+    sweep_space *space = spins->sweep;
+    sweep_strip *upper = &space->strips[task];
+    const sweep_strip *lower = &space->strips[task + 1 < space->strip_count ? task + 1 : 0];
+    const uint64_t *above = upper->scratch.ends, *below = band_of_row(space, lower->first_row)->ends;
     const uint32_t *labels_above = labels_of_row(upper, upper->end_row - 1);
-    *roots++ = 0;
-    *roots++ = lower->ghost;
+    uint32_t *from = upper->join_from, *to = upper->join_to;
+    size_t count = 0;
     for (size_t w = 0; w < spins->row_words; w++) {
         uint64_t bonds = upper->scratch.down[w];
-        bonds &= ~((bonds & ~above[w] & ~below[w]) << 1);
-        for (; bonds; bonds &= bonds - 1) {
+        for (bonds &= ~((bonds & ~above[w] & ~below[w]) << 1); bonds; bonds &= bonds - 1) {
             size_t site = lowest_bit(bonds);
-            roots[0] =
-                forest_root(space->parent, labels_above[64 * w + end_of_run(above[w], site)]);
-            roots[1] =
-                forest_root(space->parent, lower->top_labels[64 * w + end_of_run(below[w], site)]);
-            roots += ((roots[0] ^ roots[-2]) | (roots[1] ^ roots[-1])) ? 2 : 0;
+            from[++count] =
+                root_in_strip(space->parent, labels_above[64 * w + end_of_run(above[w], site)]);
+            to[count] =
+                root_in_strip(space->parent, lower->top_labels[64 * w + end_of_run(below[w], site)]);
         }
     }
-    return roots;
+    from[0] = upper->ghost;
+    to[0] = lower->ghost;
+    size_t last = 0;
+    for (size_t i = 1; i <= count; i++) {
+        uint32_t a = from[i], b = to[i], differs = (a ^ from[last]) | (b ^ to[last]);
+        last += differs != 0;
+        from[last] = a;
+        to[last] = b;
+    }
+    upper->seam_joins = last + 1;
 }
 
 /* Gives one coin to all the roots that the seams join. They stay roots, so that no strip needs to
  * look into another. */
-static void join_strips(const isg_spins *spins) {
-    const sweep_space *space = spins->sweep;
-    uint32_t *roots = space->seam_roots, *end = roots;
-    for (size_t i = 0; i < space->strip_count; i++)
-        end =
-            list_seam(spins, &space->strips[i], &space->strips[(i + 1) % space->strip_count], end);
-    for (const uint32_t *pair = roots; pair < end; pair += 2)
-        forest_join(space->parent, pair[0], pair[1]);
-    for (const uint32_t *root = roots; root < end; root++)
-        space->coin[*root] = space->coin[forest_root(space->parent, *root)];
-    for (const uint32_t *root = roots; root < end; root++)
-        space->parent[*root] = *root;
+static void join_strips(const sweep_space *space) {
+    const sweep_strip *end = space->strips + space->strip_count;
+    uint32_t *parent = space->parent;
+    for (const sweep_strip *strip = space->strips; strip < end; strip++)
+        for (size_t i = 0; i < strip->seam_joins; i++)
+            forest_join(parent, strip->join_from[i], strip->join_to[i]);
+    for (const sweep_strip *strip = space->strips; strip < end; strip++)
+        for (size_t i = 0; i < strip->seam_joins; i++)
+            space->coin[strip->join_from[i]] = space->coin[strip->join_to[i]] =
+                space->coin[forest_root(parent, strip->join_to[i])];
+    for (const sweep_strip *strip = space->strips; strip < end; strip++)
+        for (size_t i = 0; i < strip->seam_joins; i++) {
+            parent[strip->join_from[i]] = strip->join_from[i];
+            parent[strip->join_to[i]] = strip->join_to[i];
+        }
 }
 
 static void flip_strip(void *argument, size_t task, size_t member) {
@@ -220,7 +238,8 @@ isg_status sweep_once(isg_spins *spins, thread_team *team) {
     memcpy(spins->words + spins->side * spins->row_words, spins->words,
            spins->row_words * sizeof *spins->words);
     TRY(team_run(team, space->strip_count, label_strip, &job));
-    join_strips(spins);
+    TRY(team_run(team, space->strip_count, list_seam, spins));
+    join_strips(space);
     isg_status status = team_run(team, space->strip_count, flip_strip, spins);
 
     spins->tally = (spin_tally){0};

@@ -48,13 +48,13 @@ struct sweep_strip {
     /* Labels by site, valid at least at the ends of runs. Later rows take turns in `rows`. */
     uint32_t *top_labels, *rows[2];
     uint32_t *run_labels, *join_from, *join_to;
+    size_t seam_joins; /* those left in the lists, with the strip below */
 };
 
 struct sweep_space {
     run_band *bands;
     uint32_t *parent;
     uint8_t *coin; /* by label */
-    uint32_t *seam_roots;
     size_t band_rows, strip_count;
     _Alignas(64) uint64_t sites[BAND_WORDS]; /* the bits of a band that are not padding */
     sweep_strip strips[];
