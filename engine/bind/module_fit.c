@@ -62,7 +62,7 @@ static isg_status begin(lua_State *L, fit_problem *problem, fit_call *call) {
     task.upper = request_vector(L, "upper", task.parameter_count);
     task.data_norm = problem->data_norm + bind_option_number(L, REQUEST, "penalty_size", 0);
     task.persistent = bind_option_boolean(L, REQUEST, "persistent", false);
-    task.max_iterations = (size_t)bind_option_integer(L, REQUEST, "max_iterations", 1, INT32_MAX,
+    task.max_iterations = (size_t)bind_option_integer(L, REQUEST, "max_iterations", 0, INT32_MAX,
                                                       (lua_Integer)task.max_iterations);
     const double *start = request_vector(L, "x", task.parameter_count);
     problem->busy = true;

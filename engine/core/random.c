@@ -27,3 +27,17 @@ double random_normal(random_stream *random) {
     double radius = sqrt(-2 * log(1 - random_uniform(random)));
     return radius * cos(2 * M_PI * random_uniform(random));
 }
+
+/* Marsaglia's polar method. */
+void random_normals(random_stream *random, size_t count, double *values) {
+    for (size_t i = 0; i < count;) {
+        double x = 2 * random_uniform(random) - 1, y = 2 * random_uniform(random) - 1;
+        double square = x * x + y * y;
+        if (square >= 1 || square == 0)
+            continue;
+        double factor = sqrt(-2 * log(square) / square);
+        values[i++] = x * factor;
+        if (i < count)
+            values[i++] = y * factor;
+    }
+}

@@ -2,6 +2,7 @@
 #ifndef CORE_RANDOM_H
 #define CORE_RANDOM_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 typedef struct {
@@ -40,5 +41,7 @@ static inline double random_uniform(random_stream *random) {
 /* In [0, bound), without bias. bound must be positive. */
 uint64_t random_below(random_stream *random, uint64_t bound);
 double random_normal(random_stream *random);
+/* About three times as fast as one at a time. */
+void random_normals(random_stream *random, size_t count, double *values);
 
 #endif

@@ -15,7 +15,7 @@ enum {
 };
 
 /* Remaining steps, in units of the parameters' errors. */
-static const double CONVERGED_STEP = 2e-3, POLISHED_STEP = 1e-8;
+static const double REFITTED_STEP = 2e-2, CONVERGED_STEP = 2e-3, POLISHED_STEP = 1e-8;
 
 typedef struct {
     surface *at;
@@ -123,7 +123,7 @@ static isg_status polish(search *state) {
                    state->remaining > 1e4 * surface_noise(state->at);
         if (count == NEWTON_STEPS || stalled || far || state->remaining == 0 ||
             state->iterations >= state->at->problem.max_iterations ||
-            (is_within(state, state->refit ? CONVERGED_STEP : POLISHED_STEP) &&
+            (is_within(state, state->refit ? REFITTED_STEP : POLISHED_STEP) &&
              (count > 0 || state->refit)))
             return ISG_OK;
         accelerate_step(state, count > 0 && is_within(state, 0.3));
@@ -151,7 +151,7 @@ static isg_status attempt(search *state, int strategy, const char **failure) {
                         limit, &state->iterations));
         TRY(polish(state));
         *failure = NULL;
-        if (at->differentiable && is_within(state, CONVERGED_STEP))
+        if (at->differentiable && is_within(state, state->refit ? REFITTED_STEP : CONVERGED_STEP))
             return ISG_OK;
         idle_rounds = at->norm > before * (1 - 1e-9) ? idle_rounds + 1 : 0;
         if (state->iterations >= limit || idle_rounds == 2)

@@ -193,20 +193,22 @@ void noise_weigh(const noise *set, double *model) {
 void noise_draw_coefficients(const noise *set, bool resample, random_stream *random,
                              double *coefficients) {
     size_t columns = set->columns;
-    resample = resample && set->replicated;
-    for (size_t k = 0; k < columns; k++)
-        coefficients[k] = resample ? 0 : random_normal(random);
+    if (!resample || !set->replicated) {
+        random_normals(random, columns, coefficients);
+        return;
+    }
     /* Drawing one fewer than there are replicates makes the variance unbiased (Rao and Wu). */
-    for (size_t k = 1; resample && k < columns; k++)
-        coefficients[random_below(random, columns)] +=
-            sqrt((double)columns / (double)(columns - 1));
+    double weight = sqrt((double)columns / (double)(columns - 1));
+    memset(coefficients, 0, columns * sizeof *coefficients);
+    for (size_t k = 1; k < columns; k++)
+        coefficients[random_below(random, columns)] += weight;
 }
 
 void noise_draw(const noise *set, const double *coefficients, random_stream *random, double *out) {
-    for (size_t i = 0; i < set->count; i++)
-        out[i] = set->factor
-                     ? linear_dot(set->factor + i * set->columns, coefficients, set->columns)
-                     : random_normal(random);
+    if (!set->factor)
+        random_normals(random, set->count, out);
+    for (size_t i = 0; set->factor && i < set->count; i++)
+        out[i] = linear_dot(set->factor + i * set->columns, coefficients, set->columns);
 }
 
 void noise_redraw_weights(const noise *set, random_stream *random, double *ratios,

@@ -11,8 +11,7 @@ local Mapping = { __name = "isinglass.Mapping" }
 Mapping.__index = Mapping
 
 local KEYS = { "map", "parameters", "conditions", "defaults", "lattice_units", "name" }
-local STATE_KEYS = { "t", "T", "M", "h", "H", "R", "theta" }
-local MAPPED_KEYS = list.join(STATE_KEYS, { "xi0", "spacing", "amplitude" })
+local MAPPED_KEYS = { "t", "T", "M", "h", "H", "R", "theta", "xi0", "spacing", "amplitude" }
 
 local UNIT_KINDS = { temperature = "temperature", length = "length", nm = "length" }
 
@@ -89,13 +88,6 @@ function Mapping:checked_map(conditions, values)
     return mapped
 end
 
----@param mapped table
----@return isinglass.State
-function Mapping.state_of(mapped)
-    return { t = mapped.t, T = mapped.T, M = mapped.M, h = mapped.h, H = mapped.H, R = mapped.R,
-        theta = mapped.theta }
-end
-
 ---@param conditions table<string, number>
 ---@param values table<string, number>
 ---@param options? {model?: string|isinglass.Model, temperature_unit?: string}
@@ -130,7 +122,7 @@ function Mapping:at(conditions, values, options)
     check.positive(mapped.xi0 or mapped.spacing, "the length scale")
     local model = type(options.model) == "userdata" and options.model
         or require("isinglass.api.model").model(options.model)
-    return Membrane.new(model:at(Mapping.state_of(mapped)), mapped, Terms.NONE, values)
+    return Membrane.new(model, mapped, Terms.NONE, values)
 end
 
 ---@return table

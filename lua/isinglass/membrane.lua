@@ -1,37 +1,50 @@
 -- A membrane under given conditions: a model's point, in the experiment's lengths and signal.
 local check = require "isinglass.check"
 local forms = require "isinglass.core.forms"
+local scaled = require "isinglass.core.scaled"
 local theory = require "isinglass.core.theory"
 
 local Membrane = { __name = "isinglass.Membrane" }
-Membrane.__index = Membrane
 
----@param point isinglass.Point
+---The whole point is made only for those who ask, since fits need just its curves.
+---@param key any
+---@return any
+function Membrane:__index(key)
+    if key == "point" then
+        local state = self.state
+        self.point = self.model:at { t = state.t, T = state.T, M = state.M, h = state.h,
+            H = state.H, R = state.R, theta = state.theta }
+        return self.point
+    end
+    return Membrane[key]
+end
+
+---@param model isinglass.Model
 ---@param mapped table what a mapping's `map` gave
 ---@param terms isinglass.Terms
 ---@param values table<string, number>
 ---@return isinglass.Membrane
-function Membrane.new(point, mapped, terms, values)
+function Membrane.new(model, mapped, terms, values)
     local spacing = mapped.spacing or mapped.xi0 * 4 / theory.Tc
-    local corrected = #terms.adders > 0
-    return setmetatable({ point = point, spacing = spacing, amplitude = mapped.amplitude or 1,
-        xi = point.xi * spacing, M = point.M, t = point.t,
-        terms = corrected and terms or nil, values = corrected and values or nil }, Membrane)
+    local state = terms:stretch(mapped, values)
+    local core, xi, M, t = scaled.at(model, state)
+    return setmetatable({ core = core, spacing = spacing, amplitude = mapped.amplitude or 1,
+        xi = xi * spacing, M = M, t = t, model = model, state = state,
+        terms = #terms.adders > 0 and terms, values = values }, Membrane)
 end
 
 ---@param self isinglass.Membrane
 ---@param name "C"|"G"
----@param distances number|number[]
+---@param r number|number[]
 ---@return number|number[]
-local function correlation(self, name, distances)
-    local r = forms.scale(distances, 1 / self.spacing)
-    local values = self.point[name](self.point, r)
-    if self.terms then
-        local curve = type(r) == "table" and values or { values }
-        self.terms:add(self.point, type(r) == "table" and r or { r }, curve, self.values)
-        values = type(r) == "table" and curve or curve[1]
+local function correlation(self, name, r)
+    if not self.terms then
+        return scaled[name](self.core, r, 1 / self.spacing, self.amplitude)
     end
-    return forms.scale(values, self.amplitude)
+    local spacings = forms.scale(type(r) == "table" and r or { r }, 1 / self.spacing)
+    local values = scaled[name](self.core, spacings, 1, self.amplitude)
+    self.terms:add(self.point, spacings, values, self.amplitude, self.values)
+    return type(r) == "table" and values or values[1]
 end
 
 ---@param r number|number[]
@@ -52,7 +65,7 @@ function Membrane:S(k)
     if self.terms then
         check.fail("terms that add to G(r) have no S(k): with these data, use only `fields`")
     end
-    return forms.scale(self.point:S(forms.scale(k, self.spacing)), self.amplitude * self.spacing ^ 2)
+    return scaled.S(self.core, k, self.spacing, self.amplitude * self.spacing ^ 2)
 end
 
 ---@return table

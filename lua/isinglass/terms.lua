@@ -33,14 +33,15 @@ function Terms.load(given)
 end
 
 ---The state of the nonlinear scaling fields.
----@param state isinglass.State
+---@param state table with a state's keys, and perhaps others
 ---@param p table<string, number>
 ---@return isinglass.State
 function Terms:stretch(state, p)
     if #self.stretchers == 0 then
         return state
     end
-    local plain = state.t and not state.H and state or theory.schofield(state)
+    local plain = state.t and not state.H and state or theory.schofield { t = state.t, T = state.T,
+        M = state.M, h = state.h, H = state.H, R = state.R, theta = state.theta }
     local t, h, M = plain.t, not state.M and plain.h or nil, state.M
     for _, fields in ipairs(self.stretchers) do
         local thermal, magnetic = fields(plain.t, p)
@@ -54,14 +55,15 @@ end
 ---@param point isinglass.Point
 ---@param r number[] in lattice spacings
 ---@param values number[]
+---@param amplitude number by which the values are already multiplied
 ---@param p table<string, number>
-function Terms:add(point, r, values, p)
+function Terms:add(point, r, values, amplitude, p)
     local xi = point.xi
     local at = { t = point.t, h = point.h, M = point.M, theta = point.theta, R = point.R, xi = xi,
         x = 4 / theory.Tc * point.t }
     local mass = point.h == 0 and math.abs(at.x) or 1 / xi
     for i, distance in ipairs(r) do
-        local root = distance ^ 0.25
+        local root = distance ^ 0.25 / (amplitude ~= 0 and amplitude or 1)
         at.r, at.s, at.F = distance, distance * mass, values[i] * root
         for _, add in ipairs(self.adders) do
             values[i] = values[i] + check.type(add(at, p), "what a term adds", "number") / root

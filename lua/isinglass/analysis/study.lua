@@ -113,16 +113,17 @@ end
 ---@param p table<string, number>
 ---@return isinglass.Membrane?
 function Study:membrane(conditions, p)
-    local mapped = self.mapping.map(conditions, p)
-    local state = self.terms:stretch(Mapping.state_of(mapped), p)
-    local valid, point = pcall(self.model.at, self.model, state)
-    if not valid and (session.stopping() or tostring(point):find("not enough memory")) then
-        error(point, 0)
+    local valid, membrane = pcall(Membrane.new, self.model, self.mapping.map(conditions, p),
+        self.terms, p)
+    if valid then
+        return membrane.spacing > 1e-100 and membrane.spacing < 1e100 and membrane or nil
     end
-    local length = mapped.xi0 or mapped.spacing
-    self.last_refusal = not valid and point or self.last_refusal
-    return valid and length > 1e-100 and length < 1e100
-        and Membrane.new(point, mapped, self.terms, p) or nil
+    -- A state out of range has a plain message. One with a position is a fault in the Lua code.
+    if session.stopping() or type(membrane) ~= "string" or membrane:find("^[^\n]-:%d+: ")
+        or membrane:find("not enough memory") then
+        error(membrane, 0)
+    end
+    self.last_refusal = membrane
 end
 
 ---@return isinglass.Theory

@@ -29,9 +29,27 @@ end
 local function exponents_p_value(fit, freed)
     local state = result.state_of(freed)
     local at_ising = list.merge(state, { solution = { x = state.problem.start } })
-    local narrow, wide = result.null_chi2(result.state_of(fit)), result.null_chi2(at_ising, true)
+    local narrow = result.state_of(fit).null_chi2 or result.null_chi2(result.state_of(fit))
+    local wide = result.null_chi2(at_ising, true)
     local gains = list.map(narrow, function(chi2, i) return chi2 - wide[i] end)
     return result.tail(gains, fit.chi2 - freed.chi2)
+end
+
+---The exponents trade against M along a curved valley, so the errors at its two ends differ.
+---Each gets the larger of those at the best fit and at Ising's values.
+---@param freed isinglass.Fit
+---@return table<string, {value: number, error: number}>
+local function exponents_of(freed)
+    local problem, found = result.state_of(freed).problem, {}
+    local at_ising = problem:run("solve", { x = problem.start, max_iterations = 0 })
+    for j, name in ipairs(problem.names) do
+        if name == "eta" or name == "nu" then
+            local there = at_ising.undetermined[j] == 0 and math.sqrt(at_ising.covariance[j][j])
+            found[name] = { value = freed.parameters[name].value,
+                error = math.max(freed.parameters[name].error, there or math.huge) }
+        end
+    end
+    return found
 end
 
 ---@param study isinglass.Study
@@ -53,9 +71,8 @@ function verdict.compare(study, fit)
     if freed then
         comparison.free_exponents = summary_of(freed)
         comparison.free_exponents.ising_p_value = exponents_p_value(fit, freed)
-        for _, name in ipairs { "eta", "nu" } do
-            local found = freed.parameters[name]
-            comparison.free_exponents[name] = { value = found.value, error = found.error }
+        for name, estimate in pairs(exponents_of(freed)) do
+            comparison.free_exponents[name] = estimate
         end
     end
     return comparison

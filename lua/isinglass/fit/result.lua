@@ -190,6 +190,7 @@ end
 ---@return isinglass.Fit
 function result.fit(options)
     options = check.options(options, "ising.fit", OPTIONS)
+    check.integer(options.max_iterations or 1, "max_iterations", 1, 1 << 30)
     local problem = Problem.new(options)
     return result.solve(problem, search.starts(problem, options), options)
 end
