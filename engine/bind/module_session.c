@@ -41,19 +41,41 @@ static int begin_run(lua_State *L) {
     session *current = session_of(L);
     buffer_release(&current->warnings);
     current->interrupt_accepted = false;
-    if (current->context)
-        context_forget_warnings(current->context);
+    current->held_from = 0;
+    current->context->warnings_held = false;
+    context_forget_warnings(current->context);
     return 0;
 }
 
-static int warnings(lua_State *L) {
+static void push_warnings(lua_State *L, size_t from) {
     const text_buffer *recorded = &session_of(L)->warnings;
     lua_newtable(L);
     lua_Integer count = 0;
-    for (size_t at = 0; at < recorded->length; at += strlen(recorded->text + at) + 1) {
+    for (size_t at = from; at < recorded->length; at += strlen(recorded->text + at) + 1) {
         lua_pushstring(L, recorded->text + at);
         lua_rawseti(L, -2, ++count);
     }
+}
+
+static int warnings(lua_State *L) {
+    push_warnings(L, 0);
+    return 1;
+}
+
+/* Starts to keep warnings from the user, for release_warnings to hand over. */
+static int hold_warnings(lua_State *L) {
+    session *current = session_of(L);
+    current->held_from = current->warnings.length;
+    current->context->warnings_held = true;
+    context_forget_warnings(current->context);
+    return 0;
+}
+
+static int release_warnings(lua_State *L) {
+    session *current = session_of(L);
+    current->context->warnings_held = false;
+    push_warnings(L, current->held_from);
+    current->warnings.length = current->held_from;
     return 1;
 }
 
@@ -122,6 +144,8 @@ int open_session(lua_State *L) {
                                          {"interrupted", interrupted},
                                          {"begin_run", begin_run},
                                          {"warnings", warnings},
+                                         {"hold_warnings", hold_warnings},
+                                         {"release_warnings", release_warnings},
                                          {"require_trust", require_trust},
                                          {"unknown_name", unknown_name},
                                          {"embedded_names", embedded_names},

@@ -12,6 +12,7 @@ typedef struct {
     bool interrupt_accepted;
     size_t memory_after_collection;
     text_buffer warnings; /* each ends with a NUL */
+    size_t held_from;     /* where those of a sweep's job begin */
 } session;
 
 /* Gives the Lua state its session and the library's modules, unless it has them. With no

@@ -114,7 +114,7 @@ void context_warn(isg_context *context, const char *format, ...) {
 void context_warn_text(isg_context *context, const char *text) {
     if (context && context->record_warning)
         context->record_warning(context->recorder, text);
-    if (context && context->callbacks.warning)
+    if (context && context->callbacks.warning && !context->warnings_held)
         context->callbacks.warning(context->callbacks.user, text);
 }
 

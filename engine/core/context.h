@@ -30,6 +30,7 @@ struct isg_context {
     /* The bindings listen here, to copy warnings into the provenance. */
     void (*record_warning)(void *recorder, const char *text);
     void *recorder;
+    bool warnings_held; /* they are recorded, but the host hears of them only later */
 
     char message[MESSAGE_SIZE];
 };

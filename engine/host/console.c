@@ -25,8 +25,10 @@ void console_error(console *output, const char *text) {
     write_line(output, "isinglass: ", text);
 }
 
-static void show_warning(void *output, const char *text) {
-    write_line(output, "warning: ", text);
+static void show_warning(void *user, const char *text) {
+    console *output = user;
+    if (!output->silent)
+        write_line(output, "warning: ", text);
 }
 
 static void show_report(void *user, const char *text) {

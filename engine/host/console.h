@@ -6,7 +6,7 @@
 
 typedef struct {
     bool terminal;
-    bool silent;       /* no reports or progress, as on all MPI ranks but the first */
+    bool silent;       /* errors only, as on all MPI ranks but the first */
     bool line_pending; /* a progress line is on the terminal */
     char task[80];
     double task_start, start_fraction, last_fraction, last_call, last_shown;

@@ -2,10 +2,12 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "bind/engine.h"
 #include "host/command_line.h"
 #include "host/console.h"
+#include "host/ranks.h"
 #include "host/signals.h"
 #include "io/file.h"
 
@@ -64,19 +66,26 @@ static int run_subject(isg_engine *engine, const command_line *line, console *ou
         status = isg_engine_run_command(engine, line->subject, line->arguments);
     console_clear_progress(output);
     if (status == ISG_OK)
-        return write_result(engine, line->output, output);
+        return output->silent ? 0 : write_result(engine, line->output, output);
+    /* Most errors strike every rank. The first then speaks, and its exit ends the others. */
+    if (output->silent)
+        sleep(2);
     console_error(output, isg_engine_error(engine));
     return status == ISG_ERROR_ARGUMENT ? EXIT_WRONG_CALL : EXIT_FAILED;
 }
 
 static int run_engine(isg_context *context, const command_line *line, console *output) {
     isg_engine *engine = NULL;
-    if (isg_engine_new(context, &line->engine, &engine) != ISG_OK ||
+    ranks team = {0};
+    if (ranks_join(context, &team) != ISG_OK ||
+        isg_engine_new(context, &line->engine, &engine) != ISG_OK ||
+        engine_protect(engine, ranks_open_module, &team) != ISG_OK ||
         engine_protect(engine, install_print, NULL) != ISG_OK) {
         console_error(output, isg_context_message(context));
         isg_engine_free(engine);
         return EXIT_FAILED;
     }
+    output->silent = team.rank > 0;
     engine_watch_on_demand(engine);
     signals_route_to(engine);
     int exit_status = 0;
@@ -84,6 +93,7 @@ static int run_engine(isg_context *context, const command_line *line, console *o
         exit_status = run_subject(engine, line, output);
     signals_route_to(NULL);
     isg_engine_free(engine);
+    ranks_leave(&team, exit_status == 0);
     return exit_status;
 }
 

@@ -166,6 +166,16 @@ function methods:output(name, description)
     end)
 end
 
+---Adds --cache, the folder that the script's sweeps then use.
+---@return table option
+function methods:cache()
+    return self:option("--cache", "A folder that keeps finished jobs, so that a run can resume.")
+        :argname("FOLDER"):overwrite(false):convert(function(folder)
+            require("isinglass.provenance").cache = folder
+            return folder
+        end)
+end
+
 ---Adds --csv.
 ---@param contents string what the file will hold
 ---@return table option

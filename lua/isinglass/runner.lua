@@ -31,6 +31,14 @@ local function record_files_read()
     io.lines, io.input = recording(io.lines, always), recording(io.input, always)
     dofile, loadfile = recording(dofile, always), recording(loadfile, always)
     -- luacheck: pop
+    local search_path = package.searchers[2]
+    package.searchers[2] = function(name)
+        local loader, path = search_path(name)
+        if path then
+            provenance.input(path)
+        end
+        return loader, path
+    end
 end
 
 ---Sets up a new engine's globals.
@@ -62,7 +70,9 @@ end
 ---@return function
 local function compile(kind, subject)
     if kind == "script" then
-        return runner.load_file(subject)
+        local chunk = runner.load_file(subject)
+        provenance.script = provenance.current().inputs[1]
+        return chunk
     elseif kind == "code" then
         local chunk, failure = load(subject, "=(command line)", "t")
         return chunk or load("return " .. subject, "=(command line)", "t") or error(failure, 0)
