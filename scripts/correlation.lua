@@ -3,11 +3,16 @@ local parser = ising.parser("correlation", "Gives the correlation function at on
 parser:state()
 parser:choice("--model", "The model.", { "universal", "lattice", "paper" }):default("universal")
 parser:flag("--corrections", "Apply the square lattice's analytic corrections to scaling.")
+parser:number("--tolerance", "The lattice model's absolute error in M, C and G.")
 parser:numbers("--r", "Distances, in lattice spacings."):default("1,2,4,8,16,32,64")
 parser:numbers("--k", "Wavenumbers for S(k), in radians for each lattice spacing.")
 local options = parser:parse { ... }
+if options.tolerance and options.model ~= "lattice" then
+    parser:error("--tolerance goes with --model lattice")
+end
 
-local model = ising.model(options.model, { corrections = options.corrections })
+local model = ising.model(options.model,
+    { corrections = options.corrections, tolerance = options.tolerance })
 local point = model:at(options.state)
 local result = { model = model, point = point, r = options.r, k = options.k }
 result.C, result.G = point:C(options.r), point:G(options.r)

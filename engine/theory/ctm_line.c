@@ -11,6 +11,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "theory/vector_width.h"
+
 typedef struct {
     ctm_site site; /* scaled so that the leading eigenvalues are 1 */
     int size;
@@ -118,6 +120,7 @@ static isg_status find_sides(const ctm_boundary *boundary, line_transfer *line) 
 
 /* sum = source/(1 - channel), through bond_half. Chebyshev's iteration is one fixed polynomial,
  * so the transfer matrix stays exactly linear, and it needs no symmetry of the channel. */
+FOR_EACH_VECTOR_WIDTH
 static void sum_channel(const line_transfer *line) {
     size_t length = line->length;
     double *residual = line->source, *change = line->change, *sum = line->sum, *term = line->term;

@@ -3,6 +3,8 @@
 #include <cblas.h>
 #include <math.h>
 
+#include "theory/vector_width.h"
+
 ctm_site ctm_site_at(double T, double h) {
     double broken = exp(-2 / T);
     double sum = sqrt(1 + broken) + sqrt(-expm1(-2 / T));
@@ -21,6 +23,7 @@ ctm_site ctm_site_fluctuation(ctm_site site, const double probability[2]) {
     return site;
 }
 
+FOR_EACH_VECTOR_WIDTH
 static void mix(size_t length, const double from_up[2], const double from_down[2],
                 const double *from, double *to) {
     double a = from_up[0], b = from_down[0], c = from_up[1], d = from_down[1];

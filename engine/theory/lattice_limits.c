@@ -28,9 +28,12 @@ static estimate weak_field_gap(double mass, double force) {
     double quadratic = 1 / sinh(mass);
     double quartic_over_quadratic = -1.0 / 12 - quadratic / (4 * tanh(mass));
     double momentum_squared = FIRST_AIRY_ZERO * pow(force / quadratic, 2.0 / 3);
+    /* A stronger force reaches the top of the walls' band. */
+    if (!(momentum_squared < 2.5))
+        return (estimate){2 * mass, INFINITY};
     double binding = quadratic * momentum_squared;
     double correction = quartic_over_quadratic * momentum_squared / 5;
-    return (estimate){2 * mass + binding * (1 + correction), 3 * binding * correction * correction};
+    return (estimate){2 * mass + binding * (1 + correction), 4 * binding * correction * correction};
 }
 
 /* Where neighbours are almost independent, one flipped spin carries the correlation. The transfer

@@ -9,7 +9,10 @@
 #include "theory/schofield.h"
 
 static const char TASK[] = "corner transfer matrices";
-static const int QUICK_SIZE = 64;
+
+enum {
+    QUICK_SIZE = 80
+};
 
 /* A bond dimension D holds correlations up to about D^2 spacings. Well short of that, errors fall
  * fast; beyond it they fall so slowly that a change would not measure them. */
@@ -17,9 +20,15 @@ static double reach(int bond_dimension) {
     return bond_dimension * bond_dimension / 4.0;
 }
 
-/* 1, 2, 3, 4, 6, 8, 12, 16, 24, ... */
-static int next_size(int size) {
-    return size == 1 ? 2 : size & (size - 1) ? size / 3 * 4 : size / 2 * 3;
+/* A step of less than a quarter would change too little to measure the error. */
+static int next_size(const lattice_problem *problem, int size) {
+    static const int sizes[] = {1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, QUICK_SIZE, 128, 192, 256};
+    size_t i = 0;
+    while (i < LENGTH(sizes) && sizes[i] <= size)
+        i++;
+    int limit = problem->max_bond_dimension;
+    int next = i < LENGTH(sizes) && sizes[i] < limit ? sizes[i] : limit;
+    return 4 * next >= 5 * size ? next : 0;
 }
 
 static double largest_change(const lattice_solution *now, const spectrum *row, double M) {
@@ -75,13 +84,14 @@ static isg_status climb(ctm_boundary *boundary, const lattice_problem *problem, 
                         lattice_solution *solution) {
     double xi = lattice_rough_xi(problem);
     bool line_settled = false;
-    for (int size = 1; size <= problem->max_bond_dimension; size = next_size(size)) {
+    for (int size = 1; size > 0; size = next_size(problem, size)) {
         TRY(context_progress(boundary->context, TASK, -1));
         double tolerance = size <= QUICK_SIZE ? problem->goal : problem->tolerance;
         int before = boundary->size;
         TRY(ctm_grow(boundary, size));
         /* A boundary too small to be measured only prepares the next. */
-        if (reach(next_size(size)) < xi) {
+        int next = next_size(problem, size);
+        if (next > 0 && reach(next) < xi) {
             double residual;
             TRY(ctm_converge(boundary, 1e-8, 20, &residual));
             continue;
@@ -92,10 +102,10 @@ static isg_status climb(ctm_boundary *boundary, const lattice_problem *problem, 
             solution->error = INFINITY;
         /* The line costs several times the rest, so it stops two digits earlier. */
         if (!line_settled && grew)
-            TRY(measure_line(boundary, fmin(10 * tolerance, 1e-6), gap, solution));
+            TRY(measure_line(boundary, fmin(100 * tolerance, 1e-6), gap, solution));
         if (size < 8)
             continue;
-        if (size >= QUICK_SIZE || next_size(size) > problem->max_bond_dimension)
+        if (size >= QUICK_SIZE || next == 0)
             tolerance = problem->tolerance;
         line_settled = line_settled || solution->error <= fmin(100 * tolerance, 1e-4);
         if (solution->error <= tolerance)

@@ -1,16 +1,13 @@
 /* The logarithm and the exponential are written out, without branches, so that the loops become
- * vector code. Every width gives the same bits. */
+ * vector code. */
 #include "theory/log_spline.h"
 
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
-#define FOR_EACH_VECTOR_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define FOR_EACH_VECTOR_WIDTH
-#endif
+#include "theory/vector_width.h"
+
 #define INLINE static inline __attribute__((always_inline))
 
 void spline_polynomial(const double *from, double polynomial[SPLINE_ORDER]) {
@@ -66,34 +63,47 @@ INLINE double exponential(double x) {
     return series * from_bits((bits_of(shifted) + 1023 + 512) << 52) * 0x1p-512;
 }
 
+typedef double two_doubles __attribute__((vector_size(16), aligned(8), may_alias));
+
+/* Returns how many were out of range. */
 FOR_EACH_VECTOR_WIDTH
-static void evaluate(const log_spline *spline, const double *restrict z, size_t count,
-                     double *restrict values) {
-    double inside[SPLINE_BATCH], place[SPLINE_BATCH];
-    double lowest = spline->lowest, highest = spline->highest;
+static size_t evaluate(const log_spline *spline, double factor, double offset,
+                       const double *restrict z, size_t count, double *restrict values) {
+    double inside[SPLINE_BATCH], place[SPLINE_BATCH], square[SPLINE_BATCH];
+    double parts[2 * SPLINE_BATCH];
+    int start[SPLINE_BATCH];
+    double lowest = spline->lowest, highest = spline->highest, decay = spline->grid.decay;
     double first = spline->grid.first, density = 1 / spline->grid.spacing;
-#pragma omp simd
+    size_t outside = 0;
+#pragma omp simd reduction(+ : outside)
     for (size_t i = 0; i < count; i++) {
         double above = z[i] > lowest ? z[i] : lowest;
         inside[i] = above < highest ? above : highest;
+        outside += inside[i] != z[i];
     }
 #pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        place[i] = (logarithm(inside[i]) - first) * density;
     for (size_t i = 0; i < count; i++) {
-        int interval = (int)place[i];
-        const double *c = spline->polynomials[interval];
-        double u = place[i] - interval;
-        place[i] = c[0] + u * (c[1] + u * (c[2] + u * (c[3] + u * (c[4] + u * c[5]))));
+        double position = (logarithm(inside[i]) - first) * density;
+        int interval = (int)position;
+        place[i] = position - interval;
+        square[i] = place[i] * place[i];
+        start[i] = interval * (SPLINE_ORDER / 2);
     }
-    double decay = spline->grid.decay;
+    /* Gathering across values is slow, so this loop takes the even and odd terms of one value. */
+    for (size_t i = 0; i < count; i++) {
+        const two_doubles *c = (const two_doubles *)spline->polynomials + start[i];
+        *(two_doubles *)(parts + 2 * i) = c[0] + square[i] * (c[1] + square[i] * c[2]);
+    }
 #pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        values[i] = exponential(place[i] - decay * inside[i]);
+    for (size_t i = 0; i < count; i++) {
+        double exponent = parts[2 * i] + place[i] * parts[2 * i + 1] - decay * inside[i];
+        values[i] = factor * exponential(exponent) + offset;
+    }
+    return outside;
 }
 
 /* The clones stay static, since their resolver would otherwise be exported. */
-void log_spline_values(const log_spline *spline, const double *restrict z, size_t count,
-                       double *restrict values) {
-    evaluate(spline, z, count, values);
+bool log_spline_values(const log_spline *spline, double factor, double offset,
+                       const double *restrict z, size_t count, double *restrict values) {
+    return evaluate(spline, factor, offset, z, count, values) == 0;
 }

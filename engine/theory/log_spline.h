@@ -3,6 +3,7 @@
 #ifndef THEORY_LOG_SPLINE_H
 #define THEORY_LOG_SPLINE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 enum {
@@ -27,13 +28,14 @@ typedef struct {
 void spline_polynomial(const double *from, double polynomial[SPLINE_ORDER]);
 void log_spline_set(log_spline *spline, spline_grid grid, const double *coefficients);
 
-/* For at most SPLINE_BATCH values. A z out of range counts as the nearer end. */
-void log_spline_values(const log_spline *spline, const double *restrict z, size_t count,
-                       double *restrict values);
+/* factor f(z) + offset, for at most SPLINE_BATCH values. A z out of range counts as the nearer end,
+ * and makes the result false. */
+bool log_spline_values(const log_spline *spline, double factor, double offset,
+                       const double *restrict z, size_t count, double *restrict values);
 
 static inline double log_spline_value(const log_spline *spline, double z) {
     double value;
-    log_spline_values(spline, &z, 1, &value);
+    log_spline_values(spline, 1, 0, &z, 1, &value);
     return value;
 }
 

@@ -5,6 +5,7 @@
 #include "core/memory.h"
 #include "core/suggest.h"
 #include "theory/schofield.h"
+#include "theory/vector_width.h"
 
 static const model_kind *const KINDS[] = {&UNIVERSAL_MODEL, &LATTICE_MODEL, &PAPER_MODEL};
 
@@ -83,10 +84,21 @@ const isg_properties *isg_point_properties(const isg_point *point) {
     return point ? &point->properties : NULL;
 }
 
+FOR_EACH_VECTOR_WIDTH
+static size_t count_positive(const double *arguments, size_t count) {
+    size_t positive = 0;
+#pragma omp simd reduction(+ : positive)
+    for (size_t i = 0; i < count; i++)
+        positive += arguments[i] > 0;
+    return positive;
+}
+
 static isg_status check_arguments(const isg_point *point, const char *name, bool zero_allowed,
                                   const double *arguments, size_t count, const double *values) {
     if (!point || (count > 0 && (!arguments || !values)))
         return FAIL(point ? point->context : NULL, ISG_ERROR_ARGUMENT, "an array is missing");
+    if (count_positive(arguments, count) == count)
+        return ISG_OK;
     for (size_t i = 0; i < count; i++)
         if (!(arguments[i] > 0) && !(zero_allowed && arguments[i] == 0))
             return FAIL(point->context, ISG_ERROR_ARGUMENT, "%s = %g (value %zu) must be %s", name,

@@ -1,4 +1,5 @@
 /* The scaling limit of the square lattice, from the table that generate/universal_table.c makes. */
+#include <float.h>
 #include <math.h>
 
 #include "theory/model.h"
@@ -6,6 +7,7 @@
 #include "theory/scaling_fields.h"
 #include "theory/schofield.h"
 #include "theory/universal_grid.h"
+#include "theory/vector_width.h"
 
 #include "theory/universal_table.inc"
 
@@ -19,9 +21,16 @@ typedef struct {
     log_spline g, s;
 } universal_point;
 
-/* m(theta)/theta. */
-static double moment_slope(double theta) {
-    return moment_series(MOMENT, universal_depth(theta));
+/* m(theta)/theta, and in `growth` the derivative of its logarithm with respect to ln theta. */
+static double moment_ratio(double theta, double *growth) {
+    double depth = universal_depth(theta), rise, ratio = moment_series(MOMENT, depth, &rise);
+    *growth = -2 * (1 - depth) * rise / ratio;
+    return ratio;
+}
+
+static double eighth_power(double x) {
+    x *= x, x *= x;
+    return x * x;
 }
 
 /* Without corrections, the scaling fields are t and h themselves. */
@@ -37,37 +46,50 @@ static polar place_from_field(field_map map, const isg_state *state) {
     return place;
 }
 
-/* m(theta)/theta is constant to 0.12%, so the paper's inversion, repeated with the latest value,
- * gains over two digits a time. Starting from theta_c settles at once whether phases coexist. */
+/* m(theta)/theta is constant to 0.12%. So the paper's inversion, with the ratio at theta_c, tells
+ * whether phases coexist, and otherwise starts Newton's method on u_t = R (1 - theta^2). */
 static bool place_from_magnetization(field_map map, double M, polar *place) {
-    double slope = moment_slope(ISG_THETA_C), shift = 0;
-    for (int iteration = 0; iteration < 200; iteration++) {
-        *place = schofield_from_magnetization(map.u_t_at_zero_field - shift,
-                                              M / map.amplitude * (SCHOFIELD_M0 / slope));
-        double last_slope = slope, last_shift = shift;
-        slope = moment_slope(place->theta);
-        if (map.h_squared != 0) {
-            double h = schofield_field(*place) / map.amplitude;
-            shift = map.h_squared * h * h;
-        }
-        if (fabs(slope - last_slope) <= 2e-15 && fabs(shift - last_shift) <= 1e-14 * place->R)
-            return true;
+    double growth, moment = fabs(M) / map.amplitude, ratio = moment_ratio(ISG_THETA_C, &growth);
+    *place = schofield_from_magnetization(map.u_t_at_zero_field, moment * (SCHOFIELD_M0 / ratio));
+    double theta = fabs(place->theta), shift = 0;
+    bool settled = theta < DBL_MIN || theta == ISG_THETA_C || place->R < 1e-300;
+    for (int iteration = 0; iteration < 200 && !settled; iteration++) {
+        double root = moment / (theta * moment_ratio(theta, &growth)), R = eighth_power(root);
+        double h = SCHOFIELD_H0 * R * R / root * theta * schofield_h_over_theta(theta);
+        double last_shift = shift, w = (1 - theta) * (1 + theta);
+        shift = map.h_squared > 0 ? map.h_squared * pow(h / map.amplitude, 2) : 0;
+        double step =
+            (w - (map.u_t_at_zero_field - shift) / R) / (2 * theta * theta + 8 * w * (1 + growth));
+        theta = fmin(theta * (1 + step), ISG_THETA_C);
+        *place = (polar){R * (1 - 8 * (1 + growth) * step), theta};
+        settled = fabs(step) <= 1e-9 && fabs(shift - last_shift) <= 1e-13 * R;
     }
-    return false;
+    place->theta = M < 0 ? -theta : theta;
+    return settled && theta >= 0;
 }
 
 /* Barycentric interpolation through all the rows. */
-static void weigh_rows(double theta, double weights[UNIVERSAL_ROWS]) {
-    double v = cbrt(fmax(universal_depth(theta), 0)), sum = 0;
-    for (size_t i = 0; i < UNIVERSAL_ROWS; i++) {
-        double distance = v == ROWS[i].v ? 1e-100 : v - ROWS[i].v;
-        double size = i == 0 || i == UNIVERSAL_ROWS - 1 ? 0.5 : 1;
-        weights[i] = (i % 2 ? -size : size) / distance;
-        sum += weights[i];
+FOR_EACH_VECTOR_WIDTH
+static void weigh_rows(double theta, double *restrict weights) {
+    double v = cbrt(fmax(universal_depth(theta), 0)), sums[2] = {0};
+    /* The tiny term matters only at a row itself, whose weight then swamps the others. */
+#pragma omp simd
+    for (size_t i = 0; i < UNIVERSAL_ROWS; i++)
+        weights[i] = 1 / ((v - ROW_V[i]) + 1e-100);
+    weights[0] /= 2;
+    weights[UNIVERSAL_ROWS - 1] /= 2;
+    for (size_t i = 0; i + 1 < UNIVERSAL_ROWS; i += 2) {
+        weights[i + 1] = -weights[i + 1];
+        sums[0] += weights[i], sums[1] += weights[i + 1];
     }
-    double factor = 1 / sum;
+    double factor = 1 / (sums[0] + sums[1] + weights[UNIVERSAL_ROWS - 1]);
+#pragma omp simd
     for (size_t i = 0; i < UNIVERSAL_ROWS; i++)
         weights[i] *= factor;
+}
+
+static double seven_fourths_power(double x) {
+    return x * sqrt(x) * sqrt(sqrt(x));
 }
 
 static void set_lengths(universal_point *universal, polar place) {
@@ -75,6 +97,7 @@ static void set_lengths(universal_point *universal, polar place) {
     weigh_rows(place.theta, universal->weights);
     for (size_t i = 0; i < UNIVERSAL_ROWS; i++) {
         log_mass += universal->weights[i] * ROWS[i].log_mass;
+#pragma GCC unroll 6
         for (size_t j = 0; j < SPLINE_ORDER; j++)
             first[j] += universal->weights[i] * ROWS[i].s[j];
     }
@@ -82,7 +105,7 @@ static void set_lengths(universal_point *universal, polar place) {
     isg_properties *properties = &universal->base.properties;
     properties->xi = exp(-log_mass) / place.R;
     properties->xi_second_moment = properties->xi * sqrt(-log_s[1] / S_GRID.spacing);
-    properties->chi = universal->intensity * exp(log_s[0]) * pow(properties->xi, 1.75);
+    properties->chi = universal->intensity * exp(log_s[0]) * seven_fourths_power(properties->xi);
 }
 
 static isg_status universal_at(isg_model *model, const isg_coordinates *given, isg_point *point) {
@@ -99,7 +122,11 @@ static isg_status universal_at(isg_model *model, const isg_coordinates *given, i
     bool placed = map.amplitude > 0 && isfinite(map.amplitude);
     if (placed && given->magnetic_kind == ISG_MAGNETIZATION) {
         placed = place_from_magnetization(map, state->M, &place);
-        state_set_field(state, schofield_field(place) / map.amplitude);
+        state->h = schofield_field(place) / map.amplitude;
+        state->H = state->h * state->T;
+        state->R = place.R, state->theta = place.theta;
+        if (placed && model->options.corrections)
+            state_set_field(state, state->h);
     } else if (placed && model->options.corrections) {
         place = place_from_field(map, state);
     }
@@ -108,7 +135,7 @@ static isg_status universal_at(isg_model *model, const isg_coordinates *given, i
                     "the state at T = %g is too far from the critical point for the corrections "
                     "to scaling: use the lattice model",
                     state->T);
-    double M = sqrt(sqrt(sqrt(place.R))) * place.theta * moment_slope(place.theta);
+    double growth, M = sqrt(sqrt(sqrt(place.R))) * place.theta * moment_ratio(place.theta, &growth);
     state_finish(state, given, map.amplitude * M);
 
     universal->intensity = map.amplitude * map.amplitude;
@@ -121,6 +148,7 @@ static isg_status universal_at(isg_model *model, const isg_coordinates *given, i
     return ISG_OK;
 }
 
+FOR_EACH_VECTOR_WIDTH
 static void mix_rows(const universal_point *universal, bool structure, log_spline *spline) {
     double coefficients[SPLINE_COEFFICIENTS] = {0};
     for (size_t i = 0; i < UNIVERSAL_ROWS; i++) {
@@ -131,6 +159,15 @@ static void mix_rows(const universal_point *universal, bool structure, log_splin
             coefficients[j] += weight * row[j];
     }
     log_spline_set(spline, structure ? S_GRID : G_GRID, coefficients);
+}
+
+/* The copy is for results that overwrite their arguments. */
+FOR_EACH_VECTOR_WIDTH
+static void copy_and_scale(const double *from, size_t count, double scale, double *restrict copy,
+                           double *restrict scaled) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        copy[i] = from[i], scaled[i] = scale * from[i];
 }
 
 /* Below the table, C is the critical power law times 1 + O(y ln y), with y = r/xi. That term is
@@ -153,18 +190,15 @@ static isg_status universal_correlation(isg_point *point, double offset, const d
         mix_rows(universal, false, &universal->g);
     universal->has_g = true;
     double mass = 1 / point->properties.xi, factor = universal->intensity * sqrt(sqrt(mass));
-    double lowest = universal->g.lowest;
     for (size_t done = 0; done < count; done += SPLINE_BATCH) {
         size_t size = count - done < SPLINE_BATCH ? count - done : SPLINE_BATCH;
-        double y[SPLINE_BATCH], g[SPLINE_BATCH];
-#pragma omp simd
+        double given[SPLINE_BATCH], y[SPLINE_BATCH];
+        copy_and_scale(r + done, size, mass, given, y);
+        if (log_spline_values(&universal->g, factor, offset, y, size, values + done))
+            continue;
         for (size_t i = 0; i < size; i++)
-            y[i] = mass * r[done + i];
-        log_spline_values(&universal->g, y, size, g);
-        for (size_t i = 0; i < size; i++)
-            values[done + i] = offset + (y[i] >= lowest ? factor * g[i]
-                                                        : near_origin(universal, r[done + i],
-                                                                      mass > 0 ? y[i] : 0));
+            if (!(y[i] >= universal->g.lowest))
+                values[done + i] = near_origin(universal, given[i], mass > 0 ? y[i] : 0) + offset;
     }
     return ISG_OK;
 }
@@ -185,18 +219,19 @@ static isg_status universal_structure_factor(isg_point *point, const double *k, 
     if (!universal->has_s)
         mix_rows(universal, true, &universal->s);
     universal->has_s = true;
-    double xi = point->properties.xi, factor = universal->intensity * pow(xi, 1.75);
-    double highest = universal->s.highest;
+    double xi = point->properties.xi, factor = universal->intensity * seven_fourths_power(xi);
     for (size_t done = 0; done < count; done += SPLINE_BATCH) {
         size_t size = count - done < SPLINE_BATCH ? count - done : SPLINE_BATCH;
-        double z[SPLINE_BATCH], s[SPLINE_BATCH];
+        double given[SPLINE_BATCH], z[SPLINE_BATCH];
+        copy_and_scale(k + done, size, xi, given, z);
 #pragma omp simd
         for (size_t i = 0; i < size; i++)
-            z[i] = 1 + (xi * k[done + i]) * (xi * k[done + i]);
-        log_spline_values(&universal->s, z, size, s);
+            z[i] = 1 + z[i] * z[i];
+        if (log_spline_values(&universal->s, factor, 0, z, size, values + done))
+            continue;
         for (size_t i = 0; i < size; i++)
-            values[done + i] =
-                z[i] <= highest ? factor * s[i] : far_out(universal, k[done + i], xi * k[done + i]);
+            if (!(z[i] <= universal->s.highest))
+                values[done + i] = far_out(universal, given[i], xi * given[i]);
     }
     return ISG_OK;
 }

@@ -13,12 +13,12 @@
 #include "theory/log_spline.h"
 
 enum {
-    UNIVERSAL_ROWS = 41,
-    MOMENT_TERMS = 20 /* of m(theta)/theta */
+    UNIVERSAL_ROWS = 41, /* an odd number */
+    MOMENT_TERMS = 20    /* an even number */
 };
 
 typedef struct {
-    double v, log_mass;
+    double log_mass;
     double g[SPLINE_COEFFICIENTS], s[SPLINE_COEFFICIENTS];
 } universal_row;
 
@@ -31,15 +31,18 @@ static inline double universal_depth(double theta) {
     return (ISG_THETA_C - theta) * (ISG_THETA_C + theta) / (ISG_THETA_C * ISG_THETA_C);
 }
 
-/* Sums a Chebyshev series over 0 <= depth <= 1. The root gives it more resolution near theta_c,
- * where M has an essential singularity. */
-static inline double moment_series(const double terms[MOMENT_TERMS], double depth) {
-    double root = sqrt(depth + 0.01), x = (root - 0.1) * (2 / 0.905) - 1, next = 0, after = 0;
-    for (int i = MOMENT_TERMS - 1; i > 0; i--) {
-        double current = (terms[i] - after) + 2 * x * next;
-        after = next, next = current;
+/* m(theta)/theta, and in `rise` its derivative with respect to the depth. It is a polynomial in a
+ * root of the depth, for resolution near theta_c, where M has an essential singularity. */
+static inline double moment_series(const double terms[MOMENT_TERMS], double depth, double *rise) {
+    const double stretch = 2 / 0.905;
+    double root = sqrt(depth + 0.01), x = (root - 0.1) * stretch - 1, square = x * x;
+    double even = 0, odd = 0, even_rise = 0, odd_rise = 0;
+    for (int i = MOMENT_TERMS - 2; i >= 0; i -= 2) {
+        even_rise = even_rise * square + even, odd_rise = odd_rise * square + odd;
+        even = even * square + terms[i], odd = odd * square + terms[i + 1];
     }
-    return (terms[0] - after) + x * next;
+    *rise = (odd + 2 * x * (even_rise + x * odd_rise)) * (stretch / 2 / root);
+    return even + x * odd;
 }
 
 #endif

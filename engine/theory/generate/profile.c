@@ -81,10 +81,15 @@ static double from_series(const profile *shape, double y) {
     return log(painleve_critical_amplitude() * sum / pow(y, 0.25) - scaled_M_squared(shape)) + y;
 }
 
+/* y, levelled off smoothly. */
+static double within_reach(double y) {
+    return y / pow(1 + pow(y / LATTICE_REACH, 6), 1.0 / 6);
+}
+
 /* The lattices' ratio to the ladder levels off, so it is held beyond their reach. */
 static double from_mesons(const profile *shape, double y) {
     meson_ladder ladder = mesons_at(shape->limit->theta);
-    double held = y / pow(1 + pow(y / LATTICE_REACH, 6), 1.0 / 6);
+    double held = within_reach(y);
     return from_lattices(shape, held) + meson_log_profile(ladder, y / shape->mass) -
            meson_log_profile(ladder, held / shape->mass);
 }
@@ -111,11 +116,7 @@ double profile_log(const profile *shape, double y) {
     if (y < SERIES_HANDOVER)
         return value + (from_series(shape, y) - value) *
                            (1 - smooth_step(y, SERIES_START, SERIES_HANDOVER));
-    if (shape->crowding > 0) {
-        /* The lattices' own lightest mass is a little off here, which would grow with y. */
-        double resolved = value + (shape->limit->mass / shape->mass - 1) *
-                                      (y - y / pow(1 + pow(y / LATTICE_REACH, 6), 1.0 / 6));
-        value = resolved + shape->crowding * (from_mesons(shape, y) - resolved);
-    }
-    return value;
+    /* A small error in the lattices' own lightest mass would otherwise grow with y. */
+    value += (scaling_limit_profile_mass(shape->limit) / shape->mass - 1) * (y - within_reach(y));
+    return shape->crowding > 0 ? value + shape->crowding * (from_mesons(shape, y) - value) : value;
 }

@@ -20,14 +20,15 @@ void least_squares(int rows, int columns, double *matrix, double *values) {
         abort();
 }
 
-/* The smallest weights that keep the first power and cancel the others. */
-static void extrapolation_weights(const scaling_limit *limit, const double *powers, int count,
-                                  double weights[LIMIT_LATTICES]) {
+/* The smallest weights for the first `lattices` that keep one power and cancel the others. */
+static void extrapolation_weights(const scaling_limit *limit, int lattices, const double *powers,
+                                  int count, double weights[LIMIT_LATTICES]) {
     double matrix[LIMIT_LATTICES][LIMIT_LATTICES];
     for (int j = 0; j < LIMIT_LATTICES; j++) {
         weights[j] = j == 0;
         for (int i = 0; i < count; i++)
-            matrix[i][j] = pow(limit->lattices[j].R / limit->lattices[0].R, powers[i]);
+            matrix[i][j] =
+                j < lattices ? pow(limit->lattices[j].R / limit->lattices[0].R, powers[i]) : 0;
     }
     least_squares(count, LIMIT_LATTICES, matrix[0], weights);
 }
@@ -69,6 +70,22 @@ static double rough_length(double theta) {
     return 1 / (0.6 + v * (0.9 + 0.26 * v));
 }
 
+static void extrapolate(scaling_limit *limit) {
+    double weights[LIMIT_LATTICES], moment_weights[LIMIT_LATTICES], mass_weights[LIMIT_LATTICES];
+    /* The mass hardly depends on the spacing, and coarse lattices resolve it best. */
+    extrapolation_weights(limit, 3, CORRELATION_POWERS, 3, mass_weights);
+    extrapolation_weights(limit, LIMIT_LATTICES, CORRELATION_POWERS, LENGTH(CORRELATION_POWERS),
+                          weights);
+    extrapolation_weights(limit, LIMIT_LATTICES, MOMENT_POWERS, LENGTH(MOMENT_POWERS),
+                          moment_weights);
+    for (int i = 0; i < LIMIT_LATTICES; i++) {
+        limit_lattice *lattice = &limit->lattices[i];
+        lattice->weight = weights[i];
+        limit->mass += mass_weights[i] * spectrum_gap(&lattice->line) / lattice->R;
+        limit->m += moment_weights[i] * lattice->M / lattice->amplitude / pow(lattice->R, 0.125);
+    }
+}
+
 isg_status scaling_limit_find(isg_context *context, double theta, double longest,
                               int bond_dimension, scaling_limit *limit) {
     *limit = (scaling_limit){.theta = theta};
@@ -83,15 +100,7 @@ isg_status scaling_limit_find(isg_context *context, double theta, double longest
         ctm_release(&boundary);
         TRY(status);
     }
-    double weights[LIMIT_LATTICES], moment_weights[LIMIT_LATTICES];
-    extrapolation_weights(limit, CORRELATION_POWERS, LENGTH(CORRELATION_POWERS), weights);
-    extrapolation_weights(limit, MOMENT_POWERS, LENGTH(MOMENT_POWERS), moment_weights);
-    for (int i = 0; i < LIMIT_LATTICES; i++) {
-        limit_lattice *lattice = &limit->lattices[i];
-        lattice->weight = weights[i];
-        limit->mass += weights[i] * spectrum_gap(&lattice->line) / lattice->R;
-        limit->m += moment_weights[i] * lattice->M / lattice->amplitude / pow(lattice->R, 0.125);
-    }
+    extrapolate(limit);
     return ISG_OK;
 }
 
@@ -107,6 +116,15 @@ static double log_profile(const limit_lattice *lattice, double x) {
                exp((gap - mass) * r);
     }
     return log(sum / pow(lattice->amplitude, 2) / pow(lattice->R, 0.25)) - gap * r;
+}
+
+double scaling_limit_profile_mass(const scaling_limit *limit) {
+    double sum = 0;
+    for (int i = 0; i < LIMIT_LATTICES; i++) {
+        const limit_lattice *lattice = &limit->lattices[i];
+        sum += lattice->weight * spectrum_gap(&lattice->line) / lattice->R;
+    }
+    return sum;
 }
 
 double scaling_limit_log_profile(const scaling_limit *limit, double x) {

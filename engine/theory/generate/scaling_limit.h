@@ -26,6 +26,8 @@ isg_status scaling_limit_find(isg_context *context, double theta, double longest
 
 /* The profile's logarithm. It holds where the coarsest lattice has a spacing below x. */
 double scaling_limit_log_profile(const scaling_limit *limit, double x);
+/* The rate at which that decays far out, which is less precise than `mass`. */
+double scaling_limit_profile_mass(const scaling_limit *limit);
 
 /* Minimizes |matrix solution - values|, and leaves the solution at the start of `values`. The
  * matrix is row-major, and is overwritten. */

@@ -20,7 +20,7 @@ static const double LONGEST_LENGTH = 36;
 
 static scaling_limit limits[UNIVERSAL_ROWS];
 static universal_row rows[UNIVERSAL_ROWS];
-static double moment[MOMENT_TERMS];
+static double row_v[UNIVERSAL_ROWS], moment[MOMENT_TERMS];
 
 static void check(const char *what, double error, double allowed) {
     fprintf(stderr, "%-58s %.1e\n", what, error);
@@ -32,10 +32,11 @@ static void check(const char *what, double error, double allowed) {
 
 static void solve_lattices(void) {
     openblas_set_num_threads(1);
+    for (int i = 0; i <= LAST; i++)
+        row_v[i] = pow(sin(M_PI / 2 * i / LAST), 2);
 #pragma omp parallel for schedule(dynamic)
     for (int i = 0; i <= LAST; i++) {
-        rows[i].v = pow(sin(M_PI / 2 * i / LAST), 2);
-        double theta = ISG_THETA_C * sqrt(1 - pow(rows[i].v, 3));
+        double theta = ISG_THETA_C * sqrt(1 - pow(row_v[i], 3));
         isg_context *context = isg_context_new();
         if (scaling_limit_find(context, theta, LONGEST_LENGTH, BOND_DIMENSION, &limits[i]) !=
             ISG_OK) {
@@ -89,7 +90,7 @@ static double exact_log(bool below, double y) {
 static void tabulate_profiles(void) {
     static double values[UNIVERSAL_ROWS][SAMPLES];
     int resolved = 0;
-    while (rows[resolved].v < RESOLVED_V)
+    while (row_v[resolved] < RESOLVED_V)
         resolved++;
     meson_shift shift = meson_shift_from(&limits[resolved], &limits[resolved + 1]);
     for (int i = 0; i <= LAST; i++) {
@@ -109,7 +110,7 @@ static void tabulate_profiles(void) {
         check(below ? "G against F- up to 5 xi" : "G against F+ up to 5 xi", worst, 2e-5);
         check("the mass there", fabs(mass_error), 1e-6);
         for (int i = 0; i <= LAST; i++) {
-            double depth = pow(rows[i].v, 3), share = below ? pow(1 - depth, 200) : depth;
+            double depth = pow(row_v[i], 3), share = below ? pow(1 - depth, 200) : depth;
             rows[i].log_mass -= share * mass_error;
             for (int j = 0; j < SAMPLES; j++)
                 values[i][j] -= share * errors[j];
@@ -153,12 +154,15 @@ static void tabulate_transforms(void) {
     gsl_integration_glfixed_table_free(rule);
 }
 
+static double moment_ratio(const double series[MOMENT_TERMS], double theta) {
+    double rise;
+    return moment_series(series, universal_depth(theta), &rise);
+}
+
 /* R^(7/4) dM/dh for the magnetization that a series gives. It is linear in the series. */
 static double susceptibility(const double series[MOMENT_TERMS], double theta) {
-    double w = 1 - theta * theta, step = 1e-6, depth = universal_depth(theta);
-    double ratio = moment_series(series, depth);
-    double rise = moment_series(series, depth + step) - moment_series(series, depth - step);
-    double m_slope = ratio - (1 - depth) * rise / step;
+    double w = 1 - theta * theta, depth = universal_depth(theta), rise;
+    double ratio = moment_series(series, depth, &rise), m_slope = ratio - 2 * (1 - depth) * rise;
     double h_term = 3.75 * theta * theta * schofield_h_over_theta(theta);
     return (theta * theta * ratio / 4 + w * m_slope) /
            (SCHOFIELD_H0 * (h_term + w * schofield_h_slope(theta)));
@@ -181,7 +185,7 @@ static void fit_moment(void) {
         double unit[MOMENT_TERMS] = {0};
         unit[j] = 1;
         for (int i = 0; i < LAST; i++)
-            matrix[i][j] = (i ? 1 : firm) * moment_series(unit, universal_depth(limits[i].theta));
+            matrix[i][j] = (i ? 1 : firm) * moment_ratio(unit, limits[i].theta);
         matrix[LAST][j] = firm * susceptibility(unit, 0);
         matrix[LAST + 1][j] = firm * susceptibility(unit, ISG_THETA_C);
     }
@@ -197,7 +201,7 @@ static void fit_moment(void) {
     double misfit = 0, sum_rule = 0;
     for (int i = 0; i <= LAST; i++) {
         double theta = limits[i].theta;
-        double m = theta * moment_series(moment, universal_depth(theta));
+        double m = theta * moment_ratio(moment, theta);
         double ratio = susceptibility(moment, theta) / susceptibility_from_profile(i);
         misfit = fmax(misfit, fabs(m - limits[i].m));
         sum_rule = fmax(sum_rule, fabs(ratio - 1));
@@ -221,9 +225,11 @@ int main(void) {
     printf("/* Made by generate/universal_table.c: `make tables`. */\n");
     printf("static const double MOMENT[MOMENT_TERMS] =\n");
     print_list(moment, MOMENT_TERMS, 17);
+    printf(";\nstatic const double ROW_V[UNIVERSAL_ROWS] =\n");
+    print_list(row_v, UNIVERSAL_ROWS, 20);
     printf(";\nstatic const universal_row ROWS[UNIVERSAL_ROWS] = {\n");
     for (int i = 0; i <= LAST; i++) {
-        printf("{%.17g,%.15f,\n", rows[i].v, rows[i].log_mass);
+        printf("{%.15f,\n", rows[i].log_mass);
         print_list(rows[i].g, SPLINE_COEFFICIENTS, 10);
         printf(",\n");
         print_list(rows[i].s, SPLINE_COEFFICIENTS, 10);
