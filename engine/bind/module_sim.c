@@ -27,13 +27,6 @@ static int new_spins(lua_State *L) {
     return 1;
 }
 
-static int check_state(lua_State *L) {
-    luaL_checktype(L, OPTIONS, LUA_TTABLE);
-    isg_spins_options options = bind_lattice_options(L, OPTIONS);
-    bind_check(L, spins_check_options(bind_context(L), &options));
-    return 0;
-}
-
 /* Runs protected, with the visit in place of the options. Scripts get copies, which they may keep
  * or change. */
 static int show_sample(lua_State *L) {
@@ -148,6 +141,13 @@ static isg_run_options read_run_options(lua_State *L) {
     return run;
 }
 
+static int check_options(lua_State *L) {
+    luaL_checktype(L, OPTIONS, LUA_TTABLE);
+    isg_run_options options = read_run_options(L);
+    bind_check(L, spins_check_options(bind_context(L), &options.lattice));
+    return 0;
+}
+
 static void release_run(void *run) {
     isg_run_free(run);
 }
@@ -194,8 +194,10 @@ static int simulate(lua_State *L) {
 }
 
 int open_sim(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"spins", new_spins}, {"simulate", simulate}, {"check_state", check_state}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"spins", new_spins},
+                                         {"simulate", simulate},
+                                         {"check_options", check_options},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

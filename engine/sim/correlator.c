@@ -59,7 +59,8 @@ static size_t shell_stride(size_t side) {
 }
 
 double correlator_bytes(size_t side, size_t members) {
-    return (double)((side / 2 + 2 + LINES * members) * line_stride(side) * sizeof(pair) +
+    size_t lines = side / 2 + 2 + LINES * members;
+    return (double)(lines * line_stride(side) * sizeof(pair) +
                     (SUM_KINDS * members + 2) * shell_stride(side) * sizeof(double));
 }
 
@@ -174,10 +175,11 @@ static void transform(const spin_correlator *correlator, pair *from, pair *to) {
 
 /* Rows y and y + 1. Past the last row it repeats that one, into padding. */
 static void unpack_rows(const isg_spins *spins, size_t y, pair *line) {
+#define SPIN(bits, bit) ((bits) & (bit) ? 1 : -1)
 #define SPINS(bits)                                                                                \
     {                                                                                              \
-        {((bits)&1) * 2 - 1, ((bits)&4) / 2 - 1}, {                                                \
-            ((bits)&2) - 1, ((bits)&8) / 4 - 1                                                     \
+        {SPIN(bits, 1), SPIN(bits, 4)}, {                                                          \
+            SPIN(bits, 2), SPIN(bits, 8)                                                           \
         }                                                                                          \
     }
 #define FOUR(bits) SPINS(bits), SPINS((bits) + 1), SPINS((bits) + 2), SPINS((bits) + 3)

@@ -54,7 +54,7 @@ static void warn_of_sampling(const run_data *data, bool resolved, isg_run_result
         return;
     }
     bool enough = results->independent_samples >= ENOUGH_INDEPENDENT;
-    bool settled = before >= EQUILIBRATION_TAUS * results->tau;
+    bool settled = before + (double)results->spacing >= EQUILIBRATION_TAUS * results->tau;
     if (!resolved)
         context_warn(context, "the run is too short to measure its autocorrelation time, so its "
                               "errors may be too small: take more samples, or leave the "
@@ -101,26 +101,23 @@ static double correlation_length(double T, double h) {
 
 void warn_of_finite_size(isg_context *context, const isg_spins_options *lattice,
                          const isg_run_results *results) {
-    double xi = correlation_length(lattice->T, lattice->h), side = lattice->L;
-    if (SIDE_IN_LENGTHS * xi > side) {
-        if (xi > 1e9)
-            context_warn(context,
-                         "the correlation length is infinite at the critical point: the "
-                         "results are those of a finite lattice of side %d",
-                         lattice->L);
-        else
-            context_warn(context,
-                         "the correlation length, about %.3g, is not small beside L = %d: "
-                         "the results are those of a finite lattice",
-                         xi, lattice->L);
-        return;
-    }
-    double M = results->M.value, abs_M = results->abs_M.value;
-    double from_reversal = side * side * (abs_M * abs_M - M * M);
-    if (lattice->T < ISG_TC && lattice->h != 0 && from_reversal > 0.02 * results->chi.value &&
-        1 - fabs(M) / abs_M > 1e-12)
+    double T = lattice->T, h = lattice->h, xi = correlation_length(T, h), side = lattice->L;
+    double kept = fabs(results->M.value) / results->abs_M.value;
+    double chi_of_reversal = pow(side * results->abs_M.value, 2) * (1 - kept * kept);
+    if (xi > 1e9)
         context_warn(context,
-                     "the field is too weak to hold a lattice of side %d in one phase: it "
-                     "is reversed %.2g%% of the time, which changes M, chi and G, but not C",
-                     lattice->L, 50 * (1 - fabs(M) / abs_M));
+                     "the correlation length is infinite at the critical point: the results are "
+                     "those of a finite lattice of side %d",
+                     lattice->L);
+    else if (SIDE_IN_LENGTHS * xi > side)
+        context_warn(context,
+                     "at T = %g and h = %g the correlation length, about %.3g, is not small beside "
+                     "L = %d: the results are those of a finite lattice",
+                     T, h, xi, lattice->L);
+    else if (T < ISG_TC && h != 0 && kept < 1 - 1e-12 &&
+             chi_of_reversal > 0.02 * results->chi.value)
+        context_warn(context,
+                     "at T = %g, h = %g is too weak to hold a lattice of side %d in one phase: it "
+                     "is reversed %.2g%% of the time, which changes M, chi and G, but hardly C",
+                     T, h, lattice->L, 50 * (1 - kept));
 }

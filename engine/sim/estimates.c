@@ -105,6 +105,10 @@ static void estimate_scalars(estimator *from, isg_run_results *results) {
     isg_estimate variance = connected(from, plain(from, COLUMN_M2, deviations), deviations);
     bool at_floor = variance.error == from->least_error;
     results->chi = (isg_estimate){sites * variance.value, (at_floor ? 1 : sites) * variance.error};
+    /* A variance from few samples is often too small, and then so is its own scatter. */
+    double normal_error = results->chi.value * sqrt(2 / fmax(1, results->independent_samples - 1));
+    if (!results->reliable && results->chi.error < normal_error)
+        results->chi.error = normal_error;
 }
 
 static const double *covariance(estimator *from, size_t count, const double *errors) {

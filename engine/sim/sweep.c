@@ -176,7 +176,8 @@ static void list_seam(void *argument, size_t task, size_t member) {
     sweep_space *space = spins->sweep;
     sweep_strip *upper = &space->strips[task];
     const sweep_strip *lower = &space->strips[task + 1 < space->strip_count ? task + 1 : 0];
-    const uint64_t *above = upper->scratch.ends, *below = band_of_row(space, lower->first_row)->ends;
+    const uint64_t *above = upper->scratch.ends,
+                   *below = band_of_row(space, lower->first_row)->ends;
     const uint32_t *labels_above = labels_of_row(upper, upper->end_row - 1);
     uint32_t *from = upper->join_from, *to = upper->join_to;
     size_t count = 0;
@@ -186,8 +187,8 @@ static void list_seam(void *argument, size_t task, size_t member) {
             size_t site = lowest_bit(bonds);
             from[++count] =
                 root_in_strip(space->parent, labels_above[64 * w + end_of_run(above[w], site)]);
-            to[count] =
-                root_in_strip(space->parent, lower->top_labels[64 * w + end_of_run(below[w], site)]);
+            to[count] = root_in_strip(space->parent,
+                                      lower->top_labels[64 * w + end_of_run(below[w], site)]);
         }
     }
     from[0] = upper->ghost;

@@ -103,6 +103,26 @@ static void threads_and_instructions_change_nothing(void **state) {
     }
 }
 
+static void count_task(void *counts, size_t task, size_t member) {
+    (void)member;
+    ((atomic_int *)counts)[task]++;
+}
+
+/* Helpers often wake after their step is over, or while the team is stopping. */
+static void a_team_runs_each_task_once(void **state) {
+    (void)state;
+    for (size_t round = 0; round < 100; round++) {
+        atomic_int counts[TEAM_MAX_TASKS] = {0};
+        thread_team team;
+        team_start(&team, NULL, 4);
+        for (size_t tasks = 1; tasks <= round; tasks++)
+            assert_ok(team_run(&team, tasks, count_task, counts));
+        team_stop(&team);
+        for (size_t task = 0; task < TEAM_MAX_TASKS; task++)
+            assert_int_equal(counts[task], task < round ? round - task : 0);
+    }
+}
+
 static void every_bit_of_the_seed_counts(void **state) {
     (void)state;
     isg_spins *first = new_spins(32, 3, 0, 0, 1);
@@ -223,6 +243,7 @@ int main(void) {
         cmocka_unit_test(updates_match_the_infinite_lattice),
         cmocka_unit_test(free_spins_follow_the_field),
         cmocka_unit_test(threads_and_instructions_change_nothing),
+        cmocka_unit_test(a_team_runs_each_task_once),
         cmocka_unit_test(every_bit_of_the_seed_counts),
         cmocka_unit_test(drawn_bits_have_their_probability),
         cmocka_unit_test(cold_clusters_are_whole_domains),

@@ -13,17 +13,16 @@ enum {
 };
 
 typedef struct {
-    int L;
     double T, h;
-    int samples, equilibration, spacing;
+    int L, samples, equilibration, spacing;
 } scenario;
 
 static const scenario SCENARIOS[] = {
-    {2, 3.0, 0.1, 100, AUTO, AUTO},     {3, 2.5, -0.15, 100, AUTO, AUTO},
-    {3, 6.0, 0.8, 100, AUTO, AUTO},     {4, 2.2, 0, 100, AUTO, AUTO},
-    {4, 3.0, 0, 100, AUTO, AUTO},       {4, 1.8, 0.1, 400, AUTO, AUTO},
-    {5, ISG_TC, 0.02, 100, AUTO, AUTO}, {4, 2.6, 0.05, 300, 200, 1},
-    {4, 2.6, 0.05, 3000, 200, 1},
+    {3.0, 0.1, 2, 100, AUTO, AUTO},     {2.5, -0.15, 3, 100, AUTO, AUTO},
+    {6.0, 0.8, 3, 100, AUTO, AUTO},     {2.2, 0, 4, 100, AUTO, AUTO},
+    {3.0, 0, 4, 100, AUTO, AUTO},       {1.8, 0.1, 4, 400, AUTO, AUTO},
+    {ISG_TC, 0.02, 5, 100, AUTO, AUTO}, {2.6, 0.05, 4, 300, 200, 1},
+    {2.6, 0.05, 4, 3000, 200, 1},
 };
 
 static bool check(const scenario *given, const exact_averages *exact, isg_algorithm algorithm) {

@@ -1,0 +1,116 @@
+-- Many independent runs: their seeds, their distribution, and their summaries.
+local check = require "isinglass.check"
+local core = require "isinglass.core.sim"
+local format = require "isinglass.format"
+local ising = require "isinglass"
+local list = require "isinglass.list"
+local provenance = require "isinglass.provenance"
+local random = require "isinglass.core.random"
+local session = require "isinglass.core.session"
+
+local batch = {}
+
+local MOST_RUNS = 100000
+local SECONDS_BETWEEN_NEWS = 5
+
+---A seed for one of several runs. It stays below 2^53, so that every JSON reader keeps it whole.
+---@param seed integer
+---@param number integer
+---@return integer
+function batch.seed(seed, number)
+    return random.new(seed, number):integer(1 << 53)
+end
+
+---One table of options for each pair of a thermal and a magnetic value. A lone run keeps the seed.
+---@param shared table options for `ising.simulate`
+---@param thermal {[1]: string, [2]: number[]} as in {"T", {2.3, 2.4}}
+---@param magnetic {[1]: string, [2]: number[]}
+---@return table[]
+function batch.grid(shared, thermal, magnetic)
+    local count, seed = #thermal[2] * #magnetic[2], provenance.seed(shared.seed or 1)
+    if count > MOST_RUNS then
+        check.fail("%d states are too many: the limit is %d", count, MOST_RUNS)
+    end
+    local items = {}
+    for _, first in ipairs(thermal[2]) do
+        for _, second in ipairs(magnetic[2]) do
+            local item = list.merge(shared, { [thermal[1]] = first, [magnetic[1]] = second })
+            item.seed = count == 1 and seed or batch.seed(seed, #items + 1)
+            items[#items + 1] = item
+        end
+    end
+    return items
+end
+
+---Each run shows its own progress, so that of the batch is told between runs.
+---@param options table
+local function announce(options)
+    local current, now = batch.current, session.clock()
+    local number, count = current.numbers[options], current.count
+    if number > 1 and now - current.told > SECONDS_BETWEEN_NEWS then
+        local left = (now - current.start) * (count - number + 1) / (number - 1)
+        session.report(("run %d of %d, %s left in all"):format(number, count,
+            left < 100 and ("%.0f s"):format(left) or ("%.0f min"):format(left / 60)))
+        current.told = now
+    end
+end
+
+---@param options table for `ising.simulate`
+---@return isinglass.Run|false run false once the user has interrupted
+local function simulate(options)
+    if session.interrupted() then
+        return false
+    end
+    announce(options)
+    local run = ising.simulate(options)
+    for i, spins in ipairs(run.snapshots or {}) do
+        run.snapshots[i] = { rows = spins:rows() }
+    end
+    return run
+end
+
+---Simulates each item. Those that failed, or had not begun at an interrupt, give `false`.
+---@param items table[] options for `ising.simulate`
+---@return (isinglass.Run|false)[] runs
+---@return boolean partial
+function batch.run(items)
+    -- In the module's table, the clock stays out of the fingerprint of a cached job.
+    local now = session.clock()
+    batch.current = { numbers = {}, count = #items, start = now, told = now }
+    for i, item in ipairs(items) do
+        core.check_options(item) -- now, and not after all the runs before it
+        batch.current.numbers[item] = i
+    end
+    local runs, failures = ising.distribute(items, simulate)
+    if #failures == #items then
+        check.fail("%s", failures[1].error)
+    end
+    local partial = false
+    for _, run in ipairs(runs) do
+        partial = partial or not run or run.partial
+    end
+    return runs, partial
+end
+
+---@param estimate {value: number, error: number}
+---@return string
+local function with_error(estimate)
+    local value = estimate.value
+    return check.is_finite(value) and format.measured(value, estimate.error) or "-"
+end
+
+---A table of runs, one to a line.
+---@param runs isinglass.Run[]
+---@return string
+function batch.summary(runs)
+    local rows = { { "T", "h", "M", "energy", "chi", "Binder", "tau", "samples" } }
+    for _, run in ipairs(runs) do
+        rows[#rows + 1] = { ("%.7g"):format(run.T), ("%.5g"):format(run.h), with_error(run.M),
+            with_error(run.energy), with_error(run.chi), with_error(run.binder),
+            check.is_finite(run.tau) and ("%.3g"):format(run.tau) or "-", tostring(run.samples),
+            run.partial and "partial" or run.reliable and "" or "unreliable" }
+    end
+    return format.columns(rows)
+end
+
+return batch

@@ -1,0 +1,108 @@
+-- How far a model's curve lies from a simulated one: the paper's cost and relative error.
+local score = {}
+
+local MOST_BANDS, SAMPLES_PER_BAND = 10, 5
+
+---Splits first..last into bands whose widths grow in proportion to r.
+---@param first integer
+---@param last integer
+---@param count integer
+---@return {[1]: integer, [2]: integer}[]
+local function split(first, last, count)
+    local bands, start = {}, first
+    for i = 1, count do
+        local stop = math.floor(first * ((last + 1) / first) ^ (i / count) + 0.5) - 1
+        if stop >= start then
+            bands[#bands + 1], start = { start, stop }, stop + 1
+        end
+    end
+    return bands
+end
+
+---@param values number[]
+---@param band {[1]: integer, [2]: integer}
+---@return number
+local function band_sum(values, band)
+    local sum = 0
+    for r = band[1], band[2] do
+        sum = sum + values[r]
+    end
+    return sum
+end
+
+---The Cholesky factor of the covariance between the bands' sums, or nil if that is singular.
+---@param covariance number[][]
+---@param bands table[]
+---@return number[][]?
+local function factor_bands(covariance, bands)
+    local factor = {}
+    for i, band in ipairs(bands) do
+        factor[i] = {}
+        for j = 1, i do
+            local entry = 0
+            for r = band[1], band[2] do
+                entry = entry + band_sum(covariance[r], bands[j])
+            end
+            for k = 1, j - 1 do
+                entry = entry - factor[i][k] * factor[j][k]
+            end
+            if j == i and (entry <= 0 or entry ~= entry) then
+                return nil
+            end
+            factor[i][j] = j < i and entry / factor[j][j] or math.sqrt(entry)
+        end
+    end
+    return factor
+end
+
+---The inverse of a covariance from n samples is too large by (n − 1)/(n − p − 2) for p values,
+---and wild as p nears n. So residuals are summed over a few bands, and that factor is divided out.
+---@param residuals number[]
+---@param factor number[][]
+---@param bands table[]
+---@param samples integer
+---@return number
+local function banded_cost(residuals, factor, bands, samples)
+    local whitened, sum = {}, 0
+    for i, band in ipairs(bands) do
+        local value = band_sum(residuals, band)
+        for k = 1, i - 1 do
+            value = value - factor[i][k] * whitened[k]
+        end
+        whitened[i] = value / factor[i][i]
+        sum = sum + whitened[i] ^ 2
+    end
+    return sum / #bands * (samples - #bands - 2) / (samples - 1)
+end
+
+---@class isinglass.Score
+---@field cost? number with the covariance; about 1 for an exact model
+---@field diagonal_cost number the mean square of the residuals over their errors
+---@field error_percent number the rms of the residuals over the model
+
+---Makes a function that scores a model's C, given by r, over the distances first to last.
+---@param curve {C: number[], error: number[], covariance: number[][]}
+---@param samples integer
+---@param first integer
+---@param last integer
+---@return fun(model: number[]): isinglass.Score
+---@return integer bands how many the cost uses
+function score.against(curve, samples, first, last)
+    local bands = split(first, last, math.min(MOST_BANDS, samples // SAMPLES_PER_BAND))
+    local factor = #bands > 0 and factor_bands(curve.covariance, bands) or nil
+    return function(model)
+        local residuals, weighted, relative, count = {}, 0, 0, last - first + 1
+        for r = first, last do
+            residuals[r] = curve.C[r] - model[r]
+            weighted = weighted + (residuals[r] / curve.error[r]) ^ 2
+            relative = relative + (residuals[r] / model[r]) ^ 2
+        end
+        return {
+            cost = factor and banded_cost(residuals, factor, bands, samples),
+            diagonal_cost = weighted / count,
+            error_percent = 100 * math.sqrt(relative / count),
+        }
+    end, #bands
+end
+
+return score
