@@ -15,6 +15,7 @@ parser:integer("--equilibration", "Sweeps or clusters before sampling (default: 
 parser:integer("--spacing", "Sweeps or clusters for each sample (default: measured).")
 parser:integer("--r-max", "The longest distance (default: L/2); 0 skips C, G and S.")
 parser:integer("--covariance-r-max", "Give covariances up to this distance."):default("0")
+parser:flag("--series", "Give M and the energy of every sample.")
 parser:integer("--snapshots", "Give the spins of this many samples.")
 parser:integer("--threads", "The most threads to use (default: all).")
 parser:seed()
@@ -28,7 +29,7 @@ if options.R or options.theta then
     end
     thermal, magnetic = { "R", options.R }, { "theta", options.theta }
 end
-options.T, options.h, options.R, options.theta = nil, nil, nil, nil
+options.cache = nil -- the parser has passed it on to ising.distribute
 
 local items = batch.grid(options, thermal, magnetic)
 local outcomes, partial = batch.run(items)

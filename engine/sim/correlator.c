@@ -6,9 +6,11 @@
 #include <fftw3.h>
 #include <math.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include "core/fftw_lock.h"
 #include "core/memory.h"
+#include "sim/shells.h"
 
 enum {
     GROUP = 8, /* rows that are transposed together, to use whole cache lines */
@@ -64,27 +66,6 @@ double correlator_bytes(size_t side, size_t members) {
                     (SUM_KINDS * members + 2) * shell_stride(side) * sizeof(double));
 }
 
-/* How many of the offsets d and -d are distinct on the periodic lattice. */
-static int64_t images(size_t side, size_t d) {
-    return d == 0 || 2 * d == side ? 1 : 2;
-}
-
-/* Follows the nearest whole length of (x, y) as x counts up from 0. */
-typedef struct {
-    size_t shell;
-    int64_t room; /* how much x^2 + y^2 can grow within the shell */
-} shell_walk;
-
-static shell_walk walk_from(size_t y) {
-    return (shell_walk){y, (int64_t)y};
-}
-
-static void walk_past(shell_walk *walk, size_t x) {
-    int64_t room = walk->room - (int64_t)(2 * x + 1), leaves = room >> 63;
-    walk->room = room + (leaves & (int64_t)(2 * walk->shell + 2));
-    walk->shell -= (size_t)leaves;
-}
-
 static isg_status survey_shells(isg_context *context, spin_correlator *correlator) {
     size_t side = correlator->side, half = correlator->half;
     for (size_t y = 0; y <= half; y++) {
@@ -101,6 +82,24 @@ static isg_status survey_shells(isg_context *context, spin_correlator *correlato
     return ISG_OK;
 }
 
+/* Transposing touches a page for each column, so large pages help greatly, and they are quick to
+ * give back after an interrupt. They are first touched here, where that can be cancelled. */
+static isg_status use_large_pages(isg_context *context, void *block, size_t bytes) {
+    const size_t page = (size_t)2 << 20, skipped = (0 - (uintptr_t)block) % page;
+    if (bytes < skipped + page)
+        return ISG_OK;
+    char *start = (char *)block + skipped;
+    bytes = (bytes - skipped) / page * page;
+#ifdef MADV_HUGEPAGE
+    madvise(start, bytes, MADV_HUGEPAGE);
+#endif
+    for (size_t offset = 0; offset < bytes; offset += page) {
+        TRY(context_poll(context));
+        start[offset] = 0;
+    }
+    return ISG_OK;
+}
+
 static isg_status equip(isg_context *context, spin_correlator *correlator) {
     size_t stride = correlator->stride, shells = correlator->shells, members = correlator->members;
     correlator->columns = memory_alloc(context, (correlator->half + 2) * stride, sizeof(pair));
@@ -110,6 +109,8 @@ static isg_status equip(isg_context *context, spin_correlator *correlator) {
     if (!correlator->columns || !correlator->scratch || !correlator->sums || !correlator->radii)
         return ISG_ERROR_MEMORY;
     correlator->shell_sizes = correlator->radii + shells;
+    TRY(use_large_pages(context, correlator->columns,
+                        (correlator->half + 2) * stride * sizeof(pair)));
     planner_lock();
     correlator->plan = fftw_plan_dft_1d((int)correlator->side, (fftw_complex *)correlator->scratch,
                                         (fftw_complex *)(correlator->scratch + stride),

@@ -33,6 +33,10 @@ void sample_scalars(const isg_spins_options *lattice, chain_record state, double
     sample[COLUMN_ENERGY] = state.energy;
 }
 
+static double spins_sampled(const run_data *data) {
+    return pow(data->options.lattice.L, 2) * (double)data->table.samples;
+}
+
 static double *take(estimator *from, size_t count) {
     from->unused += count;
     return from->unused - count;
@@ -132,6 +136,8 @@ static isg_run_curve estimate_curve(estimator *from, size_t first_column, const 
     size_t count = from->data->r_count, kept = (size_t)from->data->options.covariance_r_max;
     double *r = take(from, count), *C = take(from, count), *C_error = take(from, count);
     double *G = take(from, count), *G_error = take(from, count);
+    /* On a cold lattice G comes from pairs of flipped spins, which a run may never meet. */
+    double unseen_pair = 2 / spins_sampled(from->data);
     for (size_t i = 0; i < count; i++) {
         double *deviations = row_for(from, i, kept);
         isg_estimate whole = plain(from, first_column + i, deviations);
@@ -140,7 +146,7 @@ static isg_run_curve estimate_curve(estimator *from, size_t first_column, const 
         C[i] = whole.value;
         C_error[i] = whole.error;
         G[i] = part.value;
-        G_error[i] = part.error;
+        G_error[i] = part.error < unseen_pair ? unseen_pair : part.error;
     }
     const double *G_covariance = covariance(from, kept, G_error);
     for (size_t i = 0; i < kept; i++)
@@ -191,7 +197,7 @@ isg_status make_estimates(const run_data *data, double sample_tau, isg_run *run)
     estimator from = {.data = data, .rule = choose_batches(&data->table, sample_tau)};
     /* With no scatter to go by, allow for one flipped spin in one sample. */
     if (samples_frozen(data))
-        from.least_error = 8 / (pow(data->options.lattice.L, 2) * (double)samples);
+        from.least_error = 8 / spins_sampled(data);
     from.unused = run->numbers =
         memory_alloc(data->context, result_numbers(data, samples), sizeof(double));
     from.rows = memory_alloc(data->context, row_numbers(data, from.rule.blocks), sizeof(double));

@@ -118,6 +118,23 @@ static void runs_match_enumeration(void **state) {
     }
 }
 
+/* Here a pair of flipped spins turns up once in some thousands of samples. */
+static void errors_allow_for_events_never_seen(void **state) {
+    (void)state;
+    exact_averages exact = exact_lattice(4, 1.5, 1);
+    for (uint64_t seed = 0; seed < 10; seed++) {
+        isg_run_options options = options_for(4, 1.5, 1, seed % 2 ? 1000 : 20);
+        options.lattice.seed = seed;
+        isg_run *run;
+        assert_ok(isg_simulate(NULL, &options, &run));
+        const isg_run_results *found = isg_run_read(run);
+        assert_covers(found->M, exact.M);
+        assert_within(found->axis.G[0], exact.C[0][1] - exact.M * exact.M,
+                      4 * found->axis.G_error[0]);
+        isg_run_free(run);
+    }
+}
+
 /* Two synthetic series that share half their variance, with a known autocorrelation time. */
 static void errors_allow_for_autocorrelation(void **state) {
     (void)state;
@@ -251,6 +268,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(transforms_match_direct_sums),
         cmocka_unit_test(runs_match_enumeration),
+        cmocka_unit_test(errors_allow_for_events_never_seen),
         cmocka_unit_test(errors_allow_for_autocorrelation),
         cmocka_unit_test(threads_change_no_result),
         cmocka_unit_test(a_cancelled_run_keeps_its_samples),

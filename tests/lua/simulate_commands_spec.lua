@@ -4,10 +4,11 @@ local support = require "tests.support"
 describe("isinglass simulate", function()
     it("gives what ising.simulate gives", function()
         local result, run = support.result { "simulate", "--L", 20, "--T", 3, "--h", -0.02,
-            "--algorithm", "wolff", "--seed", "9223372036854775809", "--snapshots", 1 }
+            "--algorithm", "wolff", "--seed", "9223372036854775809", "--snapshots", 1, "--series" }
         local direct = ising.simulate { L = 20, T = 3, h = -0.02, algorithm = "wolff",
             seed = math.mininteger + 1, snapshots = 1 }
         assert.same(direct.M, result.M)
+        assert.same(direct.series, result.series)
         assert.same(direct.radial.G, result.radial.G)
         assert.same(direct.snapshots[1]:rows(), result.snapshots[1].rows)
         assert.same({ direct.seed }, run.provenance.seeds)
@@ -21,6 +22,13 @@ describe("isinglass simulate", function()
         assert.not_equal(result.runs[1].M.value, result.runs[3].M.value)
         local last = result.runs[4]
         assert.same(last.chi, ising.simulate { L = 16, T = 3, h = 0.1, seed = last.seed }.chi)
+    end)
+
+    it("resumes from a cache", function()
+        local call = { "simulate", "--L", 16, "--T", "3,4", "--cache", support.folder() }
+        local first = support.result(call)
+        assert.same(first, (support.result(call)))
+        assert.equal("2\n", support.shell("ls " .. support.quote(call[#call]) .. " | wc -l").stdout)
     end)
 
     it("refuses a bad state before it runs any", function()

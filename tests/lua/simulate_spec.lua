@@ -163,9 +163,10 @@ describe("ising.simulate", function()
     end)
 
     it("returns its samples when interrupted", function()
-        local code = [[return ising.simulate{L = 16, T = 3, samples = 1e6, on_sample = function(_, n)
-            if n == 30 then io.popen("kill -INT $PPID"):close() end
-        end}]]
+        local code = [[return ising.simulate{L = 16, T = 3, samples = 1e6,
+            on_sample = function(_, n)
+                if n == 30 then io.popen("kill -INT $PPID"):close() end
+            end}]]
         local run = support.run { "-e", code }
         assert.is_true(run.result.partial and run.provenance.interrupted)
         assert.is_true(run.result.samples >= 30 and run.result.axis.error[1] > 0)

@@ -22,7 +22,7 @@ function batch.seed(seed, number)
 end
 
 ---One table of options for each pair of a thermal and a magnetic value. A lone run keeps the seed.
----@param shared table options for `ising.simulate`
+---@param shared table the other options
 ---@param thermal {[1]: string, [2]: number[]} as in {"T", {2.3, 2.4}}
 ---@param magnetic {[1]: string, [2]: number[]}
 ---@return table[]
@@ -40,6 +40,14 @@ function batch.grid(shared, thermal, magnetic)
         end
     end
     return items
+end
+
+---@param item table
+---@return isinglass.SimulateOptions
+local function run_options(item)
+    local options = list.merge(item)
+    options.series = nil
+    return options
 end
 
 ---Each run shows its own progress, so that of the batch is told between runs.
@@ -62,7 +70,8 @@ local function simulate(options)
         return false
     end
     announce(options)
-    local run = ising.simulate(options)
+    local run = ising.simulate(run_options(options))
+    run.series = options.series and run.series or nil
     for i, spins in ipairs(run.snapshots or {}) do
         run.snapshots[i] = { rows = spins:rows() }
     end
@@ -70,7 +79,7 @@ local function simulate(options)
 end
 
 ---Simulates each item. Those that failed, or had not begun at an interrupt, give `false`.
----@param items table[] options for `ising.simulate`
+---@param items table[] options for `ising.simulate`, and `series = true` to keep the time series
 ---@return (isinglass.Run|false)[] runs
 ---@return boolean partial
 function batch.run(items)
@@ -78,7 +87,7 @@ function batch.run(items)
     local now = session.clock()
     batch.current = { numbers = {}, count = #items, start = now, told = now }
     for i, item in ipairs(items) do
-        core.check_options(item) -- now, and not after all the runs before it
+        core.check_options(run_options(item)) -- now, and not after all the runs before it
         batch.current.numbers[item] = i
     end
     local runs, failures = ising.distribute(items, simulate)
