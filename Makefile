@@ -4,7 +4,10 @@
 # make test       the quick tests; ONLY=word picks files by name, SANITIZE=address,undefined
 #                 builds and runs them under sanitizers
 # make lint       clang-format, clang-tidy and luacheck; FILES="..." picks files
+# make docs       remakes the Lua reference from the library's comments
 # make tables     remakes the generated tables
+# make install    into PREFIX (/usr/local) and DESTDIR; also uninstall, dist and deb
+# make fuzz       fuzzes the parsers for FUZZ_SECONDS each
 # make bench      speed and memory, beside baselines
 # make validate   long statistical checks
 
@@ -20,12 +23,13 @@ endif
 
 PACKAGES := build-essential pkg-config lua5.4 liblua5.4-dev libgsl-dev libcjson-dev \
     libfftw3-dev libopenblas-dev liblapacke-dev libtiff-dev libreadline-dev lua-argparse \
-    libcmocka-dev lua-busted
+    libcmocka-dev lua-busted gnuplot-nox fonts-dejavu-core
 
 # Expanded late, so that `make deps all` sees what it has just installed.
 MODULES := lua5.4 libcjson fftw3 libtiff-4
 MODULE_FLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(MODULES)))
 LUA_LIBS = $(shell pkg-config --libs lua5.4)
+HOST_LIBS := -lreadline
 NUMERIC_LIBS := -lgsl -llapacke -lopenblas -lfftw3 -ltiff -lcjson -lm
 
 CFLAGS ?= -O2 -g
@@ -40,12 +44,12 @@ LINK = $(CC) -fopenmp -pthread -Wl,--as-needed $(SANITIZERS) $(LDFLAGS)
 objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(1))
 LAYERS := core theory sim fit measure io bind
 LIBRARY_OBJECTS := $(call objects,$(wildcard $(LAYERS:%=engine/%/*.c))) $(BUILD)/objects/embedded.o
-HOST_OBJECTS := $(call objects,$(wildcard engine/host/*.c))
+HOST_OBJECTS := $(call objects,$(filter-out %/lua_module.c,$(wildcard engine/host/*.c)))
 # Tests and generators link this archive, in which private names are still visible.
 INTERNAL := $(BUILD)/objects/internal.a
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
 
-.PHONY: all deps demo tables clean FORCE
+.PHONY: all deps demo docs tables clean FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -57,6 +61,10 @@ deps:
 demo: $(PROGRAM)
 	$(PROGRAM) fit scripts/data/synthetic-membrane/replicates.csv -o $(BUILD)/demo.json
 
+docs: $(PROGRAM)
+	$(PROGRAM) -e 'io.write(require("isinglass.help.reference").markdown())' >$(BUILD)/reference.md
+	cp $(BUILD)/reference.md docs/reference.md
+
 clean:
 	rm -rf build
 
@@ -65,7 +73,8 @@ $(BUILD)/objects/%.o: %.c | $(AFTER_DEPS)
 	@echo "compile $<"
 	@$(COMPILE) -c $< -o $@
 
-LUA_SOURCES := $(sort $(shell find lua -name '*.lua') $(wildcard scripts/*.lua scripts/mappings/*.lua scripts/terms/*.lua))
+LUA_SOURCES := $(sort $(shell find lua scripts -name '*.lua')) \
+    scripts/data/synthetic-membrane/replicates.csv
 BINDINGS := $(sort $(wildcard engine/bind/module_*.c))
 
 # Changes only when a file comes or goes, so that removing one also rebuilds.
@@ -89,6 +98,6 @@ $(PROGRAM): $(HOST_OBJECTS) $(INTERNAL)
 	@$(LINK) $^ $(HOST_LIBS) $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
 
 # A folder with rules of its own keeps them beside its sources.
-include $(wildcard engine/*/*.mk engine/*/*/*.mk tests/*.mk tests/*/*.mk)
+include $(wildcard .packaging/*.mk engine/*/*.mk engine/*/*/*.mk tests/*.mk tests/*/*.mk)
 
 -include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

@@ -1,5 +1,6 @@
 /* The fitter's steps. Lua passes parameters in the coordinates in which they are fitted. */
 #include <math.h>
+#include <string.h>
 
 #include "bind/fit_problem.h"
 #include "core/memory.h"
@@ -62,12 +63,20 @@ static isg_status begin(lua_State *L, fit_problem *problem, fit_call *call) {
     task.upper = request_vector(L, "upper", task.parameter_count);
     task.data_norm = problem->data_norm + bind_option_number(L, REQUEST, "penalty_size", 0);
     task.persistent = bind_option_boolean(L, REQUEST, "persistent", false);
-    task.max_iterations = (size_t)bind_option_integer(L, REQUEST, "max_iterations", 0, INT32_MAX,
+    task.max_iterations = (size_t)bind_option_integer(L, REQUEST, "max_iterations", 1, INT32_MAX,
                                                       (lua_Integer)task.max_iterations);
     const double *start = request_vector(L, "x", task.parameter_count);
+    const double *steps = bind_has_option(L, REQUEST, "difference_steps")
+                              ? request_vector(L, "difference_steps", task.parameter_count)
+                              : NULL;
+    double unit_error = bind_option_number(L, REQUEST, "unit_error", 0);
     problem->busy = true;
     surface_release(&problem->at);
-    return surface_open(bind_context(L), &task, start, &problem->at);
+    TRY(surface_open(bind_context(L), &task, start, &problem->at));
+    problem->at.unit_error = unit_error;
+    if (steps)
+        memcpy(problem->at.step, steps, task.parameter_count * sizeof *steps);
+    return ISG_OK;
 }
 
 static void end(lua_State *L, fit_problem *problem, isg_status status) {
@@ -108,6 +117,7 @@ static void set_analysis(lua_State *L, const fit_problem *problem) {
     for (size_t j = 0; j < p; j++)
         matrix[j] = surface_undetermined(at, j);
     bind_set_numbers(L, "undetermined", matrix, p);
+    bind_set_numbers(L, "difference_steps", at->step, p);
     bind_set_numbers(L, "column_norm", at->column_norm, p);
 }
 

@@ -10,7 +10,8 @@ enum {
     STEP_SEARCHES = 12
 };
 
-static const double FORWARD_STEP = 1.5e-8, CENTRAL_STEP = 6e-6;
+/* The forward step is longer than pure rounding would ask, since many models are noisier. */
+static const double FORWARD_STEP = 2e-7, CENTRAL_STEP = 6e-6;
 
 /* `offset` becomes the difference that the doubles really make. */
 static isg_status evaluate_beside(surface *at, size_t j, double *offset, double *residuals,
@@ -36,7 +37,7 @@ static isg_status forward_difference(surface *at, size_t j, bool *good) {
     for (size_t i = 0; i < at->n; i++)
         column[i] = (at->near[i] - at->residuals[i]) / offset;
     double signal = linear_norm(column, at->n) * fabs(offset), noise = surface_noise(at);
-    *good = signal > 1e4 * noise && signal < 1e10 * noise;
+    *good = signal > 1e5 * noise && signal < 1e11 * noise;
     at->column_error[j] = noise / signal + FORWARD_STEP;
     return ISG_OK;
 }
@@ -94,7 +95,7 @@ static isg_status searched_difference(surface *at, size_t j, double wanted_error
             }
             factor = signal < 10 * noise ? 1e4 : cbrt(rounding / (2 * bend * bend));
             factor =
-                fmin(fmax(factor, 1e-3), signal < 10 * noise ? 1e4 : fmax(rounding / 4e-11, 1));
+                fmin(fmax(factor, 1e-3), signal < 10 * noise ? 1e4 : fmax(rounding / 1e-11, 1));
             if (error < wanted_error || (factor > 0.4 && factor < 2.5))
                 break;
         }
@@ -124,7 +125,7 @@ isg_status surface_differentiate(surface *at, const bool *held, bool precise) {
         if (!precise)
             TRY(forward_difference(at, j, &good));
         if (!good)
-            TRY(searched_difference(at, j, precise ? 2e-10 : 1e-8));
+            TRY(searched_difference(at, j, precise ? 5e-11 : 1e-8));
         at->column_norm[j] = linear_norm(column, at->n);
     }
     return ISG_OK;

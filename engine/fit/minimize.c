@@ -34,7 +34,7 @@ isg_fit_problem isg_fit_defaults(void) {
 static bool is_within(const search *state, double errors) {
     const surface *at = state->at;
     double scatter = at->norm / sqrt(fmax((double)(at->n - at->rank), 1));
-    return state->remaining <= errors * scatter + 16 * surface_noise(at);
+    return state->remaining <= errors * fmax(scatter, at->unit_error) + 16 * surface_noise(at);
 }
 
 static bool on_bound(const surface *at, size_t j) {

@@ -12,6 +12,7 @@ typedef struct {
     size_t n, p;
     size_t evaluations, undefined_evaluations;
     double *lower, *upper;
+    double unit_error; /* of a residual, if known; else its scatter stands in */
 
     double *x, *residuals;
     double norm; /* of the residuals */

@@ -28,7 +28,8 @@ function Membrane.new(model, mapped, terms, values)
     local spacing = mapped.spacing or mapped.xi0 * 4 / theory.Tc
     local state = terms:stretch(mapped, values)
     local core, xi, M, t = scaled.at(model, state)
-    return setmetatable({ core = core, spacing = spacing, amplitude = mapped.amplitude or 1,
+    return setmetatable({ core = core, spacing = spacing,
+        amplitude = (mapped.amplitude or 1) * terms:factor(t, values),
         xi = xi * spacing, M = M, t = t, model = model, state = state,
         terms = #terms.adders > 0 and terms, values = values }, Membrane)
 end
@@ -42,8 +43,8 @@ local function correlation(self, name, r)
         return scaled[name](self.core, r, 1 / self.spacing, self.amplitude)
     end
     local spacings = forms.scale(type(r) == "table" and r or { r }, 1 / self.spacing)
-    local values = scaled[name](self.core, spacings, 1, self.amplitude)
-    self.terms:add(self.point, spacings, values, self.amplitude, self.values)
+    local values = forms.scale(self.terms:curve(self.point, name, spacings, self.values),
+        self.amplitude)
     return type(r) == "table" and values or values[1]
 end
 
@@ -63,7 +64,7 @@ end
 ---@return number|number[]
 function Membrane:S(k)
     if self.terms then
-        check.fail("terms that add to G(r) have no S(k): with these data, use only `fields`")
+        check.fail("terms that add to G(r) have no S(k): with these data, use analytic or fields")
     end
     return scaled.S(self.core, k, self.spacing, self.amplitude * self.spacing ^ 2)
 end

@@ -1,26 +1,32 @@
 -- Corrections to scaling: a list of terms, and what they do to a state and to a curve.
 local check = require "isinglass.check"
 local definition = require "isinglass.definition"
+local forms = require "isinglass.core.forms"
 local theory = require "isinglass.core.theory"
 
 ---@class isinglass.Terms
 ---@field names string[]
 ---@field parameters table<string, number|isinglass.ParameterOptions>
 ---@field adders function[]
+---@field factors function[]
 ---@field stretchers function[]
 local Terms = {}
 Terms.__index = Terms
 
+local STEP = 0.02 -- relative, for the derivatives in r: a finer one would add rounding noise
+
 ---@param given? (string|isinglass.Term)[]
 ---@return isinglass.Terms
 function Terms.load(given)
-    local self = setmetatable({ names = {}, parameters = {}, adders = {}, stretchers = {} }, Terms)
+    local self = setmetatable({ names = {}, parameters = {}, adders = {}, factors = {},
+        stretchers = {} }, Terms)
     for i, each in ipairs(check.list(given or {}, "terms")) do
         local term, name = definition.load(each, "term")
-        check.options(term, "the term " .. name, { "add", "fields", "parameters", "name" })
-        check.type(term.add or term.fields, name .. ": add", "function")
+        check.options(term, "the term " .. name, { "add", "factor", "fields", "parameters", "name" })
+        check.type(term.add or term.factor or term.fields, name .. ": add", "function")
         self.names[i] = name
         self.adders[#self.adders + 1] = term.add
+        self.factors[#self.factors + 1] = term.factor
         self.stretchers[#self.stretchers + 1] = term.fields
         for key, declared in pairs(check.type(term.parameters or {}, "parameters", "table")) do
             if self.parameters[key] then
@@ -51,24 +57,43 @@ function Terms:stretch(state, p)
     return { t = t, h = h, M = M }
 end
 
----Adds the terms to a curve, in place.
----@param point isinglass.Point
----@param r number[] in lattice spacings
----@param values number[]
----@param amplitude number by which the values are already multiplied
+---The factor on the amplitude.
+---@param t number
 ---@param p table<string, number>
-function Terms:add(point, r, values, amplitude, p)
-    local xi = point.xi
-    local at = { t = point.t, h = point.h, M = point.M, theta = point.theta, R = point.R, xi = xi,
-        x = 4 / theory.Tc * point.t }
-    local mass = point.h == 0 and math.abs(at.x) or 1 / xi
-    for i, distance in ipairs(r) do
-        local root = distance ^ 0.25 / (amplitude ~= 0 and amplitude or 1)
-        at.r, at.s, at.F = distance, distance * mass, values[i] * root
-        for _, add in ipairs(self.adders) do
-            values[i] = values[i] + check.type(add(at, p), "what a term adds", "number") / root
-        end
+---@return number
+function Terms:factor(t, p)
+    local product = 1
+    for _, factor in ipairs(self.factors) do
+        product = product * check.type(factor(4 / theory.Tc * t, p), "a term's factor", "number")
     end
+    return product
+end
+
+---A curve with the terms added.
+---@param point isinglass.Point
+---@param name "C"|"G"
+---@param r number[] in lattice spacings
+---@param p table<string, number>
+---@return number[]
+function Terms:curve(point, name, r, p)
+    local values = point[name](point, r)
+    local nearer = point[name](point, forms.scale(r, 1 - STEP))
+    local farther = point[name](point, forms.scale(r, 1 + STEP))
+    local at = { t = point.t, h = point.h, M = point.M, theta = point.theta, R = point.R,
+        xi = point.xi, x = 4 / theory.Tc * point.t }
+    local mass = point.h == 0 and math.abs(at.x) or 1 / at.xi
+    local adders = self.adders
+    for i = 1, #r do
+        local root, added = r[i] ^ 0.25, 0
+        at.r, at.s, at.F = r[i], r[i] * mass, values[i] * root
+        at.slope = (farther[i] - nearer[i]) * root / (2 * STEP)
+        at.curvature = (farther[i] + nearer[i] - 2 * values[i]) * root / (STEP * STEP)
+        for k = 1, #adders do
+            added = added + (adders[k](at, p) or check.type(nil, "what a term adds", "number"))
+        end
+        values[i] = values[i] + added / root
+    end
+    return values
 end
 
 Terms.NONE = Terms.load()

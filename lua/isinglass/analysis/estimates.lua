@@ -95,7 +95,8 @@ function estimates.curves(study, fit)
             return nearby and nearby.xi or 0 / 0
         end)
         return { conditions = conditions_outside(study, curve.conditions), x = set.x, y = set.y,
-            error = set.weighted and set.sigma or nil, fit = fitted.value, fit_error = fitted.error,
+            error = set.weighted and not study.data.errors_unknown and set.sigma or nil,
+            fit = fitted.value, fit_error = fitted.error,
             replicates = curve.replicates and #curve.replicates,
             xi = { value = xi.value, error = xi.error or math.huge, unit = study.data.length_unit or "" },
             t = membrane.t, M = membrane.M, h = membrane.point.h, R = membrane.point.R,

@@ -69,7 +69,8 @@ local function refitter(study)
             table.insert(chosen, problem.start)
         end
         last = result.solve(problem, chosen, { seed = study.options.seed, quiet = true,
-            max_iterations = 300, widen_below = verdict.POOR_FIT })
+            max_iterations = 300, widen_below = study.data.errors_unknown and math.huge or verdict.POOR_FIT })
+        last.p_value = not study.data.errors_unknown and last.p_value or nil
         return last
     end
 end
@@ -83,6 +84,9 @@ local function warn_of_troubles(study, fit, found)
     elseif #fit.sloppiness.degenerate > 0 then
         session.warn(("an exact degeneracy: the data do not determine %s")
             :format(format.series(fit.sloppiness.degenerate)))
+    end
+    if result.state_of(fit).has_better_fit then
+        session.warn(require("isinglass.fit.profile").BETTER_FIT)
     end
     if fit.p_value and fit.error_scale > 1 then
         session.warn(("the fit is poor, so its errors are widened %.2g times; they cannot allow "

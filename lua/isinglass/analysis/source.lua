@@ -39,6 +39,7 @@ local source = {}
 ---@field axes {x: string, x_unit?: string, y: string, y_unit?: string} for plots and CSV
 ---@field temperature_unit? isinglass.Unit the one in which users see temperatures
 ---@field length_unit? string "nm", unless the data name no length
+---@field errors_unknown? boolean the curves' sigmas are known only up to a common factor
 ---@field paired? boolean as in `ising.fit`
 ---@field rivals? false where one curve cannot tell the forms apart
 ---@field refine? fun(data: isinglass.Data, refit: fun(): isinglass.Fit): isinglass.Fit may change

@@ -18,6 +18,8 @@ local units = require "isinglass.units"
 local Study = {}
 Study.__index = Study
 
+local INSIDE_UNITS = { temperature = "K", length = "nm" }
+
 ---A way to produce each curve's sample: the Ising model, or one of its rivals.
 ---@alias isinglass.Theory fun(curve: isinglass.Curve, p: table, index: integer): isinglass.Sample?
 
@@ -150,7 +152,12 @@ function Study:problem(theory, declared)
         end
         return set
     end)
-    return Problem.new { data = sets, parameters = declared, paired = data.paired }
+    local inside = {}
+    for name, options in pairs(declared) do
+        local unit = INSIDE_UNITS[Mapping.kind_of(name, options) or ""]
+        inside[name] = list.merge(options, { unit = unit })
+    end
+    return Problem.new { data = sets, parameters = inside, paired = data.paired }
 end
 
 return Study

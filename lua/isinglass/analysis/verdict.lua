@@ -35,21 +35,19 @@ local function exponents_p_value(fit, freed)
     return result.tail(gains, fit.chi2 - freed.chi2)
 end
 
----The exponents trade against M along a curved valley, so the errors at its two ends differ.
----Each gets the larger of those at the best fit and at Ising's values.
+---The exponents trade against M along a curved valley, where the covariance understates the
+---errors. So each gets half the longer side of its 95% profile interval.
 ---@param freed isinglass.Fit
----@return table<string, {value: number, error: number}>
-local function exponents_of(freed)
-    local problem, found = result.state_of(freed).problem, {}
-    local at_ising = problem:run("solve", { x = problem.start, max_iterations = 0 })
-    for j, name in ipairs(problem.names) do
-        if name == "eta" or name == "nu" then
-            local there = at_ising.undetermined[j] == 0 and math.sqrt(at_ising.covariance[j][j])
-            found[name] = { value = freed.parameters[name].value,
-                error = math.max(freed.parameters[name].error, there or math.huge) }
-        end
+---@param name string
+---@return {value: number, error: number}
+local function exponent_of(freed, name)
+    local estimate = freed.parameters[name]
+    if not freed.converged or estimate.error == math.huge then
+        return { value = estimate.value, error = math.huge }
     end
-    return found
+    local interval = freed:profile(name, { level = 0.9545 })
+    return { value = estimate.value, error = math.max(estimate.error,
+        (interval.high - estimate.value) / 2, (estimate.value - interval.low) / 2) }
 end
 
 ---@param study isinglass.Study
@@ -71,9 +69,8 @@ function verdict.compare(study, fit)
     if freed then
         comparison.free_exponents = summary_of(freed)
         comparison.free_exponents.ising_p_value = exponents_p_value(fit, freed)
-        for name, estimate in pairs(exponents_of(freed)) do
-            comparison.free_exponents[name] = estimate
-        end
+        comparison.free_exponents.eta = exponent_of(freed, "eta")
+        comparison.free_exponents.nu = exponent_of(freed, "nu")
     end
     return comparison
 end

@@ -45,7 +45,8 @@ end
 ---@class isinglass.Term
 ---@field parameters table<string, number|isinglass.ParameterOptions>
 ---@field add? fun(at: table, p: table): number what it adds to F = r^(1/4) G; `at` has r (in
----lattice spacings), F, s, x = (4/Tc) t, t, h, M, R, theta and xi
+---lattice spacings), F, slope = r^(5/4) G′, curvature = r^(9/4) G″, s, x, t, h, M, R, theta, xi
+---@field factor? fun(x: number, p: table): number a factor on the amplitude, with x = (4/Tc) t
 ---@field fields? fun(t: number, p: table): number, number the factors on t and on h
 
 ---The options are the flags of `isinglass fit`, with `_` for `-`. Temperatures are in the data's unit.
@@ -86,6 +87,41 @@ end
 ---@return isinglass.Analysis
 function ising.analyse(data, options)
     return require("isinglass.analysis").run(data, options)
+end
+
+---The bundled example: a table of synthetic correlation functions, from simulations of a membrane
+---with Tc = 31.7 °C, xi0 = 1.418 nm and M = 0.3. It has 24 replicates at each of six temperatures.
+---```lua
+---return ising.example().rows
+---```
+---@return isinglass.Table
+function ising.example()
+    return require("isinglass.examples").table()
+end
+
+---Writes the example's table into a folder, with copies of the bundled commands, mappings and
+---terms. A file that is there already is left alone.
+---```lua
+---ising.copy_examples("examples")
+---return ising.mapping("examples/mappings/additive.lua").conditions
+---```
+---@param folder string
+function ising.copy_examples(folder)
+    require("isinglass.examples").copy(folder)
+end
+
+---Fits corrections to scaling: `ising.analyse` with the terms "analytic", "singular" and "fields",
+---and no verdict. A table whose temperatures have no unit is taken as the square lattice's own,
+---and also gets the term "spacing".
+---```lua
+---local fit = ising.corrections(ising.example(), {terms = {"singular"}, resamples = 0})
+---return fit.parameters.c_u3, fit.sloppiness.undetermined
+---```
+---@param data string|isinglass.Table a file's name, or a table that was read
+---@param options? isinglass.AnalysisOptions
+---@return isinglass.Analysis
+function ising.corrections(data, options)
+    return require("isinglass.analysis.corrections").run(data, options)
 end
 
 return ising

@@ -177,6 +177,18 @@ function Problem:pin(x, pinned)
     return { x = x, lower = bounds(self.lower), upper = bounds(self.upper) }
 end
 
+---A request to fit again near a solution. Parameters that had no effect there stay put.
+---@param solution table
+---@param x number[]
+---@param unit_error number the size of a weighted residual's noise
+---@param pinned? integer one more parameter to keep where it is
+---@return table request
+function Problem:refit_request(solution, x, unit_error, pinned)
+    return list.merge(self:pin(x, function(j) return j == pinned or solution.inert[j] end),
+        { refit = true, max_iterations = 200, unit_error = unit_error,
+            difference_steps = solution.difference_steps })
+end
+
 ---@param set table
 ---@param xs any[]
 ---@param values table<string, number>

@@ -9,6 +9,8 @@ local sloppiness = require "isinglass.fit.sloppiness"
 
 local profile = {}
 
+profile.BETTER_FIT = "a profile found a lower chi2 than the fit did: try more starts"
+
 local MOST_REFITS = 40
 local TOLERANCE = 0.003 -- in errors
 
@@ -22,8 +24,23 @@ local TOLERANCE = 0.003 -- in errors
 ---@field drift number[] how the parameters move with it, to first order
 ---@field pin fun(target: number, x: number[]): table?, number? the refit, and the value reached
 
+---The fit with those parameters held that a profile may press against a bound.
+---@param state isinglass.FitState
+---@return table solution
+local function held_solution(state)
+    local problem, solution, any = state.problem, state.solution, false
+    local request = problem:pin(solution.x, function(j)
+        local room = math.min(solution.x[j] - problem.lower[j], problem.upper[j] - solution.x[j])
+        any = any or room ^ 2 < 4 * solution.covariance[j][j]
+        return room ^ 2 < 4 * solution.covariance[j][j]
+    end)
+    state.held = state.held or any and problem:run("solve", request) or solution
+    return state.held
+end
+
 ---Where the weights ignore correlations, a rise of 1 in chi2 is not one error. The ratio of the
----true variance to the one that chi2's curvature implies puts that right.
+---true variance to the one that chi2's curvature implies puts that right. The ratio changes once
+---a parameter meets its bound, so the larger of the two is taken.
 ---@param state isinglass.FitState
 ---@param gradient number[]
 ---@return isinglass.Profiled partial
@@ -31,8 +48,14 @@ local function linearised(state, gradient)
     local solution = state.solution
     local naive = list.quadratic_form(solution.curvature, gradient)
     local variance = list.quadratic_form(solution.covariance, gradient)
-    return { error = math.sqrt(math.abs(variance)),
-        unit_rise = naive > 0 and variance / naive or state.variance,
+    local unit_rise = naive > 0 and variance / naive or state.variance
+    local held = not state.problem.whitened and held_solution(state) or solution
+    local held_naive = list.quadratic_form(held.curvature, gradient)
+    if held ~= solution and held_naive > 0 then
+        unit_rise = math.max(unit_rise,
+            state.variance * list.quadratic_form(held.covariance, gradient) / held_naive)
+    end
+    return { error = math.sqrt(math.abs(variance)), unit_rise = unit_rise,
         drift = list.map(solution.curvature, function(row)
             return naive > 0 and list.dot(row, gradient) / naive or 0
         end) }
@@ -58,9 +81,11 @@ local function point_at(state, quantity, target, from)
         return { value = target, x = from.x, distance = math.huge }
     end
     local rise = (refit.chi2 - state.solution.chi2) / quantity.unit_rise
-    if rise < -0.1 and not state.warned_of_better_fit then
-        state.warned_of_better_fit = true
-        session.warn("a profile found a lower chi2 than the fit did: try more starts")
+    if rise < -0.1 and not state.has_better_fit then
+        state.has_better_fit = true
+        if not state.quiet then
+            session.warn(profile.BETTER_FIT)
+        end
     end
     return { value = reached, x = refit.x, distance = math.sqrt(math.max(rise, 0)) }
 end
@@ -132,13 +157,15 @@ local function profiled_parameter(state, j)
     local problem, solution = state.problem, state.solution
     local quantity = linearised(state, list.map(solution.x, function(_, i) return i == j and 1 or 0 end))
     quantity.best, quantity.lower, quantity.upper = solution.x[j], problem.lower[j], problem.upper[j]
-    if solution.undetermined[j] == 1 then
+    if solution.inert[j] then
+        quantity.error = math.huge
+    elseif solution.undetermined[j] == 1 then
         quantity.error = 0.5 * sloppiness.scale(problem.free[j], solution.x[j])
         quantity.drift = list.map(solution.x, function() return 0 end)
     end
     function quantity.pin(target, x)
-        local request = problem:pin(list.merge(x, { [j] = target }), function(i) return i == j end)
-        request.refit, request.max_iterations = true, 300
+        local request = problem:refit_request(solution, list.merge(x, { [j] = target }),
+            math.sqrt(quantity.unit_rise), j)
         return problem:run("solve", request), target
     end
     return quantity
@@ -177,7 +204,8 @@ function profile.parameter(state, name, options)
     table.insert(found.points, { value = quantity.best, distance = 0 })
     table.sort(found.points, function(a, b) return a.value < b.value end)
     local function value_of(x) return parameters.to_value(parameter, x) end
-    return { value = value_of(quantity.best), low = value_of(found.low), high = value_of(found.high),
+    return { name = name, unit = parameter.unit, value = value_of(quantity.best),
+        low = value_of(found.low), high = value_of(found.high),
         level = prediction.level(options.level), one_sided = found.one_sided,
         values = list.map(found.points, function(point) return value_of(point.value) end),
         delta_chi2 = list.map(found.points, function(point) return point.distance ^ 2 end) }
@@ -200,11 +228,13 @@ function profile.band(state, predict, level)
         end
         local stiffness = 30 * math.sqrt(quantity.unit_rise) / quantity.error
         function quantity.pin(target, x)
-            local refit = problem:run("solve", { x = x, refit = true, max_iterations = 300,
-                penalty_size = stiffness * math.abs(target), penalty = function(p)
-                    local value = predict(p)
-                    return stiffness * ((single and value or value[i]) - target)
-                end })
+            local request = problem:refit_request(state.solution, x, math.sqrt(quantity.unit_rise))
+            request.penalty_size = stiffness * math.abs(target)
+            function request.penalty(p)
+                local value = predict(p)
+                return stiffness * ((single and value or value[i]) - target)
+            end
+            local refit = problem:run("solve", request)
             return refit, refit and evaluate(refit.x)[i]
         end
         local found = interval_of(state, quantity, level)

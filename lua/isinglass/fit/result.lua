@@ -58,6 +58,7 @@ function result.null_chi2(state, free_bounds)
     local request = problem:pin(x, function(j)
         return not free_bounds and (x[j] == problem.lower[j] or x[j] == problem.upper[j])
     end)
+    request.difference_steps = state.solution.difference_steps
     request.draws, request.seed = NULL_DRAWS, provenance.seed(state.seed)
     return problem:run("null_chi2", request)
 end
@@ -190,7 +191,6 @@ end
 ---@return isinglass.Fit
 function result.fit(options)
     options = check.options(options, "ising.fit", OPTIONS)
-    check.integer(options.max_iterations or 1, "max_iterations", 1, 1 << 30)
     local problem = Problem.new(options)
     return result.solve(problem, search.starts(problem, options), options)
 end

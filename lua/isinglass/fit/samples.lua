@@ -110,8 +110,9 @@ end
 function samples.bootstrap(state, options)
     provenance.method("bootstrap")
     local count = check.integer(options.samples or 500, "samples", 20, 1000000)
-    local request = { x = state.solution.x, refit = true, max_iterations = 100,
-        seed = provenance.seed(options.seed or 1), noise_scale = math.sqrt(state.variance) }
+    local request = state.problem:refit_request(state.solution, state.solution.x,
+        math.sqrt(state.variance))
+    request.seed, request.noise_scale = provenance.seed(options.seed or 1), request.unit_error
     local points, failed = {}, 0
     for sample = 1, count do
         request.sample = sample

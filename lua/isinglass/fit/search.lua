@@ -85,6 +85,22 @@ local function distinct_minima(problem, solutions)
     return minima
 end
 
+---Which parameters have no effect, at the solution and also away from it. One that is only
+---switched off there, as an exponent is by a zero coefficient, must stay free in refits.
+---@param problem isinglass.Problem
+---@param solution table
+---@return boolean[]
+local function inert_parameters(problem, solution)
+    local nearby = problem:clamp(list.map(solution.x, function(x, j)
+        return x + math.sqrt(solution.curvature[j][j] * solution.chi2 / problem.points)
+    end))
+    return list.map(solution.column_norm, function(norm, j)
+        local moved = norm == 0 and problem:clamp(list.merge(nearby, { [j] = 1.1 * nearby[j] + 0.1 }))
+        return moved and moved[j] ~= nearby[j] and solution.chi2 > 0
+            and problem:run("chi2", { x = moved }) == problem:run("chi2", { x = nearby })
+    end)
+end
+
 ---@param problem isinglass.Problem
 ---@param starts number[][]
 ---@param options isinglass.SolveOptions
@@ -94,7 +110,7 @@ function search.best(problem, starts, options)
     local solutions = {}
     for i, x in ipairs(starts) do
         local solution = problem:run("solve", { x = x, persistent = i == 1 and not options.hasty,
-            max_iterations = options.max_iterations })
+            max_iterations = options.max_iterations, unit_error = problem.weighted and 1 or 0 })
         if solution then
             solution.order = i
             solutions[#solutions + 1] = solution
@@ -112,6 +128,7 @@ function search.best(problem, starts, options)
             best = other
         end
     end
+    best.inert = inert_parameters(problem, best)
     return best, #starts > 1 and distinct_minima(problem, solutions) or nil
 end
 

@@ -80,7 +80,11 @@ end
 ---@param data isinglass.Data
 ---@param fit isinglass.Fit
 local function assume_correlations(data, fit)
+    data.errors_unknown = not data.curves[1].sigma
     for i, curve in ipairs(data.curves) do
+        curve.sigma = curve.sigma or list.map(curve.y, function()
+            return math.max(math.sqrt(fit.chi2 / fit.points), 1e-16 * math.abs(curve.y[1]), 1e-300)
+        end)
         curve.correlation = bin_noise.assumed_correlation(curve, fit:predict(curve.x, i))
     end
 end
@@ -104,9 +108,8 @@ local function settle_noise(data, options)
         return data.paired and "paired replicates" or "replicates"
     elseif not first.sigma then
         session.warn("the table has neither replicates nor errors, so the errors come from the "
-            .. "scatter about the fit. That takes the bins as independent: measured ones are "
-            .. "correlated, and the true errors may be several times larger")
-        return "scatter"
+            .. "scatter about the fit. Measured bins are correlated, which makes that a rough guide")
+        return options.independent_bins and "scatter of independent bins" or "scatter"
     elseif options.independent_bins then
         return "independent bins"
     end
@@ -141,7 +144,7 @@ function correlations.load(input, options, mapping)
         return values
     end
     function data.refine(_, refit)
-        if noise == "assumed correlation" then
+        if noise == "assumed correlation" or noise == "scatter" then
             assume_correlations(data, refit())
         end
         return offset == "auto" and choose_offset(data, refit) or refit()
