@@ -4,11 +4,10 @@ local parser = ising.parser("fit", "Fits a table of correlations, or of image fi
 parser:argument("DATA", "The table.")
 parser:analysis()
 parser:csv("the data and the fit")
+parser:plot("the fit, its residuals and its diagnostics")
 local options = parser:parse { ... }
 
 local analysis = ising.analyse(options.DATA, options.analysis)
 ising.report(tostring(analysis))
-if options.csv then
-    ising.write_table(options.csv, analysis:columns())
-end
+parser:write_extras(options, analysis, function() return analysis:columns() end)
 return analysis

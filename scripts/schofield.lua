@@ -1,6 +1,8 @@
 -- Convert a state between (T, h), (T, M) and Schofield's (R, theta).
 local parser = ising.parser("schofield", "Gives all the coordinates of a state.")
 parser:state()
+parser:csv("the coordinates")
+parser:plot("the state among curves of constant R")
 local options = parser:parse { ... }
 
 local state = ising.schofield(options.state)
@@ -10,4 +12,11 @@ if state.coexistence then
     ising.report(("Two phases coexist, with M = ±%.7g; the positive one takes %.4g of the area.")
         :format(state.M_phase, state.fraction_up))
 end
+parser:write_extras(options, state, function()
+    local columns = {}
+    for i, name in ipairs { "R", "theta", "T", "t", "h", "H", "M" } do
+        columns[i] = { name = name, values = { state[name] } }
+    end
+    return columns
+end)
 return state

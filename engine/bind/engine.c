@@ -200,7 +200,7 @@ static isg_status explain_failure(isg_engine *engine, isg_status status) {
     return stopped != ISG_OK ? stopped : status;
 }
 
-static isg_status run(isg_engine *engine, const char *kind, const char *subject,
+isg_status engine_run(isg_engine *engine, const char *kind, const char *subject,
                       const char *const *arguments) {
     if (!engine)
         return ISG_ERROR_ARGUMENT;
@@ -225,16 +225,16 @@ static isg_status run(isg_engine *engine, const char *kind, const char *subject,
 }
 
 isg_status isg_engine_run_code(isg_engine *engine, const char *code, const char *const *arguments) {
-    return run(engine, "code", code, arguments);
+    return engine_run(engine, "code", code, arguments);
 }
 
 isg_status isg_engine_run_file(isg_engine *engine, const char *path, const char *const *arguments) {
-    return run(engine, "script", path, arguments);
+    return engine_run(engine, "script", path, arguments);
 }
 
 isg_status isg_engine_run_command(isg_engine *engine, const char *name,
                                   const char *const *arguments) {
-    return run(engine, "command", name, arguments);
+    return engine_run(engine, "command", name, arguments);
 }
 
 const char *isg_engine_json(const isg_engine *engine) {

@@ -21,6 +21,10 @@ struct isg_engine {
 /* Calls `function` in protected mode and in the C locale, with `data` as its one argument. */
 isg_status engine_protect(isg_engine *engine, lua_CFunction function, void *data);
 
+/* The kinds are those of runner.run, in runner.lua. */
+isg_status engine_run(isg_engine *engine, const char *kind, const char *subject,
+                      const char *const *arguments);
+
 /* Pushes a function of one of the library's modules. */
 void engine_push_function(lua_State *L, const char *module, const char *name);
 

@@ -42,6 +42,7 @@ static int begin_run(lua_State *L) {
     buffer_release(&current->warnings);
     current->interrupt_accepted = false;
     current->held_from = 0;
+    current->context->sweep_job_share = 0;
     current->context->warnings_held = false;
     context_forget_warnings(current->context);
     return 0;
@@ -62,17 +63,21 @@ static int warnings(lua_State *L) {
     return 1;
 }
 
-/* Starts to keep warnings from the user, for release_warnings to hand over. */
-static int hold_warnings(lua_State *L) {
+/* (the share of the sweep that is done, the job's own share). Until end_job hands them over, the
+ * job's warnings are kept from the user. */
+static int begin_job(lua_State *L) {
     session *current = session_of(L);
+    current->context->sweep_done = current->context->sweep_job_start = lua_tonumber(L, 1);
+    current->context->sweep_job_share = lua_tonumber(L, 2);
     current->held_from = current->warnings.length;
     current->context->warnings_held = true;
     context_forget_warnings(current->context);
     return 0;
 }
 
-static int release_warnings(lua_State *L) {
+static int end_job(lua_State *L) {
     session *current = session_of(L);
+    current->context->sweep_job_share = 0;
     current->context->warnings_held = false;
     push_warnings(L, current->held_from);
     current->warnings.length = current->held_from;
@@ -101,7 +106,7 @@ static int unknown_name(lua_State *L) {
     return 1;
 }
 
-/* (folder) -> the names, without ".lua", of the embedded files directly in it */
+/* (folder) -> the names, without ".lua", of the embedded Lua files directly in it */
 static int embedded_names(lua_State *L) {
     size_t length = 0;
     const char *folder = bind_string(L, 1, "the folder", &length);
@@ -144,8 +149,8 @@ int open_session(lua_State *L) {
                                          {"interrupted", interrupted},
                                          {"begin_run", begin_run},
                                          {"warnings", warnings},
-                                         {"hold_warnings", hold_warnings},
-                                         {"release_warnings", release_warnings},
+                                         {"begin_job", begin_job},
+                                         {"end_job", end_job},
                                          {"require_trust", require_trust},
                                          {"unknown_name", unknown_name},
                                          {"embedded_names", embedded_names},

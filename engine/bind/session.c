@@ -36,6 +36,8 @@ static int load_embedded(lua_State *L) {
     const embedded_file *file = lua_touserdata(L, lua_upvalueindex(1));
     if (luaL_loadbufferx(L, file->text, file->length, file->chunk_name, "t") != LUA_OK)
         return lua_error(L);
+    lua_pushvalue(L, lua_upvalueindex(2));
+    lua_setupvalue(L, -2, 1);
     lua_call(L, 0, 1);
     return 1;
 }
@@ -47,7 +49,8 @@ static void preload_modules(lua_State *L) {
         if (!file->module)
             continue;
         lua_pushlightuserdata(L, (void *)file);
-        lua_pushcclosure(L, load_embedded, 1);
+        lua_pushglobaltable(L); /* the library keeps these if scripts are given others */
+        lua_pushcclosure(L, load_embedded, 2);
         lua_setfield(L, -2, file->module);
     }
     lua_pop(L, 1);

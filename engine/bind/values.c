@@ -77,6 +77,10 @@ double *bind_numbers(lua_State *L, int index, const char *name, size_t *count) {
         bind_error(L, "%s must be a list of numbers, not a table with other keys", name);
     if (*count > 0)
         lua_pop(L, 1);
+    /* A table with holes can claim a length far beyond what it holds. */
+    for (size_t probe = *count / 3; probe > 100000; probe /= 3, lua_pop(L, 1))
+        if (lua_rawgeti(L, index, (lua_Integer)probe) == LUA_TNIL)
+            bind_error(L, "%s must be a list, but has nothing at position %zu", name, probe);
     double *values = bind_scratch(L, *count, sizeof *values);
     for (size_t i = 0; i < *count; i++) {
         if (lua_rawgeti(L, index, (lua_Integer)i + 1) != LUA_TNUMBER)

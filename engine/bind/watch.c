@@ -4,14 +4,21 @@
 #include "bind/engine.h"
 
 enum {
-    INSTRUCTIONS_BETWEEN_POLLS = 200
+    INSTRUCTIONS_BETWEEN_POLLS = 1000,
+    RESTRICTED_INSTRUCTIONS = 100,
+    BYTES_FOR_EACH_POLL = 200 << 20
 };
 
 static void poll_context(lua_State *L, lua_Debug *event);
 
 static void watch_normally(lua_State *L) {
-    lua_sethook(L, poll_context, engine_of(L)->always_watched ? LUA_MASKCOUNT : 0,
-                INSTRUCTIONS_BETWEEN_POLLS);
+    const isg_engine *engine = engine_of(L);
+    int count = INSTRUCTIONS_BETWEEN_POLLS;
+    /* One instruction can go through all the memory in use, so more of that means more polls. */
+    if (engine->options.restricted)
+        count = (int)(BYTES_FOR_EACH_POLL / (engine->context->memory_used +
+                                             BYTES_FOR_EACH_POLL / RESTRICTED_INSTRUCTIONS));
+    lua_sethook(L, poll_context, engine->always_watched ? LUA_MASKCOUNT : 0, count > 1 ? count : 1);
 }
 
 static void watch_closely(lua_State *L) {
@@ -22,7 +29,7 @@ static void poll_context(lua_State *L, lua_Debug *event) {
     (void)event;
     isg_status status = context_poll(engine_of(L)->context);
     if (status == ISG_OK) {
-        if (lua_gethookcount(L) == 1)
+        if (lua_gethookcount(L) != INSTRUCTIONS_BETWEEN_POLLS)
             watch_normally(L);
         return;
     }

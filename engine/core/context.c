@@ -141,6 +141,11 @@ isg_status context_poll(isg_context *context) {
 }
 
 isg_status context_progress(isg_context *context, const char *task, double fraction) {
+    if (context && context->sweep_job_share > 0) {
+        double done = context->sweep_job_start + 0.9 * context->sweep_job_share * fraction;
+        fraction = context->sweep_done = done > context->sweep_done ? done : context->sweep_done;
+        task = "sweep";
+    }
     if (context && context->callbacks.progress)
         context->callbacks.progress(context->callbacks.user, task, fraction);
     return context_poll(context);

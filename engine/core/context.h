@@ -30,6 +30,8 @@ struct isg_context {
     /* The bindings listen here, to copy warnings into the provenance. */
     void (*record_warning)(void *recorder, const char *text);
     void *recorder;
+    /* Within one of a sweep's jobs, a task's progress is shown as that of the sweep. */
+    double sweep_done, sweep_job_start, sweep_job_share;
     bool warnings_held; /* they are recorded, but the host hears of them only later */
 
     char message[MESSAGE_SIZE];

@@ -25,8 +25,6 @@ static const double MEGABYTE = 1e6;
 bool memory_charge(isg_context *context, size_t bytes) {
     if (!context)
         return true;
-    if (context->allocations_until_failure > 0 && --context->allocations_until_failure == 0)
-        return false;
     size_t limit = context->memory_limit;
     if (limit > 0 && (bytes > limit || context->memory_used > limit - bytes))
         return false;
@@ -55,6 +53,8 @@ static void *refuse(isg_context *context, size_t count, size_t size) {
 }
 
 void *memory_alloc(isg_context *context, size_t count, size_t size) {
+    if (context && context->allocations_until_failure > 0 && --context->allocations_until_failure == 0)
+        return refuse(context, count, size);
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > (size_t)1 << 39 ||
         !memory_charge(context, bytes + OVERHEAD))

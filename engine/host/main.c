@@ -7,6 +7,7 @@
 #include "bind/engine.h"
 #include "host/command_line.h"
 #include "host/console.h"
+#include "host/prompt.h"
 #include "host/ranks.h"
 #include "host/signals.h"
 #include "io/file.h"
@@ -33,8 +34,8 @@ static int install_print(lua_State *L) {
     return 0;
 }
 
-static int write_result(isg_engine *engine, const char *path, console *output) {
-    const char *json = isg_engine_json(engine);
+static int write_result(isg_engine *engine, const command_line *line, console *output) {
+    const char *json = isg_engine_json(engine), *path = line->output;
     if (!json && path && !engine->help) {
         console_error(output, "the script returned nothing, so there is no JSON for -o");
         return EXIT_FAILED;
@@ -45,7 +46,7 @@ static int write_result(isg_engine *engine, const char *path, console *output) {
         console_error(output, isg_context_message(engine->context));
         console_error(output, "the result goes to standard output instead");
     }
-    if (json && (!path || unsaved))
+    if (json && (unsaved || (!path && !line->interactive)))
         fputs(json, stdout);
     if (engine->help)
         fputs(engine->help, stdout);
@@ -66,7 +67,7 @@ static int run_subject(isg_engine *engine, const command_line *line, console *ou
         status = isg_engine_run_command(engine, line->subject, line->arguments);
     console_clear_progress(output);
     if (status == ISG_OK)
-        return output->silent ? 0 : write_result(engine, line->output, output);
+        return output->silent ? 0 : write_result(engine, line, output);
     /* Most errors strike every rank. The first then speaks, and its exit ends the others. */
     if (output->silent)
         sleep(2);
@@ -89,8 +90,13 @@ static int run_engine(isg_context *context, const command_line *line, console *o
     engine_watch_on_demand(engine);
     signals_route_to(engine);
     int exit_status = 0;
-    if (line->code || line->subject)
+    bool has_subject = line->code || line->subject, prompts = line->interactive || !has_subject;
+    if (prompts)
+        prompt_expect(engine);
+    if (has_subject)
         exit_status = run_subject(engine, line, output);
+    if (prompts && !prompt_run(engine, output))
+        exit_status = EXIT_FAILED;
     signals_route_to(NULL);
     isg_engine_free(engine);
     ranks_leave(&team, exit_status == 0);

@@ -176,6 +176,44 @@ function methods:cache()
         end)
 end
 
+---Adds --plot.
+---@param contents string what the plot will show
+---@return table option
+function methods:plot(contents)
+    local description = ("Draw %s to a .png, .svg, .pdf or .txt file, or with - in the terminal.")
+    return self:option("--plot", description:format(contents)):argname("FILE"):overwrite(false)
+        :convert(function(path)
+            local known, failure = pcall(require("isinglass.plot").kind_of, path)
+            if known and path ~= "-" then
+                require("isinglass.core.file").check_writable(path)
+            end
+            return known and path or nil, failure
+        end)
+end
+
+---Writes what --plot and --csv ask for. If either fails, it only warns, so that the JSON is
+---still written.
+---@param parsed table
+---@param result any what `ising.plot` draws
+---@param columns fun(): isinglass.OutputColumn[]
+function methods.write_extras(_, parsed, result, columns)
+    local function attempt(path, write)
+        local written, failure = pcall(write)
+        if not written and session.stopping() then
+            error(failure, 0)
+        elseif not written then
+            session.warn(("%s was not written: %s"):format(path, failure))
+        end
+    end
+    local ising = require "isinglass"
+    if parsed.csv then
+        attempt(parsed.csv, function() ising.write_table(parsed.csv, columns()) end)
+    end
+    if parsed.plot then
+        attempt(parsed.plot, function() ising.plot(result, parsed.plot) end)
+    end
+end
+
 ---Adds --csv.
 ---@param contents string what the file will hold
 ---@return table option

@@ -85,7 +85,7 @@ end
 
 ---Runs a call with a record of its own, so that it can be kept with the call's result.
 ---@param call fun(): any
----@return table record inputs, seeds, methods and warnings
+---@return table record inputs, seeds and methods
 ---@return boolean succeeded
 ---@return any result_or_error
 function provenance.capture(call)
@@ -96,14 +96,12 @@ function provenance.capture(call)
             inputs, seeds, methods, seen = table.unpack(outer, 1, 4)
         end })
         inputs, seeds, methods, seen = {}, {}, {}, {}
-        session.hold_warnings()
         outer[5], outer[6] = pcall(call)
     end
-    record.warnings = session.release_warnings()
     return record, outer[5], outer[6]
 end
 
----Adds a captured record to the run's own, and gives its warnings.
+---Adds a captured record to the run's own, and gives the warnings that were put in it.
 ---@param record table
 function provenance.replay(record)
     for _, input in ipairs(record.inputs) do

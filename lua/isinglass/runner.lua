@@ -10,8 +10,13 @@ local SCRIPT_LIMIT = 64 << 20
 local STATUS = { usage = 1, script = 8 } -- as in isg_status
 local LIBRARY = "[isinglass]/"
 
--- Kept here, since restricted mode and scripts may take the globals away.
-local getinfo, traceback, load, seed_random = debug.getinfo, debug.traceback, load, math.randomseed
+local getinfo, traceback = debug.getinfo, debug.traceback
+
+---The scripts' globals, which in restricted mode are not the library's.
+---@return table
+function runner.globals()
+    return debug.getregistry()[2]
+end
 
 local running_command = false
 
@@ -44,38 +49,48 @@ end
 ---Sets up a new engine's globals.
 ---@param restricted boolean
 function runner.prepare(restricted)
-    rawset(_G, "ising", require "isinglass")
     if restricted then
-        require("isinglass.restrict").apply()
+        require("isinglass.restricted").apply()
     else
         record_files_read()
     end
+    local globals, ising = runner.globals(), require "isinglass"
+    globals.ising = ising
+    function globals.help(topic)
+        globals.print(ising.help(topic))
+    end
+end
+
+---Makes what runs from now on leave its locals and its result for the prompt.
+function runner.expect_prompt()
+    runner.prompt = require "isinglass.prompt"
 end
 
 ---Compiles a user's file, as editors save it.
 ---@param path string
----@param environment? table
+---@param compile? fun(text: string, name: string): function?, string?
 ---@return function
-function runner.load_file(path, environment)
+function runner.load_file(path, compile)
     local text = provenance.read(path, SCRIPT_LIMIT):gsub("^\xef\xbb\xbf", ""):gsub("^#", "--#")
     if text:find("^\xff\xfe") or text:find("^\xfe\xff") then
         error(path .. " is saved as UTF-16: save Lua files as UTF-8", 0)
     end
-    local chunk, failure = load(text, "@" .. path, "t", environment or _G)
+    local chunk, failure = (compile or load)(text, "@" .. path, "t")
     return chunk or error(failure, 0)
 end
 
 ---@param kind "code"|"script"|"command"
 ---@param subject string
 ---@return function
-local function compile(kind, subject)
+local function chunk_of(kind, subject)
     if kind == "script" then
-        local chunk = runner.load_file(subject)
+        local chunk = runner.load_file(subject, runner.prompt and runner.prompt.compile)
         provenance.script = provenance.current().inputs[1]
         return chunk
     elseif kind == "code" then
-        local chunk, failure = load(subject, "=(command line)", "t")
-        return chunk or load("return " .. subject, "=(command line)", "t") or error(failure, 0)
+        local from_text = runner.prompt and runner.prompt.compile or load
+        local chunk, failure = from_text(subject, "=(command line)", "t")
+        return chunk or from_text("return " .. subject, "=(command line)", "t") or error(failure, 0)
     end
     local text, chunk_name = session.embedded_source("scripts/" .. subject .. ".lua")
     if not text then
@@ -98,16 +113,24 @@ local function envelope(kind, subject, arguments, result)
     return json.encode { format = FORMAT, result = result, provenance = record } .. "\n"
 end
 
----@param kind "code"|"script"|"command"
+---@param kind "code"|"script"|"command"|"entry" the last is what a user typed at the prompt
 ---@param subject string the code, the script's path or the command's name
 ---@param arguments string[]
----@return string? json
+---@return string? text the JSON, or for an entry the results as the prompt shows them
 function runner.run(kind, subject, arguments)
+    if kind == "entry" then
+        running_command = false
+        session.begin_run()
+        return (require("isinglass.prompt").evaluate(subject))
+    end
     provenance.reset()
     running_command = kind == "command"
-    seed_random(0) -- Lua would choose a new seed for each run
-    rawset(_G, "arg", table.move(arguments, 1, #arguments, 1, { [0] = subject }))
-    local result = compile(kind, subject)(table.unpack(arguments))
+    math.randomseed(0) -- Lua would choose a new seed for each run
+    rawset(runner.globals(), "arg", table.move(arguments, 1, #arguments, 1, { [0] = subject }))
+    local result = chunk_of(kind, subject)(table.unpack(arguments))
+    if runner.prompt then
+        rawset(runner.globals(), "_", result)
+    end
     if result ~= nil then
         return envelope(kind, subject, arguments, result)
     end
@@ -147,7 +170,11 @@ function runner.describe(failure)
     if not position and not (running_command and text:sub(1, #LIBRARY) == LIBRARY) then
         return { STATUS.script, text }
     end
+    if position and position:find("^prompt:") and not positioned then
+        return { STATUS.script, text }
+    end
     local trace = traceback("", 3):gsub("\n\t[^\n]*'isinglass%.runner%.run'.*", "")
+        :gsub("\n\t%[isinglass%]/prompt.*", "")
     return { STATUS.script, (positioned and "" or position or "") .. text .. trace }
 end
 

@@ -11,8 +11,7 @@ local sweep = {}
 
 local SHOWN_FAILURES = 5
 
-local seed_random = math.randomseed
-local ranks = package and package.loaded["isinglass.host.ranks"]
+local ranks = package.loaded["isinglass.host.ranks"]
 local inside_job = false
 
 ---The ranks' interface, for a program that runs alone.
@@ -50,12 +49,13 @@ end
 ---@param index integer
 ---@return string record packed
 local function run_job(job, index)
-    seed_random(tonumber(job.seeds[index]:sub(1, 16), 16))
+    math.randomseed(tonumber(job.seeds[index]:sub(1, 16), 16))
     local record, succeeded, value = provenance.capture(function()
         inside_job = true
         local _ <close> = setmetatable({}, { __close = function() inside_job = false end })
         return job.fn(job.items[index])
     end)
+    record.warnings = session.end_job()
     if not succeeded and session.stopping() then
         error(value, 0)
     end
@@ -168,11 +168,12 @@ function sweep.run(items, fn, options)
     team.open_queue(#waiting)
     for position in team.take do
         session.progress("sweep", (position - 1) / #waiting)
+        session.begin_job((position - 1) / #waiting, #waiting > 1 and 1 / #waiting or 0)
         finished[waiting[position]] = run_job(job, waiting[position])
     end
     share(team, finished)
     session.progress("sweep", 1)
-    seed_random(resumed_seed)
+    math.randomseed(resumed_seed)
     return collect(list.merge(records, finished), #items)
 end
 

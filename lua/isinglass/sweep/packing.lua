@@ -7,8 +7,6 @@ local packing = {}
 local DEEPEST = 200
 local MOST_VALUES = 20000000
 
-local getmetatable = debug and debug.getmetatable or getmetatable
-
 ---@param a any
 ---@param b any
 ---@return boolean
@@ -27,7 +25,7 @@ local function append(value, out, walk)
         or type(value) == "userdata" or type(value) == "thread") then
         value = walk.stand_in(value)
     end
-    local metatable = type(value) ~= "string" and getmetatable(value)
+    local metatable = type(value) ~= "string" and debug.getmetatable(value)
     value = metatable and metatable.__json and metatable.__json(value) or value
     local kind = math.type(value) or type(value)
     if #out > MOST_VALUES then
