@@ -180,7 +180,7 @@ static double near_origin(const universal_point *universal, double r, double y) 
                  amplitude;
     }
     return universal->intensity *
-           ((amplitude + excess * y / edge) / sqrt(sqrt(r)) - universal->M_squared);
+           fmax((amplitude + excess * y / edge) / sqrt(sqrt(r)) - universal->M_squared, 0);
 }
 
 static isg_status universal_correlation(isg_point *point, double offset, const double *r,

@@ -57,10 +57,14 @@ local function toeplitz(T, size)
 end
 
 describe("the lattice model", function()
-    it("matches the reference values", function()
-        local point
+    it("matches the reference values, and the corrected universal model", function()
+        local universal, point = ising.model("universal", { corrections = true }), nil
         for _, row in ipairs(support.rows("tests/reference/lattice.csv")) do
-            point = point and point.T == row.T and point or lattice:at { T = row.T, h = row.h }
+            if not point or point.T ~= row.T then
+                point = lattice:at { T = row.T, h = row.h }
+                local scaled = universal:at { T = row.T, h = row.h }
+                for r = 6, 3 * point.xi do relative(scaled:G(r), point:G(r), 2e-3) end
+            end
             within(point.M, row.M, 1e-8)
             relative(point:G(row.r), row.G, 1e-6)
         end

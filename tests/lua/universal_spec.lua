@@ -142,9 +142,9 @@ describe("the universal model", function()
             end
         end
         local point = universal:at { t = -0.01, h = 1e-5 }
+        local function log_G(u) return math.log(point:G(point.xi * math.exp(u))) end
         for power = -14, 3, 0.011 do
-            within(third_difference(function(u) return math.log(point:G(point.xi * math.exp(u))) end,
-                power, 0.005), 0, 1.3e-7 * (1 + math.exp(power + 0.1)))
+            within(third_difference(log_G, power, 0.005), 0, 1.3e-7 * (1 + math.exp(power + 0.1)))
         end
     end)
 
