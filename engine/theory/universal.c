@@ -22,7 +22,7 @@ typedef struct {
 } universal_point;
 
 /* m(theta)/theta, and in `growth` the derivative of its logarithm with respect to ln theta. */
-static double moment_ratio(double theta, double *growth) {
+static inline __attribute__((always_inline)) double moment_ratio(double theta, double *growth) {
     double depth = universal_depth(theta), rise, ratio = moment_series(MOMENT, depth, &rise);
     *growth = -2 * (1 - depth) * rise / ratio;
     return ratio;
@@ -62,7 +62,7 @@ static bool place_from_magnetization(field_map map, double M, polar *place) {
             (w - (map.u_t_at_zero_field - shift) / R) / (2 * theta * theta + 8 * w * (1 + growth));
         theta = fmin(theta * (1 + step), ISG_THETA_C);
         *place = (polar){R * (1 - 8 * (1 + growth) * step), theta};
-        settled = fabs(step) <= 1e-9 && fabs(shift - last_shift) <= 1e-13 * R;
+        settled = fabs(step) <= 1e-9 && fabs(shift - last_shift) <= 1e-12 * R;
     }
     place->theta = M < 0 ? -theta : theta;
     return settled && theta >= 0;
@@ -135,7 +135,9 @@ static isg_status universal_at(isg_model *model, const isg_coordinates *given, i
                     "the state at T = %g is too far from the critical point for the corrections "
                     "to scaling: use the lattice model",
                     state->T);
-    double growth, M = sqrt(sqrt(sqrt(place.R))) * place.theta * moment_ratio(place.theta, &growth);
+    double growth, M = state->M / map.amplitude;
+    if (given->magnetic_kind != ISG_MAGNETIZATION || fabs(place.theta) == ISG_THETA_C)
+        M = sqrt(sqrt(sqrt(place.R))) * place.theta * moment_ratio(place.theta, &growth);
     state_finish(state, given, map.amplitude * M);
 
     universal->intensity = map.amplitude * map.amplitude;

@@ -37,6 +37,7 @@ static inline double moment_series(const double terms[MOMENT_TERMS], double dept
     const double stretch = 2 / 0.905;
     double root = sqrt(depth + 0.01), x = (root - 0.1) * stretch - 1, square = x * x;
     double even = 0, odd = 0, even_rise = 0, odd_rise = 0;
+#pragma GCC unroll 16
     for (int i = MOMENT_TERMS - 2; i >= 0; i -= 2) {
         even_rise = even_rise * square + even, odd_rise = odd_rise * square + odd;
         even = even * square + terms[i], odd = odd * square + terms[i + 1];
