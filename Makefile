@@ -23,7 +23,7 @@ endif
 
 PACKAGES := build-essential pkg-config lua5.4 liblua5.4-dev libgsl-dev libcjson-dev \
     libfftw3-dev libopenblas-dev liblapacke-dev libtiff-dev libreadline-dev lua-argparse \
-    libcmocka-dev lua-busted gnuplot-nox fonts-dejavu-core
+    libcmocka-dev lua-busted locales gnuplot-nox fonts-dejavu-core
 
 # Expanded late, so that `make deps all` sees what it has just installed.
 MODULES := lua5.4 libcjson fftw3 libtiff-4
@@ -98,6 +98,7 @@ $(PROGRAM): $(HOST_OBJECTS) $(INTERNAL)
 	@$(LINK) $^ $(HOST_LIBS) $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
 
 # A folder with rules of its own keeps them beside its sources.
-include $(wildcard .packaging/*.mk engine/*/*.mk engine/*/*/*.mk tests/*.mk tests/*/*.mk)
+include $(wildcard engine/*/*.mk engine/*/*/*.mk) $(sort $(wildcard .packaging/*.mk))
+include $(wildcard tests/*.mk tests/*/*.mk)
 
 -include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

@@ -13,7 +13,12 @@ $(BUILD)/tests/%: $(BUILD)/objects/tests/%.o $(INTERNAL)
 	@mkdir -p $(@D)
 	@$(LINK) $(filter %.o,$^) $(INTERNAL) -lcmocka $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
 
-test: $(PROGRAM) $(TESTS)
+# A decimal-comma locale for the tests, which skip it where Debian's `locales` is missing.
+build/locales: | $(AFTER_DEPS)
+	@mkdir -p $@
+	@localedef -i de_DE -f ISO-8859-1 $@/de_DE 2>/dev/null || true
+
+test: $(PROGRAM) $(TESTS) build/locales
 	@sh tests/run-tests $(BUILD) $(TESTS)
 
 # One at a time, so that they don't disturb each other's timings.

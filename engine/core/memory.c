@@ -53,7 +53,8 @@ static void *refuse(isg_context *context, size_t count, size_t size) {
 }
 
 void *memory_alloc(isg_context *context, size_t count, size_t size) {
-    if (context && context->allocations_until_failure > 0 && --context->allocations_until_failure == 0)
+    if (context && context->allocations_until_failure > 0 &&
+        --context->allocations_until_failure == 0)
         return refuse(context, count, size);
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > (size_t)1 << 39 ||

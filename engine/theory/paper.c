@@ -122,5 +122,5 @@ static isg_status paper_structure_factor(isg_point *point, const double *k, size
     return ISG_OK;
 }
 
-const model_kind PAPER_MODEL = {"paper", sizeof(paper_point), paper_at, paper_correlation,
-                                paper_structure_factor, false};
+const model_kind PAPER_MODEL = {"paper",           sizeof(paper_point),    paper_at,
+                                paper_correlation, paper_structure_factor, false};

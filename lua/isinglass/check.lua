@@ -110,6 +110,18 @@ function check.integer(value, name, least, most)
     return whole
 end
 
+---The object of a method, which a dot in place of the colon would have left out.
+---@generic T
+---@param object T
+---@param class table
+---@return T object
+function check.self(object, class)
+    if getmetatable(object) ~= class then
+        check.fail("expected an %s (a method is called with a colon)", class.__name)
+    end
+    return object
+end
+
 ---A table whose keys are exactly 1 to n.
 ---@param list any
 ---@param name string

@@ -93,6 +93,7 @@ end
 ---@param options? {model?: string|isinglass.Model, temperature_unit?: string}
 ---@return isinglass.Membrane
 function Mapping:at(conditions, values, options)
+    check.self(self, Mapping)
     options = check.options(options, "mapping:at", { "model", "temperature_unit" })
     local unit = units.named(options.temperature_unit or "K", "temperature")
     local names = check.sorted_keys(self.parameters)

@@ -39,7 +39,7 @@ end
 ---@param r number|number[]
 ---@return number|number[]
 local function correlation(self, name, r)
-    if not self.terms then
+    if not check.self(self, Membrane).terms then
         return scaled[name](self.core, r, 1 / self.spacing, self.amplitude)
     end
     local spacings = forms.scale(type(r) == "table" and r or { r }, 1 / self.spacing)
@@ -63,7 +63,7 @@ end
 ---@param k number|number[]
 ---@return number|number[]
 function Membrane:S(k)
-    if self.terms then
+    if check.self(self, Membrane).terms then
         check.fail("terms that add to G(r) have no S(k): with these data, use analytic or fields")
     end
     return scaled.S(self.core, k, self.spacing, self.amplitude * self.spacing ^ 2)

@@ -105,6 +105,7 @@ end
 ---@param key string|integer|isinglass.Column a name, a whole header, or a position
 ---@return isinglass.Column
 function Table:column(key)
+    check.self(self, Table)
     key = type(key) == "table" and key.index or key
     local found = type(key) == "string" and self:columns_called(key) or {}
     if #found > 1 then
@@ -185,7 +186,7 @@ end
 ---@param row integer
 ---@return string
 function Table:place(row)
-    return ("%s, line %d"):format(self.path, hidden[self].cells:line(row))
+    return ("%s, line %d"):format(check.self(self, Table).path, hidden[self].cells:line(row))
 end
 
 ---Raises an error about one cell.
@@ -201,14 +202,14 @@ end
 ---@param key string|integer|isinglass.Column
 ---@return string[]
 function Table:text(key)
-    return hidden[self].cells:cells(self:column(key).index, true)
+    return hidden[check.self(self, Table)].cells:cells(self:column(key).index, true)
 end
 
 ---@param key string|integer|isinglass.Column
 ---@param empty? any what an empty cell gives; without it, an empty cell is an error
 ---@return number[]
 function Table:numbers(key, empty)
-    local column, cells = self:column(key), hidden[self].cells
+    local column, cells = Table.column(self, key), hidden[self].cells
     local values = in_file(self.path, cells.cells, cells, column.index)
     for row, value in ipairs(values) do
         if value == "" and empty ~= nil then

@@ -108,10 +108,10 @@ static void takes_several_lines_and_pastes(void **unused) {
 
 static void survives_ctrl_c_with_its_state(void **unused) {
     (void)unused;
-    const char *const endless[] = {
-        "while true do end", "while true do pcall(function() while true do end end) end",
-        "coroutine.wrap(function() while true do end end)()",
-        "ising.spins{L = 512, T = 2.3}:sweep(1e8)"};
+    const char *const endless[] = {"while true do end",
+                                   "while true do pcall(function() while true do end end) end",
+                                   "coroutine.wrap(function() while true do end end)()",
+                                   "ising.spins{L = 512, T = 2.3}:sweep(1e8)"};
     enter("local kept = 6\r", "\n");
     for (size_t i = 0; i < LENGTH(endless); i++) {
         press("print('beg' .. 'un') ");

@@ -186,6 +186,7 @@ end
 
 ---@return isinglass.OutputColumn[]
 function Analysis:columns()
+    check.self(self, Analysis)
     local columns = {}
     local function add(name, unit, pick)
         local values = {}

@@ -55,7 +55,7 @@ end
 ---@return isinglass.Band
 function Samples:band(predict, options)
     local level = check.options(options, "band", { "level" }).level
-    local state, points = hidden[self].state, hidden[self].points
+    local state, points = hidden[check.self(self, Samples)].state, hidden[self].points
     local evaluate = prediction.as_list(state.problem, predict)
     local central, single = evaluate(state.solution.x)
     local drawn = list.map(points, function(x) return (evaluate(x)) end)
@@ -73,7 +73,7 @@ end
 ---@param name string
 ---@return number[]
 function Samples:values(name)
-    local problem = hidden[self].state.problem
+    local problem = hidden[check.self(self, Samples)].state.problem
     return list.map(hidden[self].points, function(x) return problem:values(x)[name] end)
 end
 

@@ -1,0 +1,20 @@
+# libFuzzer needs clang, so these build apart from the rest. Each corpus grows in build/fuzz.
+
+FUZZ_SECONDS ?= 30
+FUZZERS := $(patsubst tests/fuzz/%.c,%,$(call chosen,$(wildcard tests/fuzz/fuzz_*.c)))
+
+.PHONY: fuzz run-fuzzers
+
+fuzz:
+	@$(MAKE) --no-print-directory run-fuzzers BUILD=build/fuzz CC=clang CFLAGS='-O1 -g' \
+	    SANITIZE=fuzzer-no-link,address,undefined
+
+$(BUILD)/fuzz_%: $(call objects,tests/fuzz/fuzz_%.c engine/host/command_line.c) $(INTERNAL)
+	@$(LINK) -fsanitize=fuzzer $^ $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
+
+run-fuzzers: $(FUZZERS:%=$(BUILD)/%) $(PROGRAM)
+	@$(PROGRAM) tests/fuzz/seeds.lua $(BUILD)/corpus
+	@cd $(BUILD) && for fuzzer in $(FUZZERS); do \
+	    OPENBLAS_NUM_THREADS=1 ./$$fuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=20 \
+	        corpus/$$fuzzer >$$fuzzer.log 2>&1 || { tail -n 40 $$fuzzer.log; exit 1; }; \
+	    echo "$$fuzzer: $$(tail -n 1 $$fuzzer.log)"; done
