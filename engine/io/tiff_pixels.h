@@ -1,0 +1,28 @@
+/* The samples of one TIFF page, as doubles. */
+#ifndef IO_TIFF_PIXELS_H
+#define IO_TIFF_PIXELS_H
+
+#include "io/tiff_file.h"
+#include "measure/frame.h"
+
+typedef struct {
+    uint32_t width, height;
+    uint16_t bits, format, samples, photometric;
+    bool separate; /* each sample has strips or tiles of its own */
+} tiff_layout;
+
+/* Of the current directory. Gives NULL, or what it has that cannot be read. */
+const char *tiff_read_layout(TIFF *tiff, tiff_layout *layout);
+
+/* The bytes of a row of that many pixels. */
+size_t tiff_row_bytes(const tiff_layout *layout, size_t width);
+
+/* One sample of each pixel of a row, whose bytes are in the host's order. */
+void tiff_unpack(const tiff_layout *layout, const uint8_t *row, size_t sample, size_t count,
+                 double *values);
+
+/* Decodes one sample of the current directory. ISG_ERROR_FORMAT comes without a message. */
+isg_status tiff_decode(isg_context *context, TIFF *tiff, const tiff_layout *layout, size_t sample,
+                       frame *plane);
+
+#endif

@@ -1,0 +1,135 @@
+#include "io/tiff_writer.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "core/memory.h"
+#include "io/file.h"
+#include "io/tiff_file.h"
+
+struct tiff_writer {
+    isg_context *context;
+    tiff_writer_options options;
+    tiff_file file;
+    char target[PATH_MAX], temporary[PATH_MAX + 64];
+    size_t written;
+    void *row;
+};
+
+static isg_status cannot_write(tiff_writer *writer) {
+    char reason[128];
+    return FAIL(writer->context, ISG_ERROR_IO, "cannot write %.600s: %s", writer->target,
+                errno ? strerror_r(errno, reason, sizeof reason) : writer->file.complaint);
+}
+
+isg_status tiff_writer_new(isg_context *context, const char *path,
+                           const tiff_writer_options *options, tiff_writer **made) {
+    tiff_writer *writer = *made = memory_alloc(context, 1, sizeof *writer);
+    if (!writer)
+        return ISG_ERROR_MEMORY;
+    writer->context = context;
+    writer->options = *options;
+    writer->row = memory_alloc(context, options->width, sizeof(float));
+    if (!writer->row)
+        return ISG_ERROR_MEMORY;
+    TRY(file_check_writable(context, path));
+    struct stat old;
+    if (stat(path, &old) == 0 && !S_ISREG(old.st_mode))
+        return FAIL(context, ISG_ERROR_IO, "cannot write %.600s: a TIFF needs an ordinary file",
+                    path);
+    if (!realpath(path, writer->target))
+        snprintf(writer->target, sizeof writer->target, "%s", path);
+    snprintf(writer->temporary, sizeof writer->temporary, "%s.%ld.tmp", writer->target,
+             (long)getpid());
+    int descriptor = open(writer->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (descriptor < 0) {
+        writer->temporary[0] = '\0';
+        return cannot_write(writer);
+    }
+    double bytes = (double)(options->width * options->height * options->channels) *
+                   (double)options->frames * options->bits / 8;
+    return tiff_file_open(&writer->file, descriptor, bytes < 3.5e9 ? "w" : "w8")
+               ? ISG_OK
+               : cannot_write(writer);
+}
+
+static void describe_page(tiff_writer *writer) {
+    const tiff_writer_options *options = &writer->options;
+    TIFF *tiff = writer->file.tiff;
+    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, (uint32_t)options->width);
+    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, (uint32_t)options->height);
+    TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, (uint32_t)options->height);
+    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, options->bits);
+    TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT,
+                 options->bits == 32 ? SAMPLEFORMAT_IEEEFP : SAMPLEFORMAT_UINT);
+    TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
+    /* Were the pages not compressed, ImageJ would expect no directories between them. */
+    TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
+    TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1);
+    if (options->pixel_size > 0) {
+        TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE);
+        TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1000 / options->pixel_size);
+        TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1000 / options->pixel_size);
+    }
+    if (writer->written > 0)
+        return;
+    char description[200];
+    snprintf(description, sizeof description,
+             "ImageJ=1.11a\nimages=%zu\nchannels=%zu\nframes=%zu\nhyperstack=true\n%s",
+             options->channels * options->frames, options->channels, options->frames,
+             options->pixel_size > 0 ? "unit=micron\n" : "");
+    TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, description);
+}
+
+static void pack_row(const double *values, size_t count, int bits, void *row) {
+    for (size_t i = 0; i < count; i++)
+        if (bits == 32)
+            ((float *)row)[i] = (float)values[i];
+        else if (bits == 16)
+            ((uint16_t *)row)[i] = (uint16_t)(fmin(fmax(values[i], 0), UINT16_MAX) + 0.5);
+        else
+            ((uint8_t *)row)[i] = (uint8_t)(fmin(fmax(values[i], 0), UINT8_MAX) + 0.5);
+}
+
+isg_status tiff_writer_add(tiff_writer *writer, const frame *plane) {
+    const tiff_writer_options *options = &writer->options;
+    if (!writer->file.tiff)
+        return FAIL(writer->context, ISG_ERROR_ARGUMENT, "%.600s is complete", writer->target);
+    if (plane->width != options->width || plane->height != options->height)
+        return FAIL(writer->context, ISG_ERROR_ARGUMENT,
+                    "the frames differ in size: the first is %zu x %zu, and another %zu x %zu",
+                    options->width, options->height, plane->width, plane->height);
+    errno = 0;
+    describe_page(writer);
+    for (size_t y = 0; y < plane->height; y++) {
+        pack_row(plane->values + y * plane->width, plane->width, options->bits, writer->row);
+        if (TIFFWriteScanline(writer->file.tiff, writer->row, (uint32_t)y, 0) < 0)
+            return cannot_write(writer);
+    }
+    if (!TIFFWriteDirectory(writer->file.tiff))
+        return cannot_write(writer);
+    if (++writer->written < options->channels * options->frames)
+        return ISG_OK;
+    tiff_file_close(&writer->file);
+    if (rename(writer->temporary, writer->target) != 0)
+        return cannot_write(writer);
+    writer->temporary[0] = '\0';
+    return ISG_OK;
+}
+
+void tiff_writer_free(tiff_writer *writer) {
+    if (!writer)
+        return;
+    tiff_file_close(&writer->file);
+    if (writer->temporary[0])
+        unlink(writer->temporary);
+    memory_free(writer->row);
+    memory_free(writer);
+}

@@ -1,0 +1,46 @@
+#include "measure/kernel.h"
+
+#include <math.h>
+
+#include "core/memory.h"
+
+static const double LOG_STEP = 0.05;
+
+kernel *kernel_new(isg_context *context, size_t rows, size_t count) {
+    kernel *map = memory_alloc(context, 1, sizeof *map + (rows + 1) * count * sizeof(double));
+    if (map)
+        *map = (kernel){rows, count, map->matrix + rows * count};
+    return map;
+}
+
+kernel *kernel_new_logarithmic(isg_context *context, size_t rows, double least, double most) {
+    kernel *map = kernel_new(context, rows, (size_t)(log(most / least) / LOG_STEP) + 4);
+    for (size_t i = 0; map && i < map->count; i++)
+        map->nodes[i] = least * exp(((double)i - 1) * LOG_STEP);
+    return map;
+}
+
+stencil kernel_stencil(const kernel *map, double place) {
+    double position = log(place / map->nodes[0]) / LOG_STEP;
+    double first = fmin(fmax(floor(position) - 1, 0), (double)map->count - 4);
+    double t = position - first - 1;
+    return (stencil){(size_t)first,
+                     {-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2,
+                      -(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6}};
+}
+
+void kernel_apply(const kernel *map, double blur, double *values, double *results) {
+    size_t used = 0;
+    /* The nodes ascend, and nothing is left of those past this. */
+    for (; used < map->count && fabs(map->nodes[used] * blur) < 7; used++)
+        if (blur != 0)
+            values[used] *= exp(-map->nodes[used] * blur * map->nodes[used] * blur);
+    for (size_t row = 0; row < map->rows; row++) {
+        const double *weights = map->matrix + row * map->count;
+        double sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (size_t i = 0; i < used; i++)
+            sum += weights[i] * values[i];
+        results[row] = sum;
+    }
+}

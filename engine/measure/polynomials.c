@@ -1,0 +1,162 @@
+#include "measure/polynomials.h"
+
+#include <math.h>
+
+#include "core/memory.h"
+
+enum {
+    ORDERS = POLYNOMIALS_MAX_DEGREE + 1
+};
+
+struct polynomials {
+    const double *weights;
+    size_t width, height, orders, products, terms;
+    /* Product p is the Legendre polynomials of these orders in x and in y. */
+    size_t x_order[POLYNOMIALS_MAX_TERMS], y_order[POLYNOMIALS_MAX_TERMS];
+    double expansion[POLYNOMIALS_MAX_TERMS][POLYNOMIALS_MAX_TERMS]; /* of each term, in products */
+    double gram[POLYNOMIALS_MAX_TERMS][POLYNOMIALS_MAX_TERMS];
+    double *across, *down; /* the polynomials' values, order by order */
+    double storage[];
+};
+
+static void tabulate_legendre(size_t count, size_t orders, double *table) {
+    for (size_t i = 0; i < count; i++) {
+        double x = (2 * (double)i + 1) / (double)count - 1, before = 0, value = 1;
+        for (size_t order = 0; order < orders; order++) {
+            table[order * count + i] = value;
+            double n = (double)order, next = ((2 * n + 1) * x * value - n * before) / (n + 1);
+            before = value;
+            value = next;
+        }
+    }
+}
+
+static void fill_gram(polynomials *basis) {
+    size_t width = basis->width, height = basis->height;
+    for (size_t y = 0; y < height; y++) {
+        const double *weights = basis->weights + y * width;
+        double moments[ORDERS][ORDERS] = {{0}};
+        for (size_t a = 0; a < basis->orders; a++)
+            for (size_t b = 0; b <= a; b++) {
+                const double *first = basis->across + a * width, *other = basis->across + b * width;
+                double sum = 0;
+#pragma omp simd reduction(+ : sum)
+                for (size_t x = 0; x < width; x++)
+                    sum += weights[x] * weights[x] * first[x] * other[x];
+                moments[a][b] = moments[b][a] = sum;
+            }
+        for (size_t p = 0; p < basis->products; p++)
+            for (size_t q = 0; q < basis->products; q++)
+                basis->gram[p][q] += moments[basis->x_order[p]][basis->x_order[q]] *
+                                     basis->down[basis->y_order[p] * height + y] *
+                                     basis->down[basis->y_order[q] * height + y];
+    }
+}
+
+static double inner_product(const polynomials *basis, const double *a, const double *b) {
+    double sum = 0;
+    for (size_t p = 0; p < basis->products; p++)
+        for (size_t q = 0; q < basis->products; q++)
+            sum += a[p] * basis->gram[p][q] * b[q];
+    return sum;
+}
+
+static void orthonormalise(polynomials *basis) {
+    for (size_t p = 0; p < basis->products; p++) {
+        double term[POLYNOMIALS_MAX_TERMS] = {0};
+        term[p] = 1;
+        for (size_t earlier = 0; earlier < basis->terms; earlier++) {
+            double overlap = inner_product(basis, term, basis->expansion[earlier]);
+            for (size_t q = 0; q < p; q++)
+                term[q] -= overlap * basis->expansion[earlier][q];
+        }
+        double norm = inner_product(basis, term, term);
+        if (!(norm > 1e-7 * basis->gram[0][0]))
+            continue;
+        for (size_t q = 0; q <= p; q++)
+            basis->expansion[basis->terms][q] = term[q] / sqrt(norm);
+        basis->terms++;
+    }
+}
+
+polynomials *polynomials_new(isg_context *context, const double *weights, size_t width,
+                             size_t height, int degree) {
+    size_t orders = (size_t)degree + 1;
+    polynomials *basis =
+        memory_alloc(context, 1, sizeof *basis + orders * (width + height) * sizeof(double));
+    if (!basis)
+        return NULL;
+    basis->weights = weights;
+    basis->width = width;
+    basis->height = height;
+    basis->orders = orders;
+    basis->across = basis->storage;
+    basis->down = basis->storage + orders * width;
+    tabulate_legendre(width, orders, basis->across);
+    tabulate_legendre(height, orders, basis->down);
+    for (size_t total = 0; total < orders; total++)
+        for (size_t a = 0; a <= total; a++, basis->products++) {
+            basis->x_order[basis->products] = a;
+            basis->y_order[basis->products] = total - a;
+        }
+    fill_gram(basis);
+    orthonormalise(basis);
+    return basis;
+}
+
+size_t polynomials_terms(const polynomials *basis) {
+    return basis->terms;
+}
+
+void polynomials_components(const polynomials *basis, const double *values, double *components) {
+    size_t width = basis->width;
+    double overlaps[POLYNOMIALS_MAX_TERMS] = {0};
+    for (size_t y = 0; y < basis->height; y++) {
+        const double *weights = basis->weights + y * width, *row = values + y * width;
+        double moments[ORDERS] = {0};
+        for (size_t a = 0; a < basis->orders; a++) {
+            const double *polynomial = basis->across + a * width;
+            double sum = 0;
+#pragma omp simd reduction(+ : sum)
+            for (size_t x = 0; x < width; x++)
+                sum += weights[x] * row[x] * polynomial[x];
+            moments[a] = sum;
+        }
+        for (size_t p = 0; p < basis->products; p++)
+            overlaps[p] +=
+                moments[basis->x_order[p]] * basis->down[basis->y_order[p] * basis->height + y];
+    }
+    for (size_t term = 0; term < basis->terms; term++) {
+        components[term] = 0;
+        for (size_t p = 0; p < basis->products; p++)
+            components[term] += basis->expansion[term][p] * overlaps[p];
+    }
+}
+
+void polynomials_add(const polynomials *basis, const double *components, double factor,
+                     double *values) {
+    size_t width = basis->width;
+    double amounts[POLYNOMIALS_MAX_TERMS] = {0};
+    for (size_t term = 0; term < basis->terms; term++)
+        for (size_t p = 0; p < basis->products; p++)
+            amounts[p] += factor * components[term] * basis->expansion[term][p];
+    for (size_t y = 0; y < basis->height; y++) {
+        const double *weights = basis->weights + y * width;
+        double *row = values + y * width, in_row[ORDERS] = {0};
+        for (size_t p = 0; p < basis->products; p++)
+            in_row[basis->x_order[p]] +=
+                amounts[p] * basis->down[basis->y_order[p] * basis->height + y];
+        for (size_t a = 0; a < basis->orders; a++) {
+            const double *polynomial = basis->across + a * width;
+#pragma omp simd
+            for (size_t x = 0; x < width; x++)
+                row[x] += in_row[a] * weights[x] * polynomial[x];
+        }
+    }
+}
+
+void polynomials_add_projection(const polynomials *basis, double factor, double *values) {
+    double components[POLYNOMIALS_MAX_TERMS];
+    polynomials_components(basis, values, components);
+    polynomials_add(basis, components, factor, values);
+}

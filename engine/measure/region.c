@@ -1,0 +1,100 @@
+#include "measure/region.h"
+
+#include <math.h>
+
+#include "core/memory.h"
+
+static void mark_row(const frame *mask, const outline *shape, size_t y, size_t width,
+                     bool *counts) {
+    if (shape)
+        outline_contains_row(shape, (double)y + 0.5, width, counts);
+    for (size_t x = 0; x < width; x++)
+        counts[x] = (!shape || counts[x]) && (!mask || fabs(mask->values[y * width + x]) > 0);
+}
+
+isg_status region_new(isg_context *context, size_t width, size_t height, const frame *mask,
+                      const outline *shape, region **made) {
+    *made = NULL;
+    if (mask && (mask->width != width || mask->height != height))
+        return FAIL(context, ISG_ERROR_ARGUMENT,
+                    "the mask is %zu x %zu pixels, but the frames are %zu x %zu", mask->width,
+                    mask->height, width, height);
+    region box = {.frame_width = width, .frame_height = height, .left = width, .top = height};
+    size_t right = 0;
+    bool counts[FRAME_MAX_SIDE] = {false};
+    for (size_t y = 0; y < height; y++) {
+        TRY(context_poll(context));
+        mark_row(mask, shape, y, width, counts);
+        for (size_t x = 0; x < width; x++) {
+            if (!counts[x])
+                continue;
+            box.run_count += x == 0 || !counts[x - 1];
+            box.area++;
+            box.left = x < box.left ? x : box.left;
+            box.top = y < box.top ? y : box.top;
+            right = x > right ? x : right;
+            box.height = y + 1 - box.top;
+        }
+    }
+    if (box.area == 0)
+        return FAIL(context, ISG_ERROR_ARGUMENT,
+                    "the mask is empty: it has none of the frame's %zu x %zu pixels", width,
+                    height);
+    box.width = right + 1 - box.left;
+    size_t pixels = box.width * box.height;
+    /* The region is the first of about this many arrays of its size. */
+    TRY(memory_require(context, 24.0 * (double)(pixels * sizeof(double)), "an image this large"));
+    region *area = *made = memory_alloc(
+        context, 1, sizeof box + pixels * sizeof(double) + box.run_count * sizeof(pixel_run));
+    if (!area)
+        return ISG_ERROR_MEMORY;
+    *area = box;
+    area->runs = (pixel_run *)(area->inside + pixels);
+    size_t runs = 0;
+    for (size_t y = 0, i = 0; y < box.height; y++) {
+        TRY(context_poll(context));
+        mark_row(mask, shape, box.top + y, width, counts);
+        for (size_t x = 0; x < box.width; x++, i++) {
+            if (!counts[box.left + x])
+                continue;
+            area->inside[i] = 1;
+            if (x == 0 || area->inside[i - 1] == 0)
+                area->runs[runs++] = (pixel_run){x, y, 0};
+            area->runs[runs - 1].length++;
+        }
+    }
+    return ISG_OK;
+}
+
+static double distance_at(const region *area, const double *distances, long x, long y) {
+    bool in_box = x >= 0 && y >= 0 && x < (long)area->width && y < (long)area->height;
+    return in_box ? distances[(size_t)y * area->width + (size_t)x] : 0;
+}
+
+/* Two chamfer passes give the distance to the nearest pixel outside, within 8%. */
+static void measure_distances(const region *area, double *distances) {
+    size_t pixels = area->width * area->height;
+    for (size_t i = 0; i < pixels; i++)
+        distances[i] = area->inside[i] > 0 ? INFINITY : 0;
+    for (long step = 1; step >= -1; step -= 2)
+        for (long n = 0, width = (long)area->width; width > 0 && n < (long)pixels; n++) {
+            long i = step > 0 ? n : (long)pixels - 1 - n, x = i % width, y = i / width;
+            double straight = fmin(distance_at(area, distances, x - step, y),
+                                   distance_at(area, distances, x, y - step));
+            double slanted = fmin(distance_at(area, distances, x - 1, y - step),
+                                  distance_at(area, distances, x + 1, y - step));
+            distances[i] = fmin(distances[i], fmin(straight + 1, slanted + M_SQRT2));
+        }
+}
+
+void region_taper(const region *area, double *weights) {
+    size_t pixels = area->width * area->height;
+    measure_distances(area, weights);
+    double mean_distance = 0;
+    for (size_t i = 0; i < pixels; i++)
+        mean_distance += weights[i] / (double)area->area;
+    /* A twelfth of a square's side, and less where the region is thin or full of holes. */
+    double ramp = fmax(mean_distance / 2, 4);
+    for (size_t i = 0; i < pixels; i++)
+        weights[i] = weights[i] < ramp ? (1 - cos(M_PI * weights[i] / ramp)) / 2 : 1;
+}
