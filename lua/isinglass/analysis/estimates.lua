@@ -51,7 +51,7 @@ function estimates.parameters(study, fit, resampled)
     local found = {}
     for _, name in ipairs(check.sorted_keys(fit.parameters)) do
         local estimate = list.merge(fit.parameters[name])
-        if not estimate.fixed and fit.converged then
+        if not estimate.fixed and fit.converged and not (study.data.incidental or {})[name] then
             local profile = fit:profile(name)
             estimate.error = estimate.error < math.huge
                 and error_of(estimate, resampled and resampled.parameters[name], profile) or math.huge
@@ -86,6 +86,12 @@ function estimates.curves(study, fit)
     local sets, values = result.state_of(fit).problem.sets, fit:values()
     return list.map(study.data.curves, function(curve, i)
         local set, membrane = sets[i], study:membrane(curve.conditions, values)
+        if curve.shown then
+            set = list.merge(curve.shown, { weighted = true, curve = function(x, p)
+                local sample = study:membrane(curve.conditions, p)
+                return sample and curve.shown.predict(sample, p) or list.map(x, function() return 0 / 0 end)
+            end })
+        end
         local function band(predict)
             return fit.converged and fit:band(predict) or { value = predict(values) }
         end

@@ -22,6 +22,7 @@ local source = {}
 ---@field conditions table<string, number> with temperatures in kelvin
 ---@field x number[]
 ---@field length? number a rough correlation length, in nm, for start values
+---@field shown? table what users see in its place: x, y, sigma and `predict(sample, p)`
 
 ---Either a membrane or a rival form. G and S take a number or a list, in nm and 1/nm, and include
 ---the amplitude.
@@ -44,6 +45,10 @@ local source = {}
 ---@field rivals? false where one curve cannot tell the forms apart
 ---@field refine? fun(data: isinglass.Data, refit: fun(): isinglass.Fit): isinglass.Fit may change
 ---the curves and parameters in the light of fits; returns the last fit, of the data as it is left
+---@field incidental? table<string, boolean> those of them that are not worth a profile
+---@field resamples? integer the default number of bootstrap samples
+---@field fixed? table<string, number> the mapping's parameters that these data fix, unless freed
+---@field trouble? fun(sample: isinglass.Sample): string? a warning about a fitted membrane
 ---@field details? table goes into the result as `data`
 
 source.TEMPERATURE = { role = "T", kind = "temperature", names = { "t", "temp", "temperature" } }

@@ -103,7 +103,7 @@ function starts.match_amplitude(problem, values, name)
             return value - here[i]
         end)
         local factor = 1 - list.dot(slope, here) / list.dot(slope, slope)
-        if not (residuals(amplitude * factor) < chi2) then
+        if not (check.is_finite(amplitude * factor) and residuals(amplitude * factor) < chi2) then
             factor = factor < 1 and 0.1 or 10
         end
         if not (residuals(amplitude * factor) < chi2) then

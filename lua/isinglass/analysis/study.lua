@@ -81,7 +81,8 @@ function Study:declarations()
             if all[name] then
                 check.fail("two parameters are called %s: rename the mapping's or the term's", name)
             end
-            all[name] = list.merge(parameters.expand(name, declared))
+            all[name] = list.merge(parameters.expand(name, declared),
+                { fixed = self.data.fixed and self.data.fixed[name] })
         end
     end
     local names = check.sorted_keys(all)
