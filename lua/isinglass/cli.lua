@@ -155,6 +155,17 @@ function methods:analysis()
     self.takes_analysis = true
 end
 
+---Adds the flags of `ising.measure`, which parse to its options.
+function methods:measurement()
+    require("isinglass.measurement").add_flags(self)
+end
+
+---Adds the flags of `ising.scan`. They parse to its options, in the field `scan`.
+function methods:scan()
+    require("isinglass.scan").add_flags(self)
+    self.takes_scan = true
+end
+
 ---Adds an option that names a file to write, and checks at once that it can be written.
 ---@param name string
 ---@param description string
@@ -288,6 +299,9 @@ function cli.parser(name, description)
         local parsed = parse(parser, prepare_arguments(parser, check.list(arguments, "arguments")))
         if parser.takes_state then
             gather_state(parser, parsed)
+        end
+        if parser.takes_scan then
+            require("isinglass.scan").gather(parsed)
         end
         if parser.takes_analysis then
             require("isinglass.analysis.flags").gather(parsed)

@@ -29,7 +29,12 @@ function analysis.option_names()
     for _, name in ipairs(check.sorted_keys(sources)) do
         names = list.join(names, sources[name].options)
     end
-    return names
+    local seen = {}
+    return list.map(names, function(name)
+        local first = not seen[name]
+        seen[name] = true
+        return first and name or nil
+    end)
 end
 
 ---@param study isinglass.Study
@@ -92,6 +97,13 @@ local function warn_of_troubles(study, fit, found)
         session.warn(("the fit is poor, so its errors are widened %.2g times; they cannot allow "
             .. "for a wrong model"):format(fit.error_scale))
     end
+    for i, curve in ipairs(study.data.trouble and found.curves or {}) do
+        local trouble = study.data.trouble(study:membrane(study.data.curves[i].conditions, fit:values()))
+        if trouble then
+            session.warn(("at %s, %s"):format(summary.curve_label(found, curve), trouble))
+            break
+        end
+    end
     for i, curve in ipairs(found.curves) do
         if study:membrane(study.data.curves[i].conditions, fit:values()).point.outside_scaling_region then
             session.warn(("the fit puts %s far outside the scaling region (R = %.2g)")
@@ -108,7 +120,8 @@ function analysis.table_of(input, options)
     if getmetatable(input) == Table then
         return input
     end
-    return Table.read(check.type(input, "the table's file", "string"), options)
+    check.type(input, "the table's file", "string")
+    return require("isinglass.measurement.record").table_of_result(input) or Table.read(input, options)
 end
 
 ---@param study isinglass.Study
@@ -116,7 +129,7 @@ end
 function analysis.of_study(study)
     local data, options, refit = study.data, study.options, refitter(study)
     local fit = data.refine and data.refine(data, refit) or refit()
-    local resamples = options.resamples or data.curves[1].replicates and 400 or 0
+    local resamples = options.resamples or data.resamples or data.curves[1].replicates and 400 or 0
     local resampled = resamples ~= 0 and fit.converged
         and fit:bootstrap { samples = resamples, seed = options.seed } or nil
     if resampled and not resampled.converged then

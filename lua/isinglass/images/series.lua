@@ -1,0 +1,109 @@
+-- Curves from successive frames, which may be correlated, kept as a bounded number of blocks.
+local series = {}
+
+local MOST_BLOCKS = 64
+
+---@class isinglass.Series
+---@field frames integer
+---@field blocks number[][] the mean curve of each block of frames
+---@field mean number[]
+
+---@param frames integer
+---@return isinglass.Series
+function series.new(frames)
+    return { frames = frames, blocks = {}, mean = {} }
+end
+
+---Takes the curve of the frame at that position, from 1.
+---@param self isinglass.Series
+---@param position integer
+---@param curve number[]
+function series.add(self, position, curve)
+    local count = math.min(self.frames, MOST_BLOCKS)
+    local number = (position * count - 1) // self.frames + 1
+    local size = number * self.frames // count - (number - 1) * self.frames // count
+    local block = self.blocks[number] or {}
+    self.blocks[number] = block
+    for i, value in ipairs(curve) do
+        block[i] = (block[i] or 0) + value / size
+        self.mean[i] = (self.mean[i] or 0) + value / self.frames
+    end
+end
+
+---Each curve less the mean of all.
+---@param curves number[][]
+---@return number[][]
+function series.deviations(curves)
+    local deviations = {}
+    for i = 1, #curves[1] do
+        local mean = 0
+        for _, curve in ipairs(curves) do
+            mean = mean + curve[i] / #curves
+        end
+        for t, curve in ipairs(curves) do
+            deviations[t] = deviations[t] or {}
+            deviations[t][i] = curve[i] - mean
+        end
+    end
+    return deviations
+end
+
+---1 + 2 Σ (1 − lag/count) first·decay^(lag − 1): how many samples are worth one independent one.
+---@param count integer
+---@param first number the correlation at lag 1
+---@param decay number
+---@return number
+function series.redundancy(count, first, decay)
+    local sum, term = 1, 2 * first
+    for lag = 1, count - 1 do
+        sum, term = sum + (1 - lag / count) * term, term * decay
+        if term < 1e-9 then
+            break
+        end
+    end
+    return sum
+end
+
+---The redundancy that these bins show from one block to the next, or 1 if it could be chance.
+---@param deviations number[][]
+---@param first integer
+---@param last integer
+---@param independent number how many independent bins they are worth
+---@return number
+function series.observed_redundancy(deviations, first, last, independent)
+    local count, correlation = #deviations, 0
+    for i = first, last do
+        local lagged, square = 0, 1e-300
+        for t, curve in ipairs(deviations) do
+            square = square + curve[i] ^ 2
+            lagged = lagged + (t > 1 and curve[i] * deviations[t - 1][i] or 0)
+        end
+        correlation = correlation + lagged / square / (last - first + 1)
+    end
+    -- Removing the mean lowers the estimate by about this much.
+    correlation = math.min(correlation + (1 + 4 * math.max(correlation, 0)) / count, 1)
+    if count < 4 or correlation < 2 / math.sqrt(count * independent) then
+        return 1
+    end
+    return series.redundancy(count, correlation, correlation)
+end
+
+---What turns a sum of squared deviations into the variance of the mean.
+---@param count integer of blocks
+---@param redundancy number of blocks
+---@return number
+function series.variance_factor(count, redundancy)
+    redundancy = math.min(redundancy, math.max(1, count / 1.5))
+    return redundancy / (count * (count - redundancy))
+end
+
+---The redundancy of blocks, from that of frames.
+---@param redundancy number
+---@param frames integer
+---@param blocks integer
+---@return number
+function series.of_blocks(redundancy, frames, blocks)
+    return 1 + (redundancy - 1) * blocks / frames
+end
+
+return series

@@ -1,0 +1,125 @@
+-- Measures files of either kind, given one by one or by a table that lists them.
+local Stack = require "isinglass.images.stack"
+local Table = require "isinglass.table"
+local check = require "isinglass.check"
+local flags = require "isinglass.measurement.flags"
+local image = require "isinglass.images.measure"
+local list = require "isinglass.list"
+local listing = require "isinglass.listing"
+local point_file = require "isinglass.points.file"
+local points = require "isinglass.points.measure"
+
+local batch = {}
+
+-- A table may give each file its own.
+local COMPANIONS = { cross = { "cross", "crossfile", "file2" }, mask = { "mask", "maskfile" },
+    polygon = { "polygon", "roi", "outline" } }
+batch.ROLES = { "file", "cross", "mask", "polygon" }
+
+---One stack, or one list of localisations.
+---@class isinglass.Item
+---@field paths string[] several are single frames of one stack
+---@field row? integer the first in the table that lists it
+---@field own table the options that its row gives
+---@field data? isinglass.Table its contents, if they were read already
+
+---@param options table
+---@param names string[]
+---@return table
+local function only(options, names)
+    local kept = {}
+    for _, name in ipairs(names) do
+        kept[name] = options[name]
+    end
+    return kept
+end
+
+---Refuses the options that belong to the other kind of data alone.
+---@param options table
+---@param kind "image"|"localisations"
+---@param name string
+function batch.refuse_foreign(options, kind, name)
+    local own = only(options, kind == "image" and list.join(flags.IMAGE, { "r_max" })
+        or flags.POINTS)
+    for _, option in ipairs(kind == "image" and flags.POINTS or flags.IMAGE) do
+        if options[option] ~= nil and own[option] == nil then
+            check.fail("--%s does not apply to %s, which holds %s", option:gsub("_", "-"), name,
+                kind == "image" and "an image" or kind)
+        end
+    end
+end
+
+---@param path string
+---@return boolean
+local function is_one_frame(path)
+    local stack <close> = require("isinglass.core.tiff").has_signature(path) and Stack.open(path)
+    return not stack or stack.frames == 1
+end
+
+---The files of a table. Successive single frames that share all else are one stack.
+---@param data isinglass.Table
+---@param key_of fun(row: integer): string is equal for rows with the same conditions
+---@return isinglass.Item[]
+function batch.items(data, key_of)
+    local companions, items, open_key = {}, {}, nil
+    for role, names in pairs(COMPANIONS) do
+        companions[role] = listing.paths(data, { role = role, names = names })
+    end
+    for row, path in ipairs(listing.paths(data, listing.FILE)) do
+        local own = {}
+        for role, paths in pairs(companions) do
+            own[role] = paths[row] or nil
+        end
+        local key = listing.kind(data) == "image" and not own.cross and is_one_frame(path)
+            and table.concat({ key_of(row), own.mask or "", own.polygon or "" }, "\0")
+        if key and key == open_key then
+            table.insert(items[#items].paths, path)
+        else
+            items[#items + 1] = { paths = { path }, row = row, own = own }
+        end
+        open_key = key
+    end
+    return items
+end
+
+---@param item isinglass.Item
+---@param options table
+---@return isinglass.ImageMeasurement
+---@return isinglass.Window
+function batch.image(item, options)
+    local chosen = only(options, list.join(flags.IMAGE, { "cross", "r_max", "correlation" }))
+    if #item.paths > 1 and not chosen.bleaching then
+        -- Separate files need not be one exposure.
+        chosen.bleaching = "frame"
+    end
+    return image.image(item.data and Stack.of_table(item.data) or item.paths,
+        list.merge(chosen, item.own))
+end
+
+---@param item isinglass.Item
+---@param options table
+---@return isinglass.PointMeasurement
+function batch.points(item, options)
+    local chosen = list.merge(only(options, list.join(flags.POINTS, { "cross", "length_unit" })),
+        item.own)
+    if chosen.mask then
+        check.fail("%s: localisations take a polygon, not a mask", item.paths[1])
+    end
+    local data = item.data or Table.read(item.paths[1], {})
+    local found, scale = point_file.points_of(data, chosen)
+    if chosen.cross or chosen.cross_channel then
+        if not chosen.cross
+            and (chosen.channel == nil or chosen.channel == chosen.cross_channel) then
+            check.fail("%s: --cross-channel needs a different --channel", data.path)
+        end
+        local other = chosen.cross and Table.read(chosen.cross, options.table or {}) or data
+        chosen.channel = chosen.cross_channel
+        chosen.cross = point_file.points_of(other, chosen)
+        if chosen.cross.length_unit ~= found.length_unit then
+            check.fail("only one of %s and %s has a length unit", data.path, other.path)
+        end
+    end
+    return points.points(found, chosen, scale)
+end
+
+return batch
