@@ -42,7 +42,7 @@ dist:
 	@mkdir -p build
 	tar --sort=name --owner=0 --group=0 --transform 's|^|isinglass-$(VERSION)/|' \
 	    -czf build/isinglass-$(VERSION).tar.gz Makefile README.md engine lua scripts tests docs \
-	    .ci .packaging .clang-format .clang-tidy .gitignore .luacheckrc
+	    .ci .packaging .clang-format .clang-tidy .gitignore .luacheckrc .stylua.toml
 
 # MPI is left out of the dependencies: the program runs without its plug-in.
 deb: all

@@ -4,6 +4,8 @@ parser:state()
 parser:flag("--corrections", "Apply the square lattice's analytic corrections to scaling.")
 parser:number("--tolerance", "The lattice model's absolute error in M, C and G.")
 parser:numbers("--r", "Whole distances (default: powers of 2 up to five correlation lengths).")
+parser:csv("each model's C and G")
+parser:plot("each model's G, and its deviation")
 local options = parser:parse { ... }
 for _, r in ipairs(options.r or {}) do
     if r < 1 or r % 1 ~= 0 then
@@ -14,8 +16,11 @@ end
 -- A model that has no answer here, like the lattice at the critical point, is left out.
 local names, points, unavailable = {}, {}, nil
 for _, name in ipairs { "lattice", "universal", "paper" } do
-    local model = ising.model(name, name == "lattice" and { tolerance = options.tolerance }
-        or { corrections = options.corrections })
+    local model = ising.model(
+        name,
+        name == "lattice" and { tolerance = options.tolerance }
+            or { corrections = options.corrections }
+    )
     local solved, point = pcall(model.at, model, options.state)
     if solved then
         names[#names + 1], points[name] = name, point
@@ -56,14 +61,23 @@ local function report_line(label, value_of)
     for i = 2, #names do
         local value = value_of(models[names[i]])
         local percent = 100 * (value / base - 1)
-        line = line .. (" %14.8g %10s"):format(value,
-            math.abs(percent) < math.huge and ("%+.3g%%"):format(percent) or "")
+        line = line
+            .. (" %14.8g %10s"):format(
+                value,
+                math.abs(percent) < math.huge and ("%+.3g%%"):format(percent) or ""
+            )
     end
     ising.report(line)
 end
 
-ising.report(("%-18s %14s %14s %25s"):format(("T = %.7g"):format(reference.T), names[1],
-    names[2] or "", names[3] or ""))
+ising.report(
+    ("%-18s %14s %14s %25s"):format(
+        ("T = %.7g"):format(reference.T),
+        names[1],
+        names[2] or "",
+        names[3] or ""
+    )
+)
 for _, key in ipairs { "h", "M", "chi", "xi", "xi_second_moment" } do
     report_line(key, function(model) return model.point[key] end)
 end
@@ -72,5 +86,20 @@ for _, key in ipairs { "C", "G" } do
         report_line(("%s(%g)"):format(key, r[i]), function(model) return model[key][i] end)
     end
 end
-return { r = r, reference = names[1], corrections = options.corrections or false, models = models,
-    unavailable = unavailable }
+
+local result = {
+    r = r,
+    reference = names[1],
+    corrections = options.corrections or false,
+    models = models,
+    unavailable = unavailable,
+}
+parser:write_extras(options, result, function()
+    local columns = { { name = "r", values = r } }
+    for _, name in ipairs(names) do
+        columns[#columns + 1] = { name = "C " .. name, values = models[name].C }
+        columns[#columns + 1] = { name = "G " .. name, values = models[name].G }
+    end
+    return columns
+end)
+return result

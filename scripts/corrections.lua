@@ -1,9 +1,15 @@
 -- Fit corrections to scaling, and show which combinations the data determine.
-local parser = ising.parser("corrections", "Fits corrections to scaling to a table of "
-    .. "correlations. Unless --term names others, the terms are analytic, singular and fields, "
-    .. "and for the lattice's own table also spacing.")
-parser:argument("DATA", "The table: a membrane's, or the lattice's own with columns T, r, and C "
-    .. "or G, and perhaps h and sigma.")
+local parser = ising.parser(
+    "corrections",
+    "Fits corrections to scaling to a table of "
+        .. "correlations. Unless --term names others, the terms are analytic, singular and fields, "
+        .. "and for the lattice's own table also spacing."
+)
+parser:argument(
+    "DATA",
+    "The table: a membrane's, or the lattice's own with columns T, r, and C "
+        .. "or G, and perhaps h and sigma."
+)
 parser:analysis()
 parser:flag("--ensemble", "Also sample the posterior. It needs --independent-bins.")
 parser:csv("the data and the fit")

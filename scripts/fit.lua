@@ -1,6 +1,9 @@
 -- Fit a membrane's data over all temperatures, and say whether it is 2D Ising.
-local parser = ising.parser("fit", "Fits a table of correlations, or of image files, over all "
-    .. "its temperatures. Gives Tc, xi0, M and the amplitude, with errors, and a verdict.")
+local parser = ising.parser(
+    "fit",
+    "Fits a table of correlations, or of image files, over all "
+        .. "its temperatures. Gives Tc, xi0, M and the amplitude, with errors, and a verdict."
+)
 parser:argument("DATA", "The table.")
 parser:analysis()
 parser:csv("the data and the fit")

@@ -1,9 +1,13 @@
 -- Run a mapping forward: G(r) and xi, in nm, under given conditions.
-local parser = ising.parser("predict", "Predicts a membrane's correlations from a mapping, as in "
-    .. "--at T=32 --set Tc=31.7 --set xi0=1.4 --set M=0.3 --temperature-unit C.")
+local parser = ising.parser(
+    "predict",
+    "Predicts a membrane's correlations from a mapping, as in "
+        .. "--at T=32 --set Tc=31.7 --set xi0=1.4 --set M=0.3 --temperature-unit C."
+)
 parser:assignments("--at", "A condition.")
 parser:assignments("--set", "A parameter of the mapping.")
-parser:option("--from", "Take the mapping, model, parameters and unit from a fit's JSON.")
+parser
+    :option("--from", "Take the mapping, model, parameters and unit from a fit's JSON.")
     :argname("FILE")
 parser:option("--mapping", "A file, or a bundled mapping's name."):argname("NAME|FILE.lua")
 parser:choice("--model", "The model (default: universal).", { "universal", "paper" })
@@ -28,13 +32,26 @@ for name in pairs(mapping.parameters) do
     options.set[name] = options.set[name] or fit.parameters[name] and fit.parameters[name].value
 end
 
-local membrane = mapping:at(options.at, options.set,
-    { model = options.model or fit.model, temperature_unit = unit })
-local result = { conditions = options.at, parameters = options.set, mapping = mapping.name,
-    xi = membrane.xi, point = membrane.point, r = options.r, G = membrane:G(options.r) }
+local membrane = mapping:at(
+    options.at,
+    options.set,
+    { model = options.model or fit.model, temperature_unit = unit }
+)
+local result = {
+    conditions = options.at,
+    parameters = options.set,
+    mapping = mapping.name,
+    xi = membrane.xi,
+    point = membrane.point,
+    r = options.r,
+    G = membrane:G(options.r),
+}
 ising.report(("xi = %.5g nm   t = %.4g   M = %.4g"):format(membrane.xi, membrane.t, membrane.M))
-parser:write_extras(options, { x = result.r, y = result.G, style = "line", x_label = "r [nm]",
-    y_label = "G" }, function()
-    return { { name = "r", unit = "nm", values = result.r }, { name = "G", values = result.G } }
-end)
+parser:write_extras(
+    options,
+    { x = result.r, y = result.G, style = "line", x_label = "r [nm]", y_label = "G" },
+    function()
+        return { { name = "r", unit = "nm", values = result.r }, { name = "G", values = result.G } }
+    end
+)
 return result

@@ -6,11 +6,24 @@ parser:plot("the state among curves of constant R")
 local options = parser:parse { ... }
 
 local state = ising.schofield(options.state)
-ising.report(("R = %.7g   theta = %.7g\nT = %.7g   t = %.7g\nh = %.7g   H = %.7g\nM = %.7g")
-    :format(state.R, state.theta, state.T, state.t, state.h, state.H, state.M))
+ising.report(
+    ("R = %.7g   theta = %.7g\nT = %.7g   t = %.7g\nh = %.7g   H = %.7g\nM = %.7g"):format(
+        state.R,
+        state.theta,
+        state.T,
+        state.t,
+        state.h,
+        state.H,
+        state.M
+    )
+)
 if state.coexistence then
-    ising.report(("Two phases coexist, with M = ±%.7g; the positive one takes %.4g of the area.")
-        :format(state.M_phase, state.fraction_up))
+    ising.report(
+        ("Two phases coexist, with M = ±%.7g; the positive one takes %.4g of the area."):format(
+            state.M_phase,
+            state.fraction_up
+        )
+    )
 end
 parser:write_extras(options, state, function()
     local columns = {}

@@ -20,8 +20,15 @@ local function add(label, call, arguments, position, key)
     for number, unfit in ipairs(UNFIT) do
         local changed = list.merge(arguments)
         changed[position] = key and list.merge(arguments[position], { [key] = unfit }) or unfit
-        table.insert(abuse.calls, { label = ("%s, argument %d%s, unfit value %d"):format(label, position,
-            key and "." .. key or "", number), call = function() call(table.unpack(changed, 1, 4)) end })
+        table.insert(abuse.calls, {
+            label = ("%s, argument %d%s, unfit value %d"):format(
+                label,
+                position,
+                key and "." .. key or "",
+                number
+            ),
+            call = function() call(table.unpack(changed, 1, 4)) end,
+        })
     end
 end
 
@@ -35,7 +42,12 @@ local function add_methods(object, seen)
     local class = TOPICS["isinglass." .. name:gsub("^isinglass%.", ""):gsub("^%l", string.upper)]
     for _, member in ipairs(class and class.members or {}) do
         for position = 1, member.type:find("^fun%(self") and 3 or 0 do
-            add(name .. ":" .. member.name, object[member.name], { object, position == 3 and 1 or nil }, position)
+            add(
+                name .. ":" .. member.name,
+                object[member.name],
+                { object, position == 3 and 1 or nil },
+                position
+            )
         end
     end
 end
@@ -43,26 +55,38 @@ end
 function abuse.prepare()
     local seen, spy = {}, {}
     for name, value in pairs(ising) do
-        spy[name] = type(value) ~= "function" and value or function(...)
-            local results = table.pack(value(...))
-            for position, member in ipairs(not seen[name] and TOPICS["ising." .. name].members or {}) do
-                add(name, value, { ... }, position)
-                local options = select(position, ...)
-                for _, key in ipairs((options == nil or type(options) == "table" and not getmetatable(options))
-                    and option_names(member.type, {}) or {}) do
-                    add(name, value, { ... }, position, key)
+        spy[name] = type(value) ~= "function" and value
+            or function(...)
+                local results = table.pack(value(...))
+                for position, member in
+                    ipairs(not seen[name] and TOPICS["ising." .. name].members or {})
+                do
+                    add(name, value, { ... }, position)
+                    local options = select(position, ...)
+                    for _, key in
+                        ipairs(
+                            (
+                                options == nil
+                                or type(options) == "table" and not getmetatable(options)
+                            )
+                                    and option_names(member.type, {})
+                                or {}
+                        )
+                    do
+                        add(name, value, { ... }, position, key)
+                    end
                 end
+                seen[name] = true
+                add_methods(results[1], seen)
+                return table.unpack(results, 1, results.n)
             end
-            seen[name] = true
-            add_methods(results[1], seen)
-            return table.unpack(results, 1, results.n)
-        end
     end
     for _, name in ipairs(check.sorted_keys(TOPICS)) do
         local example = TOPICS[name].example and table.concat(TOPICS[name].example, "\n") or ""
         if example ~= "" then
             local start = os.clock()
-            assert(load(example, "=" .. name, "t", setmetatable({ ising = spy }, { __index = _G })))()
+            local globals = setmetatable({ ising = spy }, { __index = _G })
+            assert(load(example, "=" .. name, "t", globals))()
             table.insert(abuse.examples, os.clock() - start < 0.1 and example or "")
         end
     end

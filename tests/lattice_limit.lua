@@ -7,12 +7,16 @@ local function extrapolate(sizes, values, powers)
     local rows = {}
     for i, size in ipairs(sizes) do
         rows[i] = { [0] = values[i], constant = 1 }
-        for j, power in ipairs(powers) do rows[i][j] = size ^ power end
+        for j, power in ipairs(powers) do
+            rows[i][j] = size ^ power
+        end
     end
     for j = 1, #powers do
         for i = j + 1, #rows do
             local factor = rows[i][j] / rows[j][j]
-            for k = 0, #powers do rows[i][k] = rows[i][k] - factor * rows[j][k] end
+            for k = 0, #powers do
+                rows[i][k] = rows[i][k] - factor * rows[j][k]
+            end
             rows[i].constant = rows[i].constant - factor * rows[j].constant
         end
     end
@@ -37,8 +41,11 @@ function lattice_limit.errors(plan, theta)
             ratios[j][i] = math.log(scaled:G(step * refinement) / exact:G(step * refinement))
         end
     end
-    local errors = { G = {}, xi = extrapolate(sizes, ratios.xi, plan.powers),
-        M = extrapolate(sizes, ratios.M, table.move({ 1.75, 2, 2.75, 3 }, 1, #plan.powers, 1, {})) }
+    local errors = {
+        G = {},
+        xi = extrapolate(sizes, ratios.xi, plan.powers),
+        M = extrapolate(sizes, ratios.M, table.move({ 1.75, 2, 2.75, 3 }, 1, #plan.powers, 1, {})),
+    }
     for j = 1, #plan.steps do
         errors.G[j] = extrapolate(sizes, ratios[j], plan.powers)
     end

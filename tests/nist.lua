@@ -10,7 +10,8 @@ local function lanczos(x, p)
     return p.b1 * exp(-p.b2 * x) + p.b3 * exp(-p.b4 * x) + p.b5 * exp(-p.b6 * x)
 end
 local function gauss(x, p)
-    return p.b1 * exp(-p.b2 * x) + p.b3 * exp(-((x - p.b4) / p.b5) ^ 2)
+    return p.b1 * exp(-p.b2 * x)
+        + p.b3 * exp(-((x - p.b4) / p.b5) ^ 2)
         + p.b6 * exp(-((x - p.b7) / p.b8) ^ 2)
 end
 local function cubic_ratio(x, p)
@@ -19,17 +20,31 @@ end
 
 nist.models = {
     Bennett5 = function(x, p) return p.b1 * (p.b2 + x) ^ (-1 / p.b3) end,
-    BoxBOD = saturation, Misra1a = saturation, Chwirut1 = chwirut, Chwirut2 = chwirut,
+    BoxBOD = saturation,
+    Misra1a = saturation,
+    Chwirut1 = chwirut,
+    Chwirut2 = chwirut,
     DanWood = function(x, p) return p.b1 * x ^ p.b2 end,
     ENSO = function(x, p)
         local turn = 2 * pi * x
-        return p.b1 + p.b2 * cos(turn / 12) + p.b3 * sin(turn / 12) + p.b5 * cos(turn / p.b4)
-            + p.b6 * sin(turn / p.b4) + p.b8 * cos(turn / p.b7) + p.b9 * sin(turn / p.b7)
+        return p.b1
+            + p.b2 * cos(turn / 12)
+            + p.b3 * sin(turn / 12)
+            + p.b5 * cos(turn / p.b4)
+            + p.b6 * sin(turn / p.b4)
+            + p.b8 * cos(turn / p.b7)
+            + p.b9 * sin(turn / p.b7)
     end,
     Eckerle4 = function(x, p) return p.b1 / p.b2 * exp(-0.5 * ((x - p.b3) / p.b2) ^ 2) end,
-    Gauss1 = gauss, Gauss2 = gauss, Gauss3 = gauss, Hahn1 = cubic_ratio, Thurber = cubic_ratio,
+    Gauss1 = gauss,
+    Gauss2 = gauss,
+    Gauss3 = gauss,
+    Hahn1 = cubic_ratio,
+    Thurber = cubic_ratio,
     Kirby2 = function(x, p) return (p.b1 + x * (p.b2 + x * p.b3)) / (1 + x * (p.b4 + x * p.b5)) end,
-    Lanczos1 = lanczos, Lanczos2 = lanczos, Lanczos3 = lanczos,
+    Lanczos1 = lanczos,
+    Lanczos2 = lanczos,
+    Lanczos3 = lanczos,
     MGH09 = function(x, p) return p.b1 * x * (x + p.b2) / (x * (x + p.b3) + p.b4) end,
     MGH10 = function(x, p) return p.b1 * exp(p.b2 / (x + p.b3)) end,
     MGH17 = function(x, p) return p.b1 + p.b2 * exp(-x * p.b4) + p.b3 * exp(-x * p.b5) end,
@@ -66,8 +81,12 @@ function nist.read(folder, name)
 end
 
 function nist.fit(name, problem, start)
-    return ising.fit { model = nist.models[name], x = problem.x, y = problem.y,
-        parameters = problem.starts[start] }
+    return ising.fit {
+        model = nist.models[name],
+        x = problem.x,
+        y = problem.y,
+        parameters = problem.starts[start],
+    }
 end
 
 -- The fewest correct digits among the parameters, and among their errors.

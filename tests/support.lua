@@ -3,9 +3,7 @@ local support = {}
 
 support.program = os.getenv("ISINGLASS") or "build/isinglass"
 
-function support.quote(word)
-    return "'" .. tostring(word):gsub("'", [['\'']]) .. "'"
-end
+function support.quote(word) return "'" .. tostring(word):gsub("'", [['\'']]) .. "'" end
 
 function support.read(path)
     local file <close> = assert(io.open(path, "rb"))
@@ -99,8 +97,15 @@ end
 function support.within(actual, expected, tolerance, label)
     local close = math.abs(actual - expected) <= tolerance -- false for NaN
     if not close then
-        error(("%s%.17g is not %.17g within %.3g"):format(label and label .. ": " or "", actual,
-            expected, tolerance), 2)
+        error(
+            ("%s%.17g is not %.17g within %.3g"):format(
+                label and label .. ": " or "",
+                actual,
+                expected,
+                tolerance
+            ),
+            2
+        )
     end
 end
 

@@ -6,8 +6,28 @@
 -- window's own composition moves the whole curve.
 local synthetic = {}
 
-synthetic.DISTANCES = { 80, 100, 120, 140, 160, 200, 240, 280, 320, 380, 440, 520, 600, 700, 800,
-    920, 1060, 1200, 1400, 1600 }
+synthetic.DISTANCES = {
+    80,
+    100,
+    120,
+    140,
+    160,
+    200,
+    240,
+    280,
+    320,
+    380,
+    440,
+    520,
+    600,
+    700,
+    800,
+    920,
+    1060,
+    1200,
+    1400,
+    1600,
+}
 synthetic.STEPS = { 0.3, 0.6, 1.0, 1.6, 2.6, 4.0 } -- kelvin above Tc
 local WINDOW, SHELLS = 40000, 40 -- nm
 
@@ -21,7 +41,8 @@ end
 
 local shells = {}
 for n = 1, SHELLS do
-    local inner, outer = 2 * math.pi / WINDOW * 0.8 * 1.16 ^ (n - 1), 2 * math.pi / WINDOW * 0.8 * 1.16 ^ n
+    local inner, outer =
+        2 * math.pi / WINDOW * 0.8 * 1.16 ^ (n - 1), 2 * math.pi / WINDOW * 0.8 * 1.16 ^ n
     local k, area = (inner + outer) / 2, (outer ^ 2 - inner ^ 2) / (4 * math.pi)
     shells[n] = { k = k, area = area, modes = area * WINDOW ^ 2 / 2 }
     for i, r in ipairs(synthetic.DISTANCES) do
@@ -50,9 +71,7 @@ end
 
 function synthetic.ising(truth)
     local mapping = ising.mapping()
-    return function(T)
-        return mapping:at({ T = T }, truth, { temperature_unit = "C" })
-    end
+    return function(T) return mapping:at({ T = T }, truth, { temperature_unit = "C" }) end
 end
 
 -- The text of a table of replicates, or with `means` of their means and standard errors.
@@ -68,10 +87,18 @@ function synthetic.table(options)
             local sum, squares = 0, 0
             for k, curve in ipairs(curves) do
                 sum, squares = sum + curve[i], squares + curve[i] ^ 2
-                lines[#lines + 1] = not options.means and ("%.2f,%d,%d,%.8g"):format(T, k, r, curve[i]) or nil
+                lines[#lines + 1] = not options.means
+                        and ("%.2f,%d,%d,%.8g"):format(T, k, r, curve[i])
+                    or nil
             end
-            lines[#lines + 1] = options.means and ("%.2f,%d,%.8g,%.8g"):format(T, r, sum / count,
-                math.sqrt((squares - sum ^ 2 / count) / (count - 1) / count)) or nil
+            lines[#lines + 1] = options.means
+                    and ("%.2f,%d,%.8g,%.8g"):format(
+                        T,
+                        r,
+                        sum / count,
+                        math.sqrt((squares - sum ^ 2 / count) / (count - 1) / count)
+                    )
+                or nil
         end
     end
     return table.concat(lines, "\n")

@@ -3,7 +3,7 @@
 local toeplitz = {}
 
 local function coefficients(T, most)
-    local z = math.tanh(1 / T)
+    local z = (math.exp(2 / T) - 1) / (math.exp(2 / T) + 1)
     local dual = (1 - z) / (1 + z)
     local first, second, found, count = z * dual, dual / z, {}, 8192
     for i = 1, count do

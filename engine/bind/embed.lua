@@ -19,9 +19,10 @@ assert(argparse, "lua-argparse is not installed: run `make deps`")
 files[#files + 1] = { path = "argparse.lua", source = argparse, module = "isinglass.argparse" }
 
 local function c_string(text)
-    local escaped = text:gsub('[%c"\\?\128-\255]', function(byte)
-        return byte == "\n" and '\\n"\n"' or ("\\%03o"):format(byte:byte())
-    end)
+    local escaped = text:gsub(
+        '[%c"\\?\128-\255]',
+        function(byte) return byte == "\n" and '\\n"\n"' or ("\\%03o"):format(byte:byte()) end
+    )
     return '"' .. escaped .. '"'
 end
 
@@ -31,8 +32,15 @@ for _, file in ipairs(files) do
     local text = input:read("a")
     local module = file.module and c_string(file.module) or "NULL"
     local chunk_name = c_string("@[isinglass]/" .. file.path:gsub("^lua/isinglass/", ""))
-    print(("{%s, %s, %s,\n%s, %d},"):format(c_string(file.path), module, chunk_name,
-        c_string(text), #text))
+    print(
+        ("{%s, %s, %s,\n%s, %d},"):format(
+            c_string(file.path),
+            module,
+            chunk_name,
+            c_string(text),
+            #text
+        )
+    )
 end
 print("{NULL, NULL, NULL, NULL, 0}};\n")
 

@@ -145,13 +145,13 @@ static bool starts_data(const layout *shape, size_t index) {
            (contents.leads_with_number || index > 0);
 }
 
-/* Units stand under some of the names: "°C, nm, , ", or "[nm]". */
+/* Units stand under some of the names: "°C, nm, , ", or "[nm]". A rule of dashes counts too. */
 static bool is_units_row(const layout *shape, const grid_row *row) {
     static const char *const units[] = {"nm", "um", "\u00b5m", "\u03bcm", "\u00b0C",
-                                        "K",  "px", "degC",    NULL};
+                                        "K", "px", "degC", "-", "--", "a.u.", NULL};
     for (size_t column = 0; column < row->count; column++) {
         const char *cell = grid_cell(shape->cells, row, column);
-        if (*cell == '[' || *cell == '(' || is_one_of(cell, units))
+        if (*cell == '[' || *cell == '(' || strncmp(cell, "---", 3) == 0 || is_one_of(cell, units))
             return true;
     }
     return false;

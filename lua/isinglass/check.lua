@@ -6,9 +6,7 @@ local check = {}
 ---Raises an error for bad input.
 ---@param format string
 ---@param ... any
-function check.fail(format, ...)
-    error(format:format(...), 0)
-end
+function check.fail(format, ...) error(format:format(...), 0) end
 
 ---A table's keys in a fixed order, since that of `pairs` varies from run to run.
 ---@param map table<string, any>
@@ -72,9 +70,7 @@ end
 
 ---@param value any
 ---@return boolean
-function check.is_finite(value)
-    return type(value) == "number" and value - value == 0
-end
+function check.is_finite(value) return type(value) == "number" and value - value == 0 end
 
 ---A finite number.
 ---@param value any

@@ -32,8 +32,12 @@ local function to_numbers(text)
         local first, last, step = item:match("^([^:]+):([^:]+):?([^:]*)$")
         first, last = to_number(first or item), to_number(last or item)
         step = (step == nil or step == "") and 1 or to_number(step)
-        if not (first and last and step) or step <= 0 or last < first
-            or #values + (last + 0.0 - first) / step >= LONGEST_LIST then
+        if
+            not (first and last and step)
+            or step <= 0
+            or last < first
+            or #values + (last + 0.0 - first) / step >= LONGEST_LIST
+        then
             return nil
         end
         for i = 0, math.floor((last - first) / step + 1e-9) do
@@ -46,9 +50,7 @@ end
 ---@param parsed table
 ---@param target string
 ---@param pair {[1]: string, [2]: any}
-local function store_pair(parsed, target, pair)
-    parsed[target][pair[1]] = pair[2]
-end
+local function store_pair(parsed, target, pair) parsed[target][pair[1]] = pair[2] end
 
 ---@class isinglass.Parser an argparse parser, with these methods besides
 local methods = {}
@@ -77,9 +79,12 @@ end
 ---@param description string
 ---@return table option
 function methods:integer(name, description)
-    return self:converted(name, description, "a whole number", function(text)
-        return math.tointeger(to_number(text) or 0.5)
-    end):argname("N")
+    return self:converted(
+        name,
+        description,
+        "a whole number",
+        function(text) return math.tointeger(to_number(text) or 0.5) end
+    ):argname("N")
 end
 
 ---@param name string
@@ -117,36 +122,58 @@ end
 ---@return table option
 function methods:seed()
     local random = require "isinglass.core.random"
-    return self:converted("--seed", "Seed of the random numbers (default: 1).",
-        "a whole number below 2^64", function(text)
-            local valid, bits = pcall(random.seed, text:find("^%-%d+$") and tonumber(text) or text)
-            return valid and bits or nil
-        end):argname("N")
+    return self
+        :converted(
+            "--seed",
+            "Seed of the random numbers (default: 1).",
+            "a whole number below 2^64",
+            function(text)
+                local valid, bits =
+                    pcall(random.seed, text:find("^%-%d+$") and tonumber(text) or text)
+                return valid and bits or nil
+            end
+        )
+        :argname("N")
 end
 
 ---Adds --T, --t, --h, --H, --M, --R and --theta. They parse to the field `state`.
 function methods:state()
     local theta_c = require("isinglass.core.theory").theta_c
-    local words = { theta = { c = theta_c, ["-c"] = -theta_c },
-        T = { c = require("isinglass.core.theory").Tc } }
+    local words = {
+        theta = { c = theta_c, ["-c"] = -theta_c },
+        T = { c = require("isinglass.core.theory").Tc },
+    }
     for _, entry in ipairs(STATE) do
         local key = entry[1]
-        self:converted("--" .. key, entry[2], "a number", function(text)
-            return words[key] and words[key][text] or to_number(text)
-        end):argname("X")
+        self:converted(
+            "--" .. key,
+            entry[2],
+            "a number",
+            function(text) return words[key] and words[key][text] or to_number(text) end
+        ):argname("X")
     end
     self.takes_state = true
 end
 
 ---Adds --delimiter, --decimal and --column, which parse to the options of `ising.read_table`.
 function methods:table_options()
-    self:choice("--delimiter", "What separates the table's cells (default: found out).",
-        { "comma", "semicolon", "tab", "space", "bar" })
+    self:choice(
+        "--delimiter",
+        "What separates the table's cells (default: found out).",
+        { "comma", "semicolon", "tab", "space", "bar" }
+    )
     self:choice("--decimal", "The table's decimal mark (default: found out).", { "point", "comma" })
-    self:converted("--column", "The column for a role, by header or number, as in G=mean.",
-        "ROLE=HEADER", function(text)
-            return text:find("^[^=]+=.") and { text:match("^(.-)=(.*)$") } or nil
-        end):argname("ROLE=HEADER"):target("columns"):count("*"):init({}):action(store_pair)
+    self:converted(
+        "--column",
+        "The column for a role, by header or number, as in G=mean.",
+        "ROLE=HEADER",
+        function(text) return text:find("^[^=]+=.") and { text:match("^(.-)=(.*)$") } or nil end
+    )
+        :argname("ROLE=HEADER")
+        :target("columns")
+        :count("*")
+        :init({})
+        :action(store_pair)
 end
 
 ---Adds the flags of `ising.analyse`. They parse to its options, in the field `analysis`.
@@ -156,9 +183,7 @@ function methods:analysis()
 end
 
 ---Adds the flags of `ising.measure`, which parse to its options.
-function methods:measurement()
-    require("isinglass.measurement").add_flags(self)
-end
+function methods:measurement() require("isinglass.measurement").add_flags(self) end
 
 ---Adds the flags of `ising.scan`. They parse to its options, in the field `scan`.
 function methods:scan()
@@ -181,7 +206,9 @@ end
 ---@return table option
 function methods:cache()
     return self:option("--cache", "A folder that keeps finished jobs, so that a run can resume.")
-        :argname("FOLDER"):overwrite(false):convert(function(folder)
+        :argname("FOLDER")
+        :overwrite(false)
+        :convert(function(folder)
             require("isinglass.provenance").cache = folder
             return folder
         end)
@@ -191,8 +218,10 @@ end
 ---@param contents string what the plot will show
 ---@return table option
 function methods:plot(contents)
-    local description = ("Draw %s to a .png, .svg, .pdf or .txt file, or with - in the terminal.")
-    return self:option("--plot", description:format(contents)):argname("FILE"):overwrite(false)
+    local description = "Draw %s to a .png, .svg, .pdf or .txt file, or with - in the terminal."
+    return self:option("--plot", description:format(contents))
+        :argname("FILE")
+        :overwrite(false)
         :convert(function(path)
             local known, failure = pcall(require("isinglass.plot").kind_of, path)
             if known and path ~= "-" then
@@ -286,15 +315,20 @@ end
 ---@param description? string
 ---@return isinglass.Parser
 function cli.parser(name, description)
-    local parser = argparse("isinglass " .. name, description):add_help(false)
-        :usage_max_width(100):help_max_width(100):help_description_margin(28)
+    local parser = argparse("isinglass " .. name, description)
+        :add_help(false)
+        :usage_max_width(100)
+        :help_max_width(100)
+        :help_description_margin(28)
     local parse = parser.parse
     for key, method in pairs(methods) do
         parser[key] = method
     end
-    parser:flag("-h --help", "Show this help."):action(function()
-        error({ help = parser:get_help() .. "\n\n   -o FILE writes the JSON to a file.\n" })
-    end)
+    parser:flag("-h --help", "Show this help."):action(
+        function()
+            error({ help = parser:get_help() .. "\n\n   -o FILE writes the JSON to a file.\n" })
+        end
+    )
     function parser.parse(_, arguments)
         local parsed = parse(parser, prepare_arguments(parser, check.list(arguments, "arguments")))
         if parser.takes_state then

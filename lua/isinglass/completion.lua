@@ -6,8 +6,30 @@ local runner = require "isinglass.runner"
 
 local completion = {}
 
-local KEYWORDS = { "and", "break", "do", "else", "elseif", "end", "false", "for", "function", "goto",
-    "if", "in", "local", "nil", "not", "or", "repeat", "return", "then", "true", "until", "while" }
+local KEYWORDS = {
+    "and",
+    "break",
+    "do",
+    "else",
+    "elseif",
+    "end",
+    "false",
+    "for",
+    "function",
+    "goto",
+    "if",
+    "in",
+    "local",
+    "nil",
+    "not",
+    "or",
+    "repeat",
+    "return",
+    "then",
+    "true",
+    "until",
+    "while",
+}
 
 ---Everything that indexing a value can reach.
 ---@param value any
@@ -16,8 +38,8 @@ local function members_of(value)
     local members = {}
     for _ = 1, 8 do
         local metatable = debug.getmetatable(value) or {}
-        local own = type(value) == "table" and value or metatable.__methods
-            and list.merge(metatable.__json(value), metatable.__methods)
+        local own = type(value) == "table" and value
+            or metatable.__methods and list.merge(metatable.__json(value), metatable.__methods)
         for key, member in next, own or {} do
             members[key] = members[key] == nil and member or members[key]
         end
@@ -45,14 +67,18 @@ end
 ---@return string[]
 function completion.candidates(word)
     local path, separator, start = word:match("^(.*)([.:])([%w_]*)$")
-    local members = path and members_of(follow(path)) or list.merge(runner.globals(), prompt.locals())
+    local members = path and members_of(follow(path))
+        or list.merge(runner.globals(), prompt.locals())
     for _, keyword in ipairs(path and {} or KEYWORDS) do
         members[keyword] = true
     end
     start = start or word
     return list.map(check.sorted_keys(members), function(key)
-        local fits = type(key) == "string" and key:find("^[%a_][%w_]*$") and not key:find("^__")
-            and key:sub(1, #start) == start and (separator ~= ":" or type(members[key]) == "function")
+        local fits = type(key) == "string"
+            and key:find("^[%a_][%w_]*$")
+            and not key:find("^__")
+            and key:sub(1, #start) == start
+            and (separator ~= ":" or type(members[key]) == "function")
         return fits and (path and path .. separator or "") .. key or nil
     end)
 end

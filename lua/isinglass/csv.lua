@@ -9,7 +9,9 @@ local csv = {}
 local function cell(value)
     if type(value) == "number" then
         return check.is_finite(value) and json.encode(value)
-            or value ~= value and "NaN" or value > 0 and "Inf" or "-Inf"
+            or value ~= value and "NaN"
+            or value > 0 and "Inf"
+            or "-Inf"
     elseif value == nil or value == json.null then
         return ""
     elseif type(value) ~= "string" and type(value) ~= "boolean" then
@@ -27,8 +29,9 @@ function csv.encode(columns)
     for i, column in ipairs(check.list(columns, "the columns")) do
         check.options(column, ("column %d"):format(i), { "name", "unit", "values" })
         local name = check.type(column.name, "each column's name", "string")
-        cells[i] = cell(column.unit and column.unit ~= "" and ("%s [%s]"):format(name, column.unit)
-            or name)
+        cells[i] = cell(
+            column.unit and column.unit ~= "" and ("%s [%s]"):format(name, column.unit) or name
+        )
         rows = math.max(rows, #check.type(column.values, "each column's values", "table"))
     end
     local lines = { table.concat(cells, ",") }

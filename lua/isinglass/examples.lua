@@ -6,13 +6,15 @@ local session = require "isinglass.core.session"
 local examples = {}
 
 local TABLE = "scripts/data/synthetic-membrane/replicates.csv"
-local FOLDERS = { commands = "scripts", mappings = "scripts/mappings", terms = "scripts/terms",
-    examples = "scripts/examples" }
+local FOLDERS = {
+    commands = "scripts",
+    mappings = "scripts/mappings",
+    terms = "scripts/terms",
+    examples = "scripts/examples",
+}
 
 ---@return isinglass.Table
-function examples.table()
-    return Table.parse(session.embedded_source(TABLE), "the example", {})
-end
+function examples.table() return Table.parse(session.embedded_source(TABLE), "the example", {}) end
 
 ---@param path string
 ---@param embedded string
@@ -29,7 +31,10 @@ function examples.copy(folder)
     for target, origin in pairs(FOLDERS) do
         file.make_folder(folder .. "/" .. target)
         for _, name in ipairs(session.embedded_names(origin)) do
-            write_if_absent(("%s/%s/%s.lua"):format(folder, target, name), ("%s/%s.lua"):format(origin, name))
+            write_if_absent(
+                ("%s/%s/%s.lua"):format(folder, target, name),
+                ("%s/%s.lua"):format(origin, name)
+            )
         end
     end
 end

@@ -23,15 +23,17 @@ function format.measured(value, error, unit)
         return (pattern .. " ± " .. pattern .. "%s"):format(value, error, suffix)
     end
     local pattern = ("%%.%df"):format(size - place)
-    return ("(" .. pattern .. " ± " .. pattern .. ")e%d%s"):format(value / 10.0 ^ size,
-        error / 10.0 ^ size, size, suffix)
+    return ("(" .. pattern .. " ± " .. pattern .. ")e%d%s"):format(
+        value / 10.0 ^ size,
+        error / 10.0 ^ size,
+        size,
+        suffix
+    )
 end
 
 ---@param text string
 ---@return integer
-function format.width(text)
-    return utf8.len(text) or #text
-end
+function format.width(text) return utf8.len(text) or #text end
 
 ---Lines with their cells aligned.
 ---@param rows string[][]
@@ -62,6 +64,25 @@ function format.series(words)
         or table.concat(words, ", ", 1, #words - 1) .. " and " .. words[#words]
 end
 
+---@param estimate isinglass.Estimate
+---@return string?
+local function remark_on(estimate)
+    local interval = estimate.interval
+    if estimate.fixed then
+        return "(fixed)"
+    elseif estimate.error == math.huge then
+        return "(not determined)"
+    elseif interval and interval.one_sided then
+        return ("(68%%: from %.4g to %.4g, which meets a bound)"):format(
+            interval.low,
+            interval.high
+        )
+    elseif estimate.at_bound then
+        return "(at a bound)"
+    end
+    return estimate.determined == false and "(poorly determined)" or nil
+end
+
 ---One line for each parameter.
 ---@param parameters table<string, isinglass.Estimate>
 ---@param order? string[]
@@ -70,13 +91,8 @@ function format.parameters(parameters, order)
     local rows = {}
     for i, name in ipairs(order or check.sorted_keys(parameters)) do
         local each = parameters[name]
-        local interval = each.interval
-        local remark = each.fixed and "fixed" or each.error == math.huge and "not determined"
-            or interval and interval.one_sided
-            and ("68%%: from %.4g to %.4g, which meets a bound"):format(interval.low, interval.high)
-            or each.at_bound and "at a bound" or each.determined == false and "poorly determined"
-        rows[i] = { name, "= " .. format.measured(each.value, each.error, each.unit),
-            remark and "(" .. remark .. ")" or nil }
+        rows[i] =
+            { name, "= " .. format.measured(each.value, each.error, each.unit), remark_on(each) }
     end
     return format.columns(rows, "  ")
 end

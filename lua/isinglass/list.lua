@@ -36,6 +36,26 @@ function list.join(...)
     return joined
 end
 
+---@generic T
+---@param items T[]
+---@param count integer
+---@return T[]
+function list.first(items, count) return table.move(items, 1, math.min(count, #items), 1, {}) end
+
+---The first item that passes a test, and its position.
+---@generic T
+---@param items T[]
+---@param passes fun(item: T): any
+---@return T?
+---@return integer?
+function list.find(items, passes)
+    for i, item in ipairs(items) do
+        if passes(item) then
+            return item, i
+        end
+    end
+end
+
 ---@param values number[]
 ---@return number
 function list.mean(values)

@@ -21,7 +21,9 @@ local UNIT_KINDS = { temperature = "temperature", length = "length", nm = "lengt
 ---@param declared isinglass.ParameterOptions
 ---@return "temperature"|"length"|nil
 function Mapping.kind_of(name, declared)
-    return UNIT_KINDS[declared.unit] or name == "Tc" and declared.unit == "K" and "temperature" or nil
+    return UNIT_KINDS[declared.unit]
+        or name == "Tc" and declared.unit == "K" and "temperature"
+        or nil
 end
 
 ---@param name string
@@ -30,8 +32,11 @@ end
 local function read_parameter(name, declared)
     local options = list.merge(parameters.expand(name, declared))
     if options.unit == "°C" then
-        check.fail('the parameter %s: `map` works in kelvin, so declare unit = "temperature", '
-            .. "and results come in the data's own unit", name)
+        check.fail(
+            'the parameter %s: `map` works in kelvin, so declare unit = "temperature", '
+                .. "and results come in the data's own unit",
+            name
+        )
     end
     return options
 end
@@ -48,10 +53,14 @@ function Mapping.load(given)
     end
     local owner = "the mapping " .. name
     check.options(declared, owner, KEYS)
-    local self = { name = name, parameters = {}, lattice_units = declared.lattice_units,
+    local self = {
+        name = name,
+        parameters = {},
+        lattice_units = declared.lattice_units,
         map = check.type(declared.map, owner .. ": map", "function"),
         conditions = check.list(declared.conditions or { "T" }, owner .. ": conditions"),
-        defaults = check.type(declared.defaults or {}, owner .. ": defaults", "table") }
+        defaults = check.type(declared.defaults or {}, owner .. ": defaults", "table"),
+    }
     for _, condition in ipairs(self.conditions) do
         check.type(condition, owner .. ": each condition", "string")
     end
@@ -66,10 +75,16 @@ end
 ---@param given table<string, number>
 ---@return table<string, number>
 function Mapping:complete(given)
-    return setmetatable(list.merge(self.defaults, given), { __index = function(_, name)
-        check.fail("the mapping %s uses the condition '%s', which is not given: list it under "
-            .. "`conditions`, and give its column or value", self.name, tostring(name))
-    end })
+    return setmetatable(list.merge(self.defaults, given), {
+        __index = function(_, name)
+            check.fail(
+                "the mapping %s uses the condition '%s', which is not given: list it under "
+                    .. "`conditions`, and give its column or value",
+                self.name,
+                tostring(name)
+            )
+        end,
+    })
 end
 
 ---Runs `map` and checks what it gives. Fits do so once, and then trust it.
@@ -118,8 +133,8 @@ function Mapping:at(conditions, values, options)
         end
         check.number(values[name], name)
     end
-    local mapped = self:checked_map(self:complete(conditions),
-        setmetatable(values, parameters.strict(names)))
+    local mapped =
+        self:checked_map(self:complete(conditions), setmetatable(values, parameters.strict(names)))
     check.positive(mapped.xi0 or mapped.spacing, "the length scale")
     local model = type(options.model) == "userdata" and options.model
         or require("isinglass.api.model").model(options.model)
@@ -128,8 +143,11 @@ end
 
 ---@return table
 function Mapping:__json()
-    return { name = self.name, conditions = self.conditions,
-        parameters = check.sorted_keys(self.parameters) }
+    return {
+        name = self.name,
+        conditions = self.conditions,
+        parameters = check.sorted_keys(self.parameters),
+    }
 end
 
 return Mapping

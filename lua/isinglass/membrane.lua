@@ -12,8 +12,15 @@ local Membrane = { __name = "isinglass.Membrane" }
 function Membrane:__index(key)
     if key == "point" then
         local state = self.state
-        self.point = self.model:at { t = state.t, T = state.T, M = state.M, h = state.h,
-            H = state.H, R = state.R, theta = state.theta }
+        self.point = self.model:at {
+            t = state.t,
+            T = state.T,
+            M = state.M,
+            h = state.h,
+            H = state.H,
+            R = state.R,
+            theta = state.theta,
+        }
         return self.point
     end
     return Membrane[key]
@@ -28,10 +35,18 @@ function Membrane.new(model, mapped, terms, values)
     local spacing = mapped.spacing or mapped.xi0 * 4 / theory.Tc
     local state = terms:stretch(mapped, values)
     local core, xi, M, t = scaled.at(model, state)
-    return setmetatable({ core = core, spacing = spacing,
+    return setmetatable({
+        core = core,
+        spacing = spacing,
         amplitude = (mapped.amplitude or 1) * terms:factor(t, values),
-        xi = xi * spacing, M = M, t = t, model = model, state = state,
-        terms = #terms.adders > 0 and terms, values = values }, Membrane)
+        xi = xi * spacing,
+        M = M,
+        t = t,
+        model = model,
+        state = state,
+        terms = #terms.adders > 0 and terms,
+        values = values,
+    }, Membrane)
 end
 
 ---@param self isinglass.Membrane
@@ -43,22 +58,18 @@ local function correlation(self, name, r)
         return scaled[name](self.core, r, 1 / self.spacing, self.amplitude)
     end
     local spacings = forms.scale(type(r) == "table" and r or { r }, 1 / self.spacing)
-    local values = forms.scale(self.terms:curve(self.point, name, spacings, self.values),
-        self.amplitude)
+    local values =
+        forms.scale(self.terms:curve(self.point, name, spacings, self.values), self.amplitude)
     return type(r) == "table" and values or values[1]
 end
 
 ---@param r number|number[]
 ---@return number|number[]
-function Membrane:G(r)
-    return correlation(self, "G", r)
-end
+function Membrane:G(r) return correlation(self, "G", r) end
 
 ---@param r number|number[]
 ---@return number|number[]
-function Membrane:C(r)
-    return correlation(self, "C", r)
-end
+function Membrane:C(r) return correlation(self, "C", r) end
 
 ---@param k number|number[]
 ---@return number|number[]
@@ -71,8 +82,14 @@ end
 
 ---@return table
 function Membrane:__json()
-    return { point = self.point, spacing = self.spacing, amplitude = self.amplitude, xi = self.xi,
-        M = self.M, t = self.t }
+    return {
+        point = self.point,
+        spacing = self.spacing,
+        amplitude = self.amplitude,
+        xi = self.xi,
+        M = self.M,
+        t = self.t,
+    }
 end
 
 return Membrane

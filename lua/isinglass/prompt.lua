@@ -24,9 +24,7 @@ function prompt.variable(name)
 end
 
 ---@return table<string, function> by name
-function prompt.locals()
-    return cells
-end
+function prompt.locals() return cells end
 
 ---@param text string
 ---@return table<string, boolean>
@@ -49,9 +47,19 @@ local function keeping_code(text)
         declarations[#declarations + 1] = declared:sub(1, 400)
     end
     local names = names_in(table.concat(declarations, " "))
-    return ("%s{%s}"):format(KEEP, table.concat(list.map(check.sorted_keys(names), function(name)
-        return names[name] and ("%s = function() return %s end"):format(name, name) or nil
-    end), ", "))
+    return ("%s{%s}"):format(
+        KEEP,
+        table.concat(
+            list.map(
+                check.sorted_keys(names),
+                function(name)
+                    return names[name] and ("%s = function() return %s end"):format(name, name)
+                        or nil
+                end
+            ),
+            ", "
+        )
+    )
 end
 
 ---@param closures table<string, function>
@@ -101,12 +109,19 @@ function prompt.compile(text, name)
     if not valid then
         return nil, failure
     end
-    local used = list.map(check.sorted_keys(names_in(text)), function(each)
-        return cells[each] and each or nil
-    end)
+    local used = list.map(
+        check.sorted_keys(names_in(text)),
+        function(each) return cells[each] and each or nil end
+    )
     for candidate in placements(text) do
-        local maker = load(("local %s = ...; return function(...) %s\nend")
-            :format(table.concat(list.join({ KEEP }, used), ", "), candidate), name, "t")
+        local maker = load(
+            ("local %s = ...; return function(...) %s\nend"):format(
+                table.concat(list.join({ KEEP }, used), ", "),
+                candidate
+            ),
+            name,
+            "t"
+        )
         local chunk = maker and maker(keep)
         for i = 1, chunk and debug.getinfo(chunk, "u").nups or 0 do
             local cell = cells[debug.getupvalue(chunk, i)]
@@ -158,7 +173,9 @@ end
 ---@param text string
 ---@return string? shown
 function prompt.evaluate(text)
-    text = text:gsub("^\xef\xbb\xbf", ""):gsub("^%s*help%s*$", "help()"):gsub("^help +([%a_][%w_.:]*)%s*$", "help'%1'")
+    text = text:gsub("^\xef\xbb\xbf", "")
+        :gsub("^%s*help%s*$", "help()")
+        :gsub("^help +([%a_][%w_.:]*)%s*$", "help'%1'")
     local shown = {}
     for _, step in ipairs(steps_of(text)) do
         local chunk, failure = prompt.compile(step, "=prompt")

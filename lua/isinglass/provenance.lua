@@ -79,9 +79,7 @@ end
 
 ---Records that a method was used, for `ising.cite`.
 ---@param name string a key of references.lua
-function provenance.method(name)
-    record_once(methods, "method " .. name, name)
-end
+function provenance.method(name) record_once(methods, "method " .. name, name) end
 
 ---Runs a call with a record of its own, so that it can be kept with the call's result.
 ---@param call fun(): any
@@ -91,10 +89,12 @@ end
 function provenance.capture(call)
     local outer, record = { inputs, seeds, methods, seen }, nil
     do
-        local _ <close> = setmetatable({}, { __close = function()
-            record = { inputs = inputs, seeds = seeds, methods = methods }
-            inputs, seeds, methods, seen = table.unpack(outer, 1, 4)
-        end })
+        local _ <close> = setmetatable({}, {
+            __close = function()
+                record = { inputs = inputs, seeds = seeds, methods = methods }
+                inputs, seeds, methods, seen = table.unpack(outer, 1, 4)
+            end,
+        })
         inputs, seeds, methods, seen = {}, {}, {}, {}
         outer[5], outer[6] = pcall(call)
     end

@@ -6,8 +6,7 @@ local references = {}
 
 local PAPERS = {
     chen = "Y.-J. Chen, N. M. Paquette, B. B. Machta and J. P. Sethna, Universal scaling function "
-        .. "for the two-dimensional Ising model in an external field: A pragmatic approach, "
-        .. "arXiv:1307.6899 (2013)",
+        .. "for the two-dimensional Ising model in an external field: A pragmatic approach",
     wu = "T. T. Wu, B. M. McCoy, C. A. Tracy and E. Barouch, Spin-spin correlation functions for "
         .. "the two-dimensional Ising model: Exact theory in the scaling region, Phys. Rev. B 13, "
         .. "316 (1976)",
@@ -17,14 +16,18 @@ local PAPERS = {
         .. "state of the two-dimensional Ising model, J. Phys. A 34, 2923 (2001)",
     nishino = "T. Nishino and K. Okunishi, Corner transfer matrix renormalization group method, "
         .. "J. Phys. Soc. Jpn. 65, 891 (1996)",
+    zauner = "V. Zauner-Stauber and others, Variational optimization algorithms for uniform matrix "
+        .. "product states, Phys. Rev. B 97, 045145 (2018)",
     swendsen = "R. H. Swendsen and J.-S. Wang, Nonuniversal critical dynamics in Monte Carlo "
         .. "simulations, Phys. Rev. Lett. 58, 86 (1987)",
-    wolff = "U. Wolff, Collective Monte Carlo updating for spin systems, Phys. Rev. Lett. 62, 361 (1989)",
-    madras = "N. Madras and A. D. Sokal, The pivot algorithm: A highly efficient Monte Carlo method "
-        .. "for the self-avoiding walk, J. Stat. Phys. 50, 109 (1988)",
+    wolff = "U. Wolff, Collective Monte Carlo updating for spin systems, "
+        .. "Phys. Rev. Lett. 62, 361 (1989)",
+    madras = "N. Madras and A. D. Sokal, The pivot algorithm: A highly efficient Monte Carlo "
+        .. "method for the self-avoiding walk, J. Stat. Phys. 50, 109 (1988)",
     gsl = "M. Galassi and others, GNU Scientific Library Reference Manual, 3rd edition (2009)",
     transtrum = "M. K. Transtrum, B. B. Machta and J. P. Sethna, Geometry of nonlinear least "
-        .. "squares with applications to sloppy models and optimization, Phys. Rev. E 83, 036701 (2011)",
+        .. "squares with applications to sloppy models and optimization, "
+        .. "Phys. Rev. E 83, 036701 (2011)",
     waterfall = "J. J. Waterfall and others, Sloppy-model universality class and the Vandermonde "
         .. "matrix, Phys. Rev. Lett. 97, 150601 (2006)",
     venzon = "D. J. Venzon and S. H. Moolgavkar, A method for computing profile-likelihood-based "
@@ -40,17 +43,18 @@ local PAPERS = {
         .. "problem in two dimensions, Biophys. J. 28, 197 (1979)",
     veatch_nmr = "S. L. Veatch, O. Soubias, S. L. Keller and K. Gawrisch, Critical fluctuations in "
         .. "domain-forming lipid mixtures, Proc. Natl. Acad. Sci. USA 104, 17650 (2007)",
-    honerkamp = "A. R. Honerkamp-Smith and others, Line tensions, correlation lengths, and critical "
-        .. "exponents in lipid membranes near critical points, Biophys. J. 95, 236 (2008)",
-    frigo = "M. Frigo and S. G. Johnson, The design and implementation of FFTW3, Proc. IEEE 93, 216 (2005)",
+    honerkamp = "A. R. Honerkamp-Smith and others, Line tensions, correlation lengths, and "
+        .. "critical exponents in lipid membranes near critical points, Biophys. J. 95, 236 (2008)",
+    frigo = "M. Frigo and S. G. Johnson, The design and implementation of FFTW3, "
+        .. "Proc. IEEE 93, 216 (2005)",
 }
 
 references.METHODS = {
     painleve = { "wu" },
     schofield = { "schofield", "caselle" },
     paper = { "chen", "wu", "schofield", "caselle" },
-    universal = { "chen", "nishino", "wu", "schofield", "caselle" },
-    lattice = { "nishino" },
+    universal = { "chen", "nishino", "zauner", "wu", "schofield", "caselle" },
+    lattice = { "nishino", "zauner" },
     ["swendsen-wang"] = { "swendsen", "madras", "frigo" },
     wolff = { "wolff", "chen", "madras", "frigo" },
     fit = { "gsl", "transtrum", "waterfall" },

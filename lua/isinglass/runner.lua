@@ -14,9 +14,7 @@ local getinfo, traceback = debug.getinfo, debug.traceback
 
 ---The scripts' globals, which in restricted mode are not the library's.
 ---@return table
-function runner.globals()
-    return debug.getregistry()[2]
-end
+function runner.globals() return debug.getregistry()[2] end
 
 local running_command = false
 
@@ -56,15 +54,11 @@ function runner.prepare(restricted)
     end
     local globals, ising = runner.globals(), require "isinglass"
     globals.ising = ising
-    function globals.help(topic)
-        globals.print(ising.help(topic))
-    end
+    function globals.help(topic) globals.print(ising.help(topic)) end
 end
 
 ---Makes what runs from now on leave its locals and its result for the prompt.
-function runner.expect_prompt()
-    runner.prompt = require "isinglass.prompt"
-end
+function runner.expect_prompt() runner.prompt = require "isinglass.prompt" end
 
 ---Compiles a user's file, as editors save it.
 ---@param path string
@@ -173,7 +167,8 @@ function runner.describe(failure)
     if position and position:find("^prompt:") and not positioned then
         return { STATUS.script, text }
     end
-    local trace = traceback("", 3):gsub("\n\t[^\n]*'isinglass%.runner%.run'.*", "")
+    local trace = traceback("", 3)
+        :gsub("\n\t[^\n]*'isinglass%.runner%.run'.*", "")
         :gsub("\n\t%[isinglass%]/prompt.*", "")
     return { STATUS.script, (positioned and "" or position or "") .. text .. trace }
 end

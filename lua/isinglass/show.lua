@@ -11,7 +11,8 @@ local LIST_HEAD, LIST_TAIL = 6, 2
 ---@param value table
 ---@return boolean
 local function is_estimate(value)
-    return type(rawget(value, "value")) == "number" and type(rawget(value, "error")) == "number"
+    return type(rawget(value, "value")) == "number"
+        and type(rawget(value, "error")) == "number"
         and rawget(value, "vector") == nil
 end
 
@@ -55,7 +56,8 @@ local function entries_of(value, depth, inside)
             or "[" .. describe(key, DEEPEST, inside) .. "]"
         entries[#entries + 1] = name .. " = " .. describe(named[key], depth + 1, inside)
     end
-    entries[#entries + 1] = #keys > MOST_FIELDS and ("... %d more"):format(#keys - MOST_FIELDS) or nil
+    entries[#entries + 1] = #keys > MOST_FIELDS and ("... %d more"):format(#keys - MOST_FIELDS)
+        or nil
     return entries
 end
 
@@ -71,7 +73,8 @@ local function braces(entries, depth)
     local lines = {}
     for _, entry in ipairs(entries) do
         local last = lines[#lines]
-        local joins = last and not (last .. entry):find("[\n=]")
+        local joins = last
+            and not (last .. entry):find("[\n=]")
             and format.width(last .. entry) + 2 * depth + 6 <= WIDTH
         lines[#lines + (joins and 0 or 1)] = joins and last .. ", " .. entry or entry
     end
@@ -85,7 +88,8 @@ end
 function describe(value, depth, inside)
     local kind, metatable = type(value), debug.getmetatable(value) or {}
     if kind == "number" then
-        return depth > 0 and math.type(value) == "float" and ("%.7g"):format(value) or tostring(value)
+        return depth > 0 and math.type(value) == "float" and ("%.7g"):format(value)
+            or tostring(value)
     elseif kind == "string" then
         return depth == 0 and value or quoted(value)
     elseif metatable.__tostring then
@@ -94,9 +98,16 @@ function describe(value, depth, inside)
     local name = type(metatable.__name) == "string" and metatable.__name:match("^isinglass%.(%w+)$")
     local fields = metatable.__json and metatable.__json(value) or value
     if type(fields) ~= "table" then
-        return value == json.null and "null" or name or kind == "function" and kind or tostring(value)
+        return value == json.null and "null"
+            or name
+            or kind == "function" and kind
+            or tostring(value)
     elseif is_estimate(fields) then
-        return format.measured(fields.value, fields.error, type(fields.unit) == "string" and fields.unit or nil)
+        return format.measured(
+            fields.value,
+            fields.error,
+            type(fields.unit) == "string" and fields.unit or nil
+        )
     elseif inside[value] or depth >= DEEPEST and next(fields) then
         return "{...}"
     end
@@ -108,8 +119,6 @@ end
 
 ---@param value any
 ---@return string
-function show.text(value)
-    return describe(value, 0, {})
-end
+function show.text(value) return describe(value, 0, {}) end
 
 return show

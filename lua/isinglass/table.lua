@@ -16,9 +16,7 @@ local hidden = setmetatable({}, { __mode = "k" }) -- what a table's JSON should 
 ---Names compare without case, spaces or punctuation.
 ---@param name string
 ---@return string
-local function fold(name)
-    return (name:lower():gsub("[%s%p]", ""))
-end
+local function fold(name) return (name:lower():gsub("[%s%p]", "")) end
 
 ---@param columns isinglass.Column[]
 ---@return string
@@ -61,15 +59,21 @@ end
 ---@param options isinglass.TableOptions
 ---@return isinglass.Table
 function Table.parse(text, path, options)
-    local cells = in_file(path, core.parse, text,
+    local cells = in_file(
+        path,
+        core.parse,
+        text,
         chosen_character(DELIMITERS, options.delimiter, "delimiter"),
-        chosen_character(DECIMAL_MARKS, options.decimal, "decimal mark"))
+        chosen_character(DECIMAL_MARKS, options.decimal, "decimal mark")
+    )
     local self = setmetatable({ path = path, rows = cells.rows, columns = {} }, Table)
     self.has_header = cells.header ~= nil
     for i = 1, cells.columns do
         local header = cells.header and cells.header[i] or ""
-        local unit_below = cells.units and cells.units[i]:gsub("^[%[(]", ""):gsub("[%])]$", "")
-        header = unit_below and unit_below ~= "" and ("%s [%s]"):format(header, unit_below) or header
+        local unit_below = cells.units
+            and cells.units[i]:gsub("^[%[(]", ""):gsub("[%])]$", ""):gsub("^%-+$", "")
+        header = unit_below and unit_below ~= "" and ("%s [%s]"):format(header, unit_below)
+            or header
         local name, unit = units.split(header)
         self.columns[i] = { index = i, header = header, name = name, unit = unit }
     end
@@ -109,8 +113,13 @@ function Table:column(key)
     key = type(key) == "table" and key.index or key
     local found = type(key) == "string" and self:columns_called(key) or {}
     if #found > 1 then
-        check.fail("%s: '%s' may be any of the columns %s: give its number, such as %d", self.path,
-            key, list_headers(found), found[1].index)
+        check.fail(
+            "%s: '%s' may be any of the columns %s: give its number, such as %d",
+            self.path,
+            key,
+            list_headers(found),
+            found[1].index
+        )
     end
     local column = found[1] or self.columns[tonumber(key) or 0]
     if not column then
@@ -149,8 +158,13 @@ function Table:find(wanted)
         end
     end
     if #found > 1 then
-        check.fail("%s: %s may be any of the columns %s: choose with --column %s=HEADER", self.path,
-            wanted.role, list_headers(found), wanted.role)
+        check.fail(
+            "%s: %s may be any of the columns %s: choose with --column %s=HEADER",
+            self.path,
+            wanted.role,
+            list_headers(found),
+            wanted.role
+        )
     end
     return found[1]
 end
@@ -159,10 +173,16 @@ end
 ---@param wanted isinglass.Role
 ---@return isinglass.Column
 function Table:need(wanted)
-    return self:find(wanted) or check.fail(
-        "%s has no column for %s (%s): name one with --column %s=%s", self.path, wanted.role,
-        self.has_header and "its columns are " .. list_headers(self.columns) or "it has no header",
-        wanted.role, self.has_header and "HEADER" or "NUMBER")
+    return self:find(wanted)
+        or check.fail(
+            "%s has no column for %s (%s): name one with --column %s=%s",
+            self.path,
+            wanted.role,
+            self.has_header and "its columns are " .. list_headers(self.columns)
+                or "it has no header",
+            wanted.role,
+            self.has_header and "HEADER" or "NUMBER"
+        )
 end
 
 ---The unit of a column, from an option or else from its header.
@@ -173,11 +193,23 @@ end
 function Table:unit(column, kind, given)
     local unit = units.find(column.unit)
     if given and unit and units.named(given, kind) ~= unit then
-        session.warn(("%s: the column '%s' is read in %s, as --%s-unit says"):format(self.path,
-            column.header, given, kind))
+        session.warn(
+            ("%s: the column '%s' is read in %s, as --%s-unit says"):format(
+                self.path,
+                column.header,
+                given,
+                kind
+            )
+        )
     elseif not given and column.unit and not (unit and unit.kind == kind) then
-        check.fail("%s: the unit '%s' of the column '%s' is no known %s unit: give --%s-unit",
-            self.path, column.unit, column.header, kind, kind)
+        check.fail(
+            "%s: the unit '%s' of the column '%s' is no known %s unit: give --%s-unit",
+            self.path,
+            column.unit,
+            column.header,
+            kind,
+            kind
+        )
     end
     return given and units.named(given, kind) or unit
 end
@@ -195,8 +227,12 @@ end
 ---@param format string
 ---@param ... any
 function Table:fail(row, column, format, ...)
-    check.fail("%s, column %s: %s", self:place(row),
-        column.header ~= "" and "'" .. column.header .. "'" or column.index, format:format(...))
+    check.fail(
+        "%s, column %s: %s",
+        self:place(row),
+        column.header ~= "" and "'" .. column.header .. "'" or column.index,
+        format:format(...)
+    )
 end
 
 ---@param key string|integer|isinglass.Column

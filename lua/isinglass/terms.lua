@@ -18,11 +18,17 @@ local STEP = 0.02 -- relative, for the derivatives in r: a finer one would add r
 ---@param given? (string|isinglass.Term)[]
 ---@return isinglass.Terms
 function Terms.load(given)
-    local self = setmetatable({ names = {}, parameters = {}, adders = {}, factors = {},
-        stretchers = {} }, Terms)
+    local self = setmetatable(
+        { names = {}, parameters = {}, adders = {}, factors = {}, stretchers = {} },
+        Terms
+    )
     for i, each in ipairs(check.list(given or {}, "terms")) do
         local term, name = definition.load(each, "term")
-        check.options(term, "the term " .. name, { "add", "factor", "fields", "parameters", "name" })
+        check.options(
+            term,
+            "the term " .. name,
+            { "add", "factor", "fields", "parameters", "name" }
+        )
         check.type(term.add or term.factor or term.fields, name .. ": add", "function")
         self.names[i] = name
         self.adders[#self.adders + 1] = term.add
@@ -46,8 +52,16 @@ function Terms:stretch(state, p)
     if #self.stretchers == 0 then
         return state
     end
-    local plain = state.t and not state.H and state or theory.schofield { t = state.t, T = state.T,
-        M = state.M, h = state.h, H = state.H, R = state.R, theta = state.theta }
+    local plain = state.t and not state.H and state
+        or theory.schofield {
+            t = state.t,
+            T = state.T,
+            M = state.M,
+            h = state.h,
+            H = state.H,
+            R = state.R,
+            theta = state.theta,
+        }
     local t, h, M = plain.t, not state.M and plain.h or nil, state.M
     for _, fields in ipairs(self.stretchers) do
         local thermal, magnetic = fields(plain.t, p)
@@ -79,8 +93,15 @@ function Terms:curve(point, name, r, p)
     local values = point[name](point, r)
     local nearer = point[name](point, forms.scale(r, 1 - STEP))
     local farther = point[name](point, forms.scale(r, 1 + STEP))
-    local at = { t = point.t, h = point.h, M = point.M, theta = point.theta, R = point.R,
-        xi = point.xi, x = 4 / theory.Tc * point.t }
+    local at = {
+        t = point.t,
+        h = point.h,
+        M = point.M,
+        theta = point.theta,
+        R = point.R,
+        xi = point.xi,
+        x = 4 / theory.Tc * point.t,
+    }
     local mass = point.h == 0 and math.abs(at.x) or 1 / at.xi
     local adders = self.adders
     for i = 1, #r do

@@ -32,8 +32,17 @@ for _, entry in ipairs {
 end
 
 -- Lookalikes, and UTF-8 that was once read as Latin-1.
-local LOOKALIKES = { ["\u{3BC}"] = "µ", ["\u{39C}"] = "µ", ["º"] = "°", ["˚"] = "°", ["Â"] = "",
-    ["â"] = "", [" "] = "", ["_"] = "", ["."] = "" }
+local LOOKALIKES = {
+    ["\u{3BC}"] = "µ",
+    ["\u{39C}"] = "µ",
+    ["º"] = "°",
+    ["˚"] = "°",
+    ["Â"] = "",
+    ["â"] = "",
+    [" "] = "",
+    ["_"] = "",
+    ["."] = "",
+}
 
 ---@param spelling? string
 ---@return isinglass.Unit?
@@ -48,8 +57,11 @@ end
 function units.named(spelling, kind)
     local unit = units.find(check.type(spelling, "the " .. kind .. " unit", "string"))
     if not unit or unit.kind ~= kind then
-        check.choice(spelling, kind .. " unit",
-            kind == "length" and { "nm", "um", "mm", "px" } or { "C", "K", "degF" })
+        check.choice(
+            spelling,
+            kind .. " unit",
+            kind == "length" and { "nm", "um", "mm", "px" } or { "C", "K", "degF" }
+        )
     end
     return unit
 end
@@ -58,19 +70,20 @@ end
 ---@param unit isinglass.Unit
 ---@param value number
 ---@return number
-function units.to_base(unit, value)
-    return value * unit.scale + unit.zero
-end
+function units.to_base(unit, value) return value * unit.scale + unit.zero end
 
 ---@param unit isinglass.Unit
 ---@param value number
 ---@return number
-function units.from_base(unit, value)
-    return (value - unit.zero) / unit.scale
-end
+function units.from_base(unit, value) return (value - unit.zero) / unit.scale end
 
-local SUFFIXES = { "^(.-)[%s_]*%((.*)%)$", "^(.+) [iI][nN] (.+)$", "^(.-)[%s_/,]+([dD][eE][gG].*)$",
-    "^(.*[^%s_/,.])[%s_/,.-]+([^%s_/,.]+)$", "^(.-)%s*(°.+)$" }
+local SUFFIXES = {
+    "^(.-)[%s_]*%((.*)%)$",
+    "^(.+) [iI][nN] (.+)$",
+    "^(.-)[%s_/,]+([dD][eE][gG].*)$",
+    "^(.*[^%s_/,.])[%s_/,.-]+([^%s_/,.]+)$",
+    "^(.-)%s*(°.+)$",
+}
 local LONGEST_HEADER = 200
 
 ---Splits "r [nm]", "r (µm)" or "r_nm" into a name and a unit. Square brackets may hold any unit;

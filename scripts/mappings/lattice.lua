@@ -4,7 +4,5 @@ return {
     defaults = { h = 0 },
     lattice_units = true,
     parameters = {},
-    map = function(c)
-        return { T = c.T, h = c.h, spacing = 1 }
-    end,
+    map = function(c) return { T = c.T, h = c.h, spacing = 1 } end,
 }

@@ -6,7 +6,5 @@ return {
         a1 = { start = 0, scale = 1 },
         a2 = { start = 0, scale = 1 },
     },
-    factor = function(x, p)
-        return 1 + p.a1 * x + p.a2 * x ^ 2
-    end,
+    factor = function(x, p) return 1 + p.a1 * x + p.a2 * x ^ 2 end,
 }

@@ -5,7 +5,5 @@ return {
         c_tt = { start = 0, scale = 1 },
         c_h = { start = 0, scale = 1 },
     },
-    fields = function(t, p)
-        return 1 + p.c_t * t + p.c_tt * t ^ 2, 1 + p.c_h * t
-    end,
+    fields = function(t, p) return 1 + p.c_t * t + p.c_tt * t ^ 2, 1 + p.c_h * t end,
 }

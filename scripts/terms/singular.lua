@@ -5,7 +5,5 @@ return {
         c_u3 = { start = 0, scale = 1 },
         Delta = { start = 1.35, min = 0.1, max = 4, fixed = true },
     },
-    add = function(at, p)
-        return p.c_u3 * at.r ^ -p.Delta * at.F
-    end,
+    add = function(at, p) return p.c_u3 * at.r ^ -p.Delta * at.F end,
 }

@@ -12,9 +12,10 @@ fuzz:
 $(BUILD)/fuzz_%: $(call objects,tests/fuzz/fuzz_%.c engine/host/command_line.c) $(INTERNAL)
 	@$(LINK) -fsanitize=fuzzer $^ $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
 
+# The engine lives across inputs, so leaks are looked for only at the end.
 run-fuzzers: $(FUZZERS:%=$(BUILD)/%) $(PROGRAM)
 	@$(PROGRAM) tests/fuzz/seeds.lua $(BUILD)/corpus
 	@cd $(BUILD) && for fuzzer in $(FUZZERS); do \
 	    OPENBLAS_NUM_THREADS=1 ./$$fuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=20 \
-	        corpus/$$fuzzer >$$fuzzer.log 2>&1 || { tail -n 40 $$fuzzer.log; exit 1; }; \
+	        -detect_leaks=0 corpus/$$fuzzer >$$fuzzer.log 2>&1 || { tail -n 40 $$fuzzer.log; exit 1; }; \
 	    echo "$$fuzzer: $$(tail -n 1 $$fuzzer.log)"; done

@@ -12,7 +12,8 @@ local SEEDS = {
     fuzz_json = { '{"a": [1, -0.0, 2.5e-3, true, null], "b\\u0000": {"c": "\\ud83d\\ude00\\n"}}' },
     fuzz_options = {
         "fit\ndata.csv\n--fix\nTc=31\n--prior\nxi0=1,2\n--column\nG=3\n-o\nout\n--offset\neach",
-        "--time-limit=2\n-e\nreturn\n--\n-x", "--T\n-2.3\n--h=1e-4\n--list\n1:9:2,4\n--seed\n-5",
+        "--time-limit=2\n-e\nreturn\n--\n-x",
+        "--T\n-2.3\n--h=1e-4\n--list\n1:9:2,4\n--seed\n-5",
     },
 }
 

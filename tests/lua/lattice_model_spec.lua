@@ -17,22 +17,20 @@ end
 
 local function onsager_log_Z(K)
     local s = sinh(2 * K)
-    return math.log(2 * s) / 2 + mean(function(angle)
-        local c = cosh(2 * K) ^ 2 / s - math.cos(angle)
-        return math.log(c + math.sqrt(c * c - 1))
-    end, 1200) / 2
+    return math.log(2 * s) / 2
+        + mean(function(angle)
+                local c = cosh(2 * K) ^ 2 / s - math.cos(angle)
+                return math.log(c + math.sqrt(c * c - 1))
+            end, 1200)
+            / 2
 end
 
-local function yang(T)
-    return T < ising.Tc and (1 - sinh(2 / T) ^ -4) ^ (1 / 8) or 0
-end
+local function yang(T) return T < ising.Tc and (1 - sinh(2 / T) ^ -4) ^ (1 / 8) or 0 end
 
 -- C(1), ..., C(size) along a row at h = 0: the leading minors of a Toeplitz matrix.
 local function toeplitz(T, size)
     local z, z_dual = sinh(1 / T) / cosh(1 / T), math.exp(-2 / T)
-    local function phase(a, angle)
-        return math.atan(-a * math.sin(angle), 1 - a * math.cos(angle))
-    end
+    local function phase(a, w) return math.atan(-a * math.sin(w), 1 - a * math.cos(w)) end
     local element, matrix, minors = {}, {}, { [0] = 1 }
     local steps, cos = 1200, math.cos
     for i = 1, steps do
@@ -44,13 +42,17 @@ local function toeplitz(T, size)
     end
     for i = 1, size do
         matrix[i] = {}
-        for j = 1, size do matrix[i][j] = element[i - j] end
+        for j = 1, size do
+            matrix[i][j] = element[i - j]
+        end
     end
     for k = 1, size do
         minors[k] = minors[k - 1] * matrix[k][k]
         for i = k + 1, size do
             local factor = matrix[i][k] / matrix[k][k]
-            for j = k, size do matrix[i][j] = matrix[i][j] - factor * matrix[k][j] end
+            for j = k, size do
+                matrix[i][j] = matrix[i][j] - factor * matrix[k][j]
+            end
         end
     end
     return minors
@@ -63,7 +65,9 @@ describe("the lattice model", function()
             if not point or point.T ~= row.T then
                 point = lattice:at { T = row.T, h = row.h }
                 local scaled = universal:at { T = row.T, h = row.h }
-                for r = 6, 3 * point.xi do relative(scaled:G(r), point:G(r), 2e-3) end
+                for r = 6, 3 * point.xi do
+                    relative(scaled:G(r), point:G(r), 2e-3)
+                end
             end
             within(point.M, row.M, 1e-8)
             relative(point:G(row.r), row.G, 1e-6)
@@ -111,15 +115,21 @@ describe("the lattice model", function()
         end
     end)
 
-    it("has the lightest mass of the E8 theory at Tc", function()
-        relative(1 / lattice:at { t = 0, h = 2e-4 }.xi, 4.010399119 * 2e-4 ^ (8 / 15), 1e-4)
-    end)
+    it(
+        "has the lightest mass of the E8 theory at Tc",
+        function()
+            relative(1 / lattice:at { t = 0, h = 2e-4 }.xi, 4.010399119 * 2e-4 ^ (8 / 15), 1e-4)
+        end
+    )
 
     it("has a correlation length that joins the exact one as h vanishes", function()
         for _, T in ipairs { 0.3, 1, 2, 2.8 } do
             local exact = lattice:at { T = T, h = 0 }.xi
-            relative(1 / exact, math.abs(2 / T + math.log(sinh(1 / T) / cosh(1 / T)))
-                * (T < ising.Tc and 2 or 1), 1e-13)
+            relative(
+                1 / exact,
+                math.abs(2 / T + math.log(sinh(1 / T) / cosh(1 / T))) * (T < ising.Tc and 2 or 1),
+                1e-13
+            )
             relative(lattice:at { T = T, h = 1e-10 }.xi, exact, 1e-5)
             local last = exact
             for power = -12, 4 do
@@ -132,7 +142,9 @@ describe("the lattice model", function()
 
     it("gives S(k) along an axis", function()
         local point, row_sum = lattice:at { T = 2.4, h = 0.004 }, 0
-        for r = -200, 200 do row_sum = row_sum + point:G(math.abs(r)) end
+        for r = -200, 200 do
+            row_sum = row_sum + point:G(math.abs(r))
+        end
         relative(mean(function(k) return point:S(k) end, 400), row_sum, 1e-7)
         assert.equal(point.chi, point:S(0))
         relative((point.chi / point:S(1e-4) - 1) / 1e-8, point.xi_second_moment ^ 2, 1e-5)
@@ -147,16 +159,23 @@ describe("the lattice model", function()
     it("is odd in the field, and linear in a tiny one", function()
         local up, down = lattice:at { T = 2, h = 0.01 }, lattice:at { T = 2, H = -0.02 }
         assert.equal(-up.M, down.M)
-        assert.same({ up.energy, up.free_energy, up:G(3) },
-            { down.energy, down.free_energy, down:G(3) })
+        assert.same(
+            { up.energy, up.free_energy, up:G(3) },
+            { down.energy, down.free_energy, down:G(3) }
+        )
         within(lattice:at { R = 1, theta = -math.sqrt(1.16951) }.M, -yang(ising.Tc / 1.16951), 1e-8)
         local faint = lattice:at { T = 3, h = -1e-200 }
         relative(faint.M, -1e-200 * lattice:at { T = 3, h = 0 }.chi, 1e-5)
     end)
 
     it("finds the field for a given M", function()
-        for _, state in ipairs { { 2.4, -0.3 }, { 2.1, 0.9 }, { 10, 0.999999 }, { 3, 1e-12 },
-            { 2, yang(2) + 1e-6 } } do
+        for _, state in ipairs {
+            { 2.4, -0.3 },
+            { 2.1, 0.9 },
+            { 10, 0.999999 },
+            { 3, 1e-12 },
+            { 2, yang(2) + 1e-6 },
+        } do
             local point = lattice:at { T = state[1], M = state[2] }
             local again = lattice:at { T = state[1], h = point.h }
             assert.equal(state[2], point.M)

@@ -11,8 +11,12 @@ describe("the prompt, with piped input,", function()
         assert.same({ 0, "2\n5\na\n10\nnil\n", "" }, { run.status, run.stdout, run.stderr })
     end)
 
-    it("keeps locals, shared with the functions that use them", function()
-        assert.equal("2\n12\n7\n9\nnil\n", piped([[
+    it(
+        "keeps locals, shared with the functions that use them",
+        function()
+            assert.equal(
+                "2\n12\n7\n9\nnil\n",
+                piped([[
 local count, unused = 0
 local function bump()
     local inner = 1
@@ -26,8 +30,10 @@ local fixed <const> = 7
 fixed
 local count = 8 return count + 1
 inner
-]]).stdout)
-    end)
+]]).stdout
+            )
+        end
+    )
 
     it("goes on after an error, and ends with a failing status", function()
         local run = piped "ising.F_plus(-1)\n3\nif true then\n"
@@ -37,14 +43,20 @@ inner
     end)
 
     it("goes on from a script, with its locals and its result", function()
-        local script = support.file("start.lua", "local a = 2\nlocal function f() return a end\nreturn {b = 3}")
+        local script = support.file(
+            "start.lua",
+            "local a = 2\nlocal function f() return a end\nreturn {b = 3}"
+        )
         assert.equal("8\n", piped("a = 5\nf() + _.b\n", { "-i", script }).stdout)
     end)
 end)
 
 describe("ising.show", function()
     it("rounds a value by its error", function()
-        assert.equal("{Tc = 31.73 ± 0.05 °C}", ising.show { Tc = { value = 31.7312, error = 0.052, unit = "°C" } })
+        assert.equal(
+            "{Tc = 31.73 ± 0.05 °C}",
+            ising.show { Tc = { value = 31.7312, error = 0.052, unit = "°C" } }
+        )
         assert.equal("(1.235 ± 0.012)e-9", ising.show { value = 1.23456e-9, error = 1.2e-11 })
     end)
 
@@ -71,7 +83,12 @@ describe("help", function()
 
     it("takes functions, objects, methods and loose words", function()
         local point = ising.model():at { T = 2.3, h = 0 }
-        local fit = ising.fit { model = function(_, p) return p.a end, x = { 1, 2 }, y = { 1, 2 }, parameters = { a = 0 } }
+        local fit = ising.fit {
+            model = function(_, p) return p.a end,
+            x = { 1, 2 },
+            y = { 1, 2 },
+            parameters = { a = 0 },
+        }
         contains(ising.help(ising.fit), "covariance_samples")
         contains(ising.help(point), ":S(k)")
         contains(ising.help(point.G), "the connected part")
@@ -80,15 +97,22 @@ describe("help", function()
         contains(ising.help "simulte", "did you mean 'simulate'")
     end)
 
-    it("has a reference page that is up to date (make docs)", function()
-        assert(support.read("docs/reference.md") == require("isinglass.help.reference").markdown())
-    end)
+    it(
+        "has a reference page that is up to date (make docs)",
+        function()
+            assert(
+                support.read("docs/reference.md") == require("isinglass.help.reference").markdown()
+            )
+        end
+    )
 end)
 
 describe("ising.cite", function()
     it("lists the papers of the methods that ran, and no others", function()
-        local cited = ising.json.encode(support.result { "-e",
-            "ising.simulate{L = 4, T = 3, algorithm = 'wolff'} return ising.cite()" })
+        local cited = ising.json.encode(support.result {
+            "-e",
+            "ising.simulate{L = 4, T = 3, algorithm = 'wolff'} return ising.cite()",
+        })
         contains(cited, "U. Wolff")
         assert.is_nil(cited:find("Swendsen") or cited:find("Nishino"))
     end)

@@ -3,8 +3,15 @@ local contains = support.contains
 
 -- `timeout` turns a hang into a failure of this test alone.
 local function restricted(code, seconds)
-    return support.shell("timeout 60 " .. support.command { "--restricted", "--time-limit",
-        seconds or 30, "--memory-limit", 64, "-e", code })
+    return support.shell("timeout 60 " .. support.command {
+        "--restricted",
+        "--time-limit",
+        seconds or 30,
+        "--memory-limit",
+        64,
+        "-e",
+        code,
+    })
 end
 
 describe("restricted mode", function()
@@ -16,17 +23,37 @@ describe("restricted mode", function()
 
     it("allows no files, processes, modules or bytecode", function()
         local path = support.file("secret.csv", "a\n1\n")
-        local attempts = { "io.open(P)", "os.execute('true')", "os.getenv('HOME')", "os.remove(P)", "os.exit()",
-            "dofile(P)", "loadfile(P)", "require 'lfs'", "require 'isinglass.core.file'", "package.loadlib()",
-            "debug.getinfo(1)", "ising.read_table(P)", "ising.write_table(P, {})", "ising.read_result(P)",
-            "ising.mapping(P)", "ising.analyse(P)", "ising.copy_examples(P .. 'x')",
-            "ising.plot{x = {1}, y = {1}}", "ising.distribute({1}, print, {cache = P .. 'x'})",
-            "load('return io.open(P)')()", "setmetatable({}, {__gc = print})" }
-        local run = restricted(("P = %q local out = {} for i, code in ipairs(ising.json.decode%q) do "
-            .. "out[i] = select(2, pcall(load(code))) or 'allowed' end "
-            .. "out.bytecode = select(2, load('\\27Lua', 'x', 'b')) out.dump = type(('').dump) "
-            .. "out.meta = type(getmetatable('') or getmetatable(ising.model())) return out")
-            :format(path, ising.json.encode(attempts)))
+        local attempts = {
+            "io.open(P)",
+            "os.execute('true')",
+            "os.getenv('HOME')",
+            "os.remove(P)",
+            "os.exit()",
+            "dofile(P)",
+            "loadfile(P)",
+            "require 'lfs'",
+            "require 'isinglass.core.file'",
+            "package.loadlib()",
+            "debug.getinfo(1)",
+            "ising.read_table(P)",
+            "ising.write_table(P, {})",
+            "ising.read_result(P)",
+            "ising.mapping(P)",
+            "ising.analyse(P)",
+            "ising.copy_examples(P .. 'x')",
+            "ising.plot{x = {1}, y = {1}}",
+            "ising.distribute({1}, print, {cache = P .. 'x'})",
+            "load('return io.open(P)')()",
+            "setmetatable({}, {__gc = print})",
+        }
+        local run = restricted(
+            (
+                "P = %q local out = {} for i, code in ipairs(ising.json.decode%q) do "
+                .. "out[i] = select(2, pcall(load(code))) or 'allowed' end "
+                .. "out.bytecode = select(2, load('\\27Lua', 'x', 'b')) out.dump = type(('').dump) "
+                .. "out.meta = type(getmetatable('') or getmetatable(ising.model())) return out"
+            ):format(path, ising.json.encode(attempts))
+        )
         local result = ising.json.decode(run.stdout).result
         for i, attempt in ipairs(attempts) do
             assert(result[tostring(i)]:find("restricted mode does not allow"), attempt)
@@ -40,28 +67,39 @@ describe("restricted mode", function()
         pcall = "while true do pcall(function() while true do end end) end",
         ["a message handler"] = "local function spin() while true do end end xpcall(spin, spin)",
         ["a coroutine that closes"] = [[local function spin() while true do end end
-            coroutine.wrap(function() local _ <close> = setmetatable({}, {__close = spin}) spin() end)()]],
-        ["an error object"] = "error(setmetatable({}, {__tostring = function() while true do end end})) ",
+            local closing = setmetatable({}, {__close = spin})
+            coroutine.wrap(function() local _ <close> = closing spin() end)()]],
+        ["an error object"] = [[local function spin() while true do end end
+            error(setmetatable({}, {__tostring = spin}))]],
         backtracking = "('a'):rep(5000):find('a*a*a*a*a*a*b')",
         ["a plain search"] = "('a'):rep(4e6):find(('a'):rep(2e6) .. 'b', 1, true)",
         ["a huge move"] = "table.move({}, 1, 1 << 60, 2)",
-        ["a false length"] = "table.insert(setmetatable({}, {__len = function() return 1 << 60 end}), 1, 1)",
+        ["a false length"] = [[local function vast() return 1 << 60 end
+            table.insert(setmetatable({}, {__len = vast}), 1, 1)]],
         ["empty repeats"] = "while true do string.rep('', 1 << 60) end",
-        ["a simulation"] = "while true do pcall(ising.simulate, {L = 256, T = 2.27, h = 0, samples = 1e5}) end",
-        ["the lattice model"] = "ising.model('lattice', {tolerance = 1e-10}):at{T = 2.27, h = 1e-7}",
+        ["a simulation"] = "while true do pcall(ising.simulate, {T = 2.27, samples = 1e5}) end",
+        ["the lattice model"] = "ising.model('lattice'):at{T = 2.27, h = 1e-7}",
         ["a result that is vast"] = "local t = {} for _ = 1, 99 do t = {t, t} end return t",
     } do
         it("stops " .. name, function()
             local run = restricted(code, 0.2)
             assert.equal(1, run.status)
-            assert(run.stderr:find("limit") or run.stderr:find("restricted mode")
-                or run.stderr:find("an error that is a table"), run.stderr)
+            assert(
+                run.stderr:find("limit")
+                    or run.stderr:find("restricted mode")
+                    or run.stderr:find("an error that is a table"),
+                run.stderr
+            )
         end)
     end
 
     it("holds Lua and C together to the memory limit", function()
-        for _, code in ipairs { "local t = {} for i = 1, 1e9 do t[i] = {} end", "return #('x'):rep(1e8)",
-            "ising.spins{L = 16384, T = 2, h = 0}", "ising.random():normal(1e7)" } do
+        for _, code in ipairs {
+            "local t = {} for i = 1, 1e9 do t[i] = {} end",
+            "return #('x'):rep(1e8)",
+            "ising.spins{L = 16384, T = 2, h = 0}",
+            "ising.random():normal(1e7)",
+        } do
             local run = restricted(code)
             assert.equal(1, run.status)
             contains(run.stderr, "memory")
@@ -70,8 +108,30 @@ describe("restricted mode", function()
 
     it("matches patterns as Lua does", function()
         local slow, random = require("isinglass.restricted.patterns").slow, ising.random(11)
-        local pieces = { "a", "b", ".", "%d", "[ab]", "[^a]", "[]%]a]", "a*", "b+", ".-", "%a?", "(a+)", "(.-)", "()",
-            "%b()", "%f[%w]", "%(", "(b)%1", "-", "$", "^", "((a)b?)" }
+        local pieces = {
+            "a",
+            "b",
+            ".",
+            "%d",
+            "[ab]",
+            "[^a]",
+            "[]%]a]",
+            "a*",
+            "b+",
+            ".-",
+            "%a?",
+            "(a+)",
+            "(.-)",
+            "()",
+            "%b()",
+            "%f[%w]",
+            "%(",
+            "(b)%1",
+            "-",
+            "$",
+            "^",
+            "((a)b?)",
+        }
         local function drawn(from, most)
             local out = {}
             for i = 1, random:integer(most + 1) - 1 do
@@ -89,14 +149,25 @@ describe("restricted mode", function()
         for _ = 1, 1500 do
             local text, pattern = drawn({ "a", "b", "1", "(", ")", " ", "-" }, 8), drawn(pieces, 4)
             local at = random:integer(7) - 3
-            local valid, expected = pcall(function()
-                return { { text:find(pattern, at) }, { text:match(pattern, at) }, { text:gsub(pattern, "<%0%1>") },
-                    { text:find(pattern, 1, true) }, all(string.gmatch, text, pattern) }
-            end)
+            local valid, expected = pcall(
+                function()
+                    return {
+                        { text:find(pattern, at) },
+                        { text:match(pattern, at) },
+                        { text:gsub(pattern, "<%0%1>") },
+                        { text:find(pattern, 1, true) },
+                        all(string.gmatch, text, pattern),
+                    }
+                end
+            )
             if valid and not pattern:find("%(.*%(b%)%%1") then
-                assert.same(expected, { { slow.find(text, pattern, at) }, { slow.match(text, pattern, at) },
-                    { slow.gsub(text, pattern, "<%0%1>") }, { slow.find(text, pattern, 1, true) },
-                    all(slow.gmatch, text, pattern) }, text .. " ~ " .. pattern)
+                assert.same(expected, {
+                    { slow.find(text, pattern, at) },
+                    { slow.match(text, pattern, at) },
+                    { slow.gsub(text, pattern, "<%0%1>") },
+                    { slow.find(text, pattern, 1, true) },
+                    all(slow.gmatch, text, pattern),
+                }, text .. " ~ " .. pattern)
             end
         end
     end)

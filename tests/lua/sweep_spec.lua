@@ -29,7 +29,8 @@ local function new_sweep()
         local run = support.shell(prefix .. support.command { script, folder, factor, data })
         run.jobs = select(2, support.read(folder .. "/log"):gsub("\n", ""))
         return run
-    end, folder
+    end,
+        folder
 end
 
 describe("ising.distribute", function()
@@ -42,8 +43,11 @@ describe("ising.distribute", function()
     end)
 
     it("reports a failed job and finishes the others", function()
-        local result, run = support.result { "-e", [[return {ising.distribute({1, 2, 3, 4},
-            function(x) return x == 3 and print or x ~= 2 and x or error("no luck") end)}]] }
+        local result, run = support.result {
+            "-e",
+            [[return {ising.distribute({1, 2, 3, 4},
+            function(x) return x == 3 and print or x ~= 2 and x or error("no luck") end)}]],
+        }
         assert.same({ 1, false, false, 4 }, result[1])
         contains(result[2][1].error, "no luck")
         contains(run.stderr, "job 3 of 4 failed: its result cannot be kept: it holds a function")
@@ -61,8 +65,12 @@ describe("ising.distribute", function()
     it("never reuses a result whose parameters, code or input changed", function()
         local sweep, folder = new_sweep()
         local data = support.write(folder .. "/data", "1")
-        assert.same({ 6, 6, 6, 0 }, { sweep("", 10).jobs, sweep("", 11).jobs,
-            sweep("", 11, data).jobs, sweep("", 11, data).jobs })
+        assert.same({ 6, 6, 6, 0 }, {
+            sweep("", 10).jobs,
+            sweep("", 11).jobs,
+            sweep("", 11, data).jobs,
+            sweep("", 11, data).jobs,
+        })
         support.write(data, "2")
         assert.equal(6, sweep("", 11, data).jobs)
         support.write(folder .. "/sweep.lua", (SCRIPT:gsub("item %* SCALE", "item / SCALE")))

@@ -5,18 +5,17 @@ local CLEAN = "T [°C],r [µm],G\n23.8,0.08,0.05\n23.8,1600.5,-1.5e-4\n24.1,0.08
 
 local function utf16(text, order, mark)
     return (mark and string.pack(order .. "I2", 0xfeff) or "")
-        .. text:gsub(utf8.charpattern, function(c)
-            return string.pack(order .. "I2", utf8.codepoint(c))
-        end)
+        .. text:gsub(
+            utf8.charpattern,
+            function(c) return string.pack(order .. "I2", utf8.codepoint(c)) end
+        )
 end
 
 local function latin1(text)
     return (text:gsub(utf8.charpattern, function(c) return string.char(utf8.codepoint(c)) end))
 end
 
-local function header(text)
-    return (CLEAN:gsub("^[^\n]*", text))
-end
+local function header(text) return (CLEAN:gsub("^[^\n]*", text)) end
 
 local german = CLEAN:gsub(",", ";"):gsub("%.", ",")
 
@@ -42,6 +41,7 @@ describe("the table reader", function()
         ["a footer"] = CLEAN .. "\nTotal,3,0.09\nExported by the microscope, version 2\n\0",
         ["a repeated header"] = CLEAN:gsub("24%.1", "T [°C],r [µm],G\n%0"),
         ["a row of units"] = header("T,r,G\n°C,µm,"),
+        ["a rule of dashes"] = header("%0\n-,-,-"),
         ["other spellings"] = header('"t (DEG C)","R_um","g"'),
         ["a doubly quoted header"] = header('"T_C,""r/μm"",""G"""'),
         ["a two-line header cell"] = header('"T\n[°C]",r [µm],G'),
@@ -90,8 +90,10 @@ describe("the table reader", function()
             labels[i] = ({ 'a "b", c', "#1", "two\nlines", "µ;m" })[random:integer(4)]
         end
         local path = support.file("round.csv")
-        ising.write_table(path, { { name = "label", values = labels },
-            { name = "x", unit = "nm", values = values } })
+        ising.write_table(
+            path,
+            { { name = "label", values = labels }, { name = "x", unit = "nm", values = values } }
+        )
         local data = ising.read_table(path)
         assert.same({ labels, values }, { data:text("label"), data:numbers("x") })
     end)
@@ -102,13 +104,20 @@ describe("the table reader", function()
         assert.equal("'=cmd()\n'@x\n-1\n", support.read(path))
     end)
 
-    support.with_shared(it, pending, "reads instruments' exports", "public/localisations",
+    support.with_shared(
+        it,
+        pending,
+        "reads instruments' exports",
+        "public/localisations",
         function(folder)
             local elyra = ising.read_table(folder .. "/locan_Elyra_dstorm_data.txt")
             assert.same({ 15, 5369.8 }, { elyra.rows, elyra:numbers("Position X")[15] })
             local storm = ising.read_table(folder .. "/locan_Thunderstorm_dstorm_data.csv")
-            assert.same({ "nm", 1320.109670647555 },
-                { storm:column("x").unit, storm:numbers("x")[1] })
+            assert.same(
+                { "nm", 1320.109670647555 },
+                { storm:column("x").unit, storm:numbers("x")[1] }
+            )
             assert.equal(57778, ising.read_table(folder .. "/veatch_npc_xyt.csv").rows)
-        end)
+        end
+    )
 end)

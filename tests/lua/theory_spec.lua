@@ -44,17 +44,28 @@ describe("the zero-field functions", function()
     it("have the right limits", function()
         relative(ising.F_plus(0), 0.70338015768772, 1e-13)
         local s = 300
-        relative(ising.F_plus(s), 2 ^ (-1 / 8) / math.sqrt(math.pi) * s ^ -0.25 * math.exp(-s)
-            * (1 - 1 / (8 * s) + 9 / (128 * s * s)), 1e-8)
-        relative(ising.F_minus_connected(s),
-            2 ^ (-21 / 8) / math.pi * s ^ -1.75 * math.exp(-2 * s), 1e-2)
+        relative(
+            ising.F_plus(s),
+            2 ^ (-1 / 8)
+                / math.sqrt(math.pi)
+                * s ^ -0.25
+                * math.exp(-s)
+                * (1 - 1 / (8 * s) + 9 / (128 * s * s)),
+            1e-8
+        )
+        relative(
+            ising.F_minus_connected(s),
+            2 ^ (-21 / 8) / math.pi * s ^ -1.75 * math.exp(-2 * s),
+            1e-2
+        )
         assert.same({ 0, 0, 0 }, ising.F_plus { 800, 1e300, math.huge })
         assert.equal(1, ising.eta(math.huge))
     end)
 
     it("give the known susceptibility amplitudes", function()
         for F, amplitude in pairs {
-            [ising.F_plus] = 0.9625817323088, [ising.F_minus_connected] = 0.0255369745220,
+            [ising.F_plus] = 0.9625817323088,
+            [ising.F_minus_connected] = 0.0255369745220,
         } do
             local integral = log_integral(function(s) return s ^ 0.75 * F(s) end, -25, 4.5, 600)
             within(2 * math.pi * integral * (ising.Tc / 4) ^ 1.75, amplitude, 1e-13)
@@ -94,8 +105,10 @@ describe("the Schofield mapping", function()
         end
         for i, theta in ipairs(thetas) do
             local sign = (i % 3 == 0 and theta ~= theta_c) and -1 or 1
-            local state = ising.schofield { R = 10 ^ (-9 * random:uniform() - 0.1),
-                theta = sign * theta }
+            local state = ising.schofield {
+                R = 10 ^ (-9 * random:uniform() - 0.1),
+                theta = sign * theta,
+            }
             for _, key in ipairs { "h", "H", "M" } do
                 local back = ising.schofield { t = state.t, [key] = state[key] }
                 relative(back.R, state.R, 1e-13, key)
@@ -107,9 +120,13 @@ describe("the Schofield mapping", function()
 
     it("reproduces the paper's Table 1", function()
         for _, row in ipairs {
-            { 0, 0, 2.348260 }, { 0.1, 1.612125e-4, 2.347442 }, { 0.5, 6.031200e-4, 2.327979 },
-            { 0.9, 3.518271e-4, 2.283797 }, { 1, 1.681982e-4, 2.269185 },
-            { 1.04, 8.662751e-5, 2.262967 }, { 1.08, 3.016912e-6, 2.256541 },
+            { 0, 0, 2.348260 },
+            { 0.1, 1.612125e-4, 2.347442 },
+            { 0.5, 6.031200e-4, 2.327979 },
+            { 0.9, 3.518271e-4, 2.283797 },
+            { 1, 1.681982e-4, 2.269185 },
+            { 1.04, 8.662751e-5, 2.262967 },
+            { 1.08, 3.016912e-6, 2.256541 },
             { "c", 0, 2.256306 },
         } do
             local state = support.result { "schofield", "--R", 0.0336737, "--theta", row[1] }
@@ -120,7 +137,9 @@ describe("the Schofield mapping", function()
 
     it("knows the critical point and the coexistence region", function()
         for _, given in ipairs {
-            { T = ising.Tc, h = 0 }, { t = 0, M = 0 }, { R = 0, theta = 1 },
+            { T = ising.Tc, h = 0 },
+            { t = 0, M = 0 },
+            { R = 0, theta = 1 },
         } do
             local state = ising.schofield(given)
             assert.same({ 0, 0, 0, ising.Tc }, { state.R, state.h, state.M, state.T })
@@ -184,20 +203,27 @@ describe("the paper model", function()
     it("has an S(k) whose moments are those of G", function()
         local point = plain:at { R = 0.03, theta = 0.9 }
         local function moment(n)
-            return 2 * math.pi
+            return 2
+                * math.pi
                 * log_integral(function(r) return r ^ n * point:G(r) end, -25, 8, 700)
         end
         relative(point:S(0), moment(1), 1e-12)
         relative(point.xi_second_moment ^ 2, moment(3) / (4 * moment(1)), 1e-10)
         -- Parseval's theorem with a Gaussian reaches the tail of S as its width shrinks.
         for _, width in ipairs { 30, 1, 0.01 } do
-            local in_r = log_integral(function(r)
-                return r * point:G(r) * math.exp(-(r / width) ^ 2 / 2) / width ^ 2
-            end, -28, 8, 800)
-            local in_k = log_integral(function(k)
-                return k * point:S(k) * math.exp(-(k * width) ^ 2 / 2) / (2 * math.pi)
-            end, -22, 8, 800)
-            relative(in_k, in_r, 1e-11)
+            local in_r = log_integral(
+                function(r) return r * point:G(r) * math.exp(-(r / width) ^ 2 / 2) / width ^ 2 end,
+                -28,
+                8,
+                800
+            )
+            local in_k = log_integral(
+                function(k) return k * point:S(k) * math.exp(-(k * width) ^ 2 / 2) end,
+                -22,
+                8,
+                800
+            )
+            relative(in_k / (2 * math.pi), in_r, 1e-11)
         end
     end)
 

@@ -18,15 +18,17 @@ end
 -- The integral of r^power G(r) dr, by the trapezoid rule in ln r.
 local function moment(point, power)
     local r, sum = {}, 0
-    for i = 1, 400 do r[i] = point.xi * math.exp(4.5 - i / 20) end
-    for i, G in ipairs(point:G(r)) do sum = sum + r[i] ^ (power + 1) * G / 20 end
+    for i = 1, 400 do
+        r[i] = point.xi * math.exp(4.5 - i / 20)
+    end
+    for i, G in ipairs(point:G(r)) do
+        sum = sum + r[i] ^ (power + 1) * G / 20
+    end
     return sum
 end
 
 describe("the universal model", function()
-    it("is the default", function()
-        assert.equal("universal", ising.model().name)
-    end)
+    it("is the default", function() assert.equal("universal", ising.model().name) end)
 
     it("matches the reference values", function()
         for _, row in ipairs(support.rows("tests/reference/universal.csv")) do
@@ -62,12 +64,18 @@ describe("the universal model", function()
     end)
 
     it("is the limit of lattices that it was not built from", function()
-        local plan = { unit = 2, refinements = { 3, 4, 5, 7 }, powers = { 2, 3, 4 },
-            steps = { 2, 4, 6 } }
+        local plan = {
+            unit = 2,
+            refinements = { 3, 4, 5, 7 },
+            powers = { 2, 3, 4 },
+            steps = { 2, 4, 6 },
+        }
         for _, theta in ipairs { 0.52, 1.02, 1.0793 } do
             local errors = lattice_limit.errors(plan, theta)
             within(errors.M, 0, 2e-5)
-            for _, G in ipairs(errors.G) do within(G, 0, 1e-4) end
+            for _, G in ipairs(errors.G) do
+                within(G, 0, 1e-4)
+            end
         end
     end)
 
@@ -75,7 +83,9 @@ describe("the universal model", function()
         for _, row in ipairs(support.rows("tests/reference/lattice.csv")) do
             local point = corrected:at { T = row.T, h = row.h }
             within(point.M, row.M, 1e-4)
-            if row.r >= 6 then relative(point:G(row.r), row.G, 1e-3) end
+            if row.r >= 6 then
+                relative(point:G(row.r), row.G, 1e-3)
+            end
         end
     end)
 
@@ -83,8 +93,11 @@ describe("the universal model", function()
         for _, theta in ipairs(angles(60, 1)) do
             local point = universal:at { R = 0.02, theta = theta }
             relative(2 * math.pi * moment(point, 1), point.chi, 1e-6)
-            relative(math.sqrt(moment(point, 3) / moment(point, 1)) / 2, point.xi_second_moment,
-                2e-6)
+            relative(
+                math.sqrt(moment(point, 3) / moment(point, 1)) / 2,
+                point.xi_second_moment,
+                2e-6
+            )
             relative(point:S(0), point.chi, 1e-13)
             local step = 1e-5 * 0.02 ^ (15 / 8)
             local function M(steps)
@@ -113,13 +126,21 @@ describe("the universal model", function()
 
     it("is positive and falling, and decays over xi", function()
         local y = {}
-        for i = 1, 600 do y[i] = 690 * math.exp((i - 600) / 20) end
+        for i = 1, 600 do
+            y[i] = 690 * math.exp((i - 600) / 20)
+        end
         for _, theta in ipairs(angles(100, 3)) do
             local point, r = universal:at { R = 0.1, theta = theta }, {}
-            for i = 1, #y do r[i] = y[i] * point.xi end
+            for i = 1, #y do
+                r[i] = y[i] * point.xi
+            end
             local G, S = point:G(r), point:S(table.move(y, 350, 600, 1, {}))
-            for i = 2, #G do assert(G[i] > 0 and G[i] < G[i - 1]) end
-            for i = 2, #S do assert(S[i] > 0 and S[i] < S[i - 1]) end
+            for i = 2, #G do
+                assert(G[i] > 0 and G[i] < G[i - 1])
+            end
+            for i = 2, #S do
+                assert(S[i] > 0 and S[i] < S[i - 1])
+            end
             -- One particle gives the power 1/2, and a continuum of pairs 2.
             for i = 540, 600 do
                 local power = (math.log(G[i - 1] / G[i]) - (y[i] - y[i - 1])) * 20
@@ -134,11 +155,24 @@ describe("the universal model", function()
         end
         for _, model in ipairs { universal, corrected } do
             for i = -20, 20 do
-                within(third_difference(function(t) return model:at { t = t, M = 0.6 }:G(20) end,
-                    i * 1e-7, 1e-7), 0, 1e-12)
-                within(third_difference(function(square)
-                    return model:at { t = 0.01, M = math.sqrt(square) }:G(20)
-                end, (i + 20) * 1e-6, 1e-6), 0, 1e-13)
+                within(
+                    third_difference(
+                        function(t) return model:at { t = t, M = 0.6 }:G(20) end,
+                        i * 1e-7,
+                        1e-7
+                    ),
+                    0,
+                    1e-12
+                )
+                within(
+                    third_difference(
+                        function(M2) return model:at { t = 0.01, M = math.sqrt(M2) }:G(20) end,
+                        (i + 20) * 1e-6,
+                        1e-6
+                    ),
+                    0,
+                    1e-13
+                )
             end
         end
         local point = universal:at { t = -0.01, h = 1e-5 }
@@ -150,8 +184,10 @@ describe("the universal model", function()
 
     it("goes over to the critical power laws", function()
         local critical = universal:at { t = 0, M = 0 }
-        assert.same({ math.huge, math.huge, math.huge },
-            { critical.xi, critical.chi, critical:S(0) })
+        assert.same(
+            { math.huge, math.huge, math.huge },
+            { critical.xi, critical.chi, critical:S(0) }
+        )
         assert.equal(0, critical:G(math.huge))
         relative(critical:G(16), F0 / 2, 1e-14)
         for _, t in ipairs { 1e-12, -1e-12, 1e-200, -1e-310 } do

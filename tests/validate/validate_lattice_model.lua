@@ -11,8 +11,10 @@ end
 
 for _ = 1, STATES do
     local side = random:uniform() < 0.5 and -1 or 1
-    local state = { T = ising.Tc * math.exp(side * 2 * 0.01 ^ random:uniform()),
-        h = 10 ^ (0.7 - 6 * random:uniform()) }
+    local state = {
+        T = ising.Tc * math.exp(side * 2 * 0.01 ^ random:uniform()),
+        h = 10 ^ (0.7 - 6 * random:uniform()),
+    }
     local best = finest:at(state)
     for _, tolerance in ipairs { 1e-2, 1e-4, 1e-6, 1e-8 } do
         local point = ising.model("lattice", { tolerance = tolerance }):at(state)
@@ -30,7 +32,13 @@ end
 
 print(("the largest true error over the stated one, in %d states at 4 tolerances"):format(STATES))
 for _, key in ipairs(keys) do
-    print(("%-18s %.2f  at T = %.6g, h = %.4g"):format(key == "G" and "M, C and G" or key,
-        table.unpack(worst[key])))
+    print(
+        ("%-18s %.2f  at T = %.6g, h = %.4g"):format(
+            key == "G" and "M, C and G" or key,
+            table.unpack(worst[key])
+        )
+    )
 end
-for _, key in ipairs(keys) do assert(worst[key][1] < 1, key) end
+for _, key in ipairs(keys) do
+    assert(worst[key][1] < 1, key)
+end

@@ -1,10 +1,20 @@
 -- The universal model against the limit of lattices, at angles between the rows of its table.
 local lattice_limit = require "tests.lattice_limit"
 
-local FAR = { unit = 2, refinements = { 4, 6, 8, 11 }, powers = { 2, 3, 4 },
-    steps = { 2, 4, 6, 8, 10 }, options = { tolerance = 1e-10, max_bond_dimension = 256 } }
-local NEAR = { unit = 10, refinements = { 4, 5, 7, 9 }, powers = { 2, 4, 6 },
-    steps = { 1, 2, 4 }, options = { tolerance = 1e-7, max_bond_dimension = 256 } }
+local FAR = {
+    unit = 2,
+    refinements = { 4, 6, 8, 11 },
+    powers = { 2, 3, 4 },
+    steps = { 2, 4, 6, 8, 10 },
+    options = { tolerance = 1e-10, max_bond_dimension = 256 },
+}
+local NEAR = {
+    unit = 10,
+    refinements = { 4, 5, 7, 9 },
+    powers = { 2, 4, 6 },
+    steps = { 1, 2, 4 },
+    options = { tolerance = 1e-7, max_bond_dimension = 256 },
+}
 
 local worst_G, worst_M = 0, 0
 print("relative errors")

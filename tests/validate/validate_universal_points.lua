@@ -3,7 +3,9 @@ local support = require "tests.support"
 
 local lattice, points = ising.model("lattice"), {}
 for _, row in ipairs(support.rows("tests/reference/lattice.csv")) do
-    if row.r == 1 then points[#points + 1] = lattice:at { T = row.T, h = row.h } end
+    if row.r == 1 then
+        points[#points + 1] = lattice:at { T = row.T, h = row.h }
+    end
 end
 
 print("worst errors, in percent")
@@ -23,10 +25,16 @@ for _, name in ipairs { "universal", "paper" } do
                 record(1, point:C(r), exact:C(r))
                 record(2, point:G(r), exact:G(r))
             end
-            for i, key in ipairs { "M", "chi", "xi" } do record(2 + i, point[key], exact[key]) end
+            for i, key in ipairs { "M", "chi", "xi" } do
+                record(2 + i, point[key], exact[key])
+            end
         end
-        print(("%-26s %7.2g %7.3g %7.2g %7.2g %7.3g")
-            :format(name .. (corrections and " with corrections" or ""), table.unpack(worst)))
+        print(
+            ("%-26s %7.2g %7.3g %7.2g %7.2g %7.3g"):format(
+                name .. (corrections and " with corrections" or ""),
+                table.unpack(worst)
+            )
+        )
         assert(name ~= "universal" or not corrections or worst[2] < 0.2)
     end
 end

@@ -33,11 +33,15 @@ end
 ---@param curve isinglass.Curve
 ---@return number[]
 function bin_noise.means(curve)
-    return curve.y or list.map(curve.x, function(_, i)
-        return list.mean(list.map(curve.replicates, function(values)
-            return values[i] == values[i] and values[i] or nil
-        end))
-    end)
+    return curve.y
+        or list.map(curve.x, function(_, i)
+            return list.mean(
+                list.map(
+                    curve.replicates,
+                    function(values) return values[i] == values[i] and values[i] or nil end
+                )
+            )
+        end)
 end
 
 ---How far each replicate lies above the others, in standard deviations.
@@ -46,9 +50,9 @@ end
 local function standings(curve)
     local means = bin_noise.means(curve)
     local sums = list.map(curve.replicates, function(values)
-        return list.mean(list.map(values, function(value, i)
-            return value == value and value - means[i] or 0
-        end))
+        return list.mean(
+            list.map(values, function(value, i) return value == value and value - means[i] or 0 end)
+        )
     end)
     local spread, by_label = math.sqrt(list.dot(sums, sums) / #sums), {}
     for k, label in ipairs(curve.labels) do
@@ -68,7 +72,8 @@ function bin_noise.looks_paired(curves)
             local label = each.label
             products = products + each.standing * (sums[label] or 0)
             pairs_seen = pairs_seen + (counts[label] or 0)
-            sums[label], counts[label] = (sums[label] or 0) + each.standing, (counts[label] or 0) + 1
+            sums[label], counts[label] =
+                (sums[label] or 0) + each.standing, (counts[label] or 0) + 1
         end
     end
     return products > PAIRING_EVIDENCE * math.sqrt(pairs_seen)

@@ -31,7 +31,9 @@ function corrections.run(input, options)
     options = list.merge(check.options(options, "ising.corrections", analysis.option_names()))
     local data = analysis.table_of(input, options)
     if options.mapping == nil and is_lattice(data, options) then
-        session.report("T has no unit and is near 2.27, so this is read as the lattice's own table.")
+        session.report(
+            "T has no unit and is near 2.27, so this is read as the lattice's own table."
+        )
         options.mapping = "lattice"
     end
     local lattice = options.mapping == "lattice"

@@ -67,11 +67,18 @@ end
 ---@param row integer
 ---@param labelled boolean
 local function refuse_repeat(gathering, bin, row, labelled)
-    local hint = #gathering.spare == 0 and "" or (". If '%s' tells them apart, give it to --column "
-        .. "replicate=HEADER, or use a mapping that takes it as a condition")
-        :format(table.concat(gathering.spare, "' or '"))
-    check.fail("%s repeats the distance and conditions%s of %s%s", gathering.data:place(row),
-        labelled and " and replicate" or "", gathering.data:place(bin.row):match("line %d+$"), hint)
+    local hint = #gathering.spare == 0 and ""
+        or (
+            ". If '%s' tells them apart, give it to --column "
+            .. "replicate=HEADER, or use a mapping that takes it as a condition"
+        ):format(table.concat(gathering.spare, "' or '"))
+    check.fail(
+        "%s repeats the distance and conditions%s of %s%s",
+        gathering.data:place(row),
+        labelled and " and replicate" or "",
+        gathering.data:place(bin.row):match("line %d+$"),
+        hint
+    )
 end
 
 ---@param gathering isinglass.Gathering
@@ -113,8 +120,13 @@ local function gather_column(gathering, column, rows, temperature)
                 gathering.by_key[key] = { conditions = conditions, bins = {} }
                 table.insert(gathering.groups, gathering.by_key[key])
             end
-            add_cell(gathering, gathering.by_key[key], { row = row, r = r, value = value,
-                sigma = sigma, label = rows.labels and rows.labels[row] or column.replicate })
+            add_cell(gathering, gathering.by_key[key], {
+                row = row,
+                r = r,
+                value = value,
+                sigma = sigma,
+                label = rows.labels and rows.labels[row] or column.replicate,
+            })
         end
     end
 end
@@ -178,7 +190,12 @@ end
 local function finish(gathering)
     local path, replicated, dropped = gathering.data.path, false, 0
     if #gathering.groups == 0 then
-        check.fail("%s: too few points: none is within the range of r", path)
+        check.fail(
+            "%s: too few points: %s",
+            path,
+            #gathering.empty > 0 and "the column of values is empty"
+                or "none is within the range of r"
+        )
     end
     for _, group in ipairs(gathering.groups) do
         for _, bin in pairs(group.bins) do
@@ -192,12 +209,20 @@ local function finish(gathering)
         return #curve.x > 0 and curve or nil
     end)
     if #gathering.empty > 0 then
-        session.warn(("%s: an empty value is left out (%d in all)")
-            :format(gathering.data:place(gathering.empty[1]), #gathering.empty))
+        session.warn(
+            ("%s: an empty value is left out (%d in all)"):format(
+                gathering.data:place(gathering.empty[1]),
+                #gathering.empty
+            )
+        )
     end
     if dropped > 0 then
-        session.warn(("%s: %d points with only one replicate are left out, since they have no error")
-            :format(path, dropped))
+        session.warn(
+            ("%s: %d points with only one replicate are left out, since they have no error"):format(
+                path,
+                dropped
+            )
+        )
     end
     return found
 end
@@ -210,7 +235,8 @@ function curves.read(data, options, mapping)
     local columns, distance, replicate = series.find(data)
     local in_headers = columns[1].temperature ~= nil
     local conditions, unit, used = source.conditions(data, mapping, options, in_headers)
-    unit = in_headers and not mapping.lattice_units and unit_of_headers(data, columns, options) or unit
+    unit = in_headers and not mapping.lattice_units and unit_of_headers(data, columns, options)
+        or unit
     local rows = { conditions = conditions, labels = replicate and data:text(replicate) }
     local length_unit
     rows.distances, length_unit = read_distances(data, distance, options)
@@ -219,22 +245,40 @@ function curves.read(data, options, mapping)
         used[each.values], used[each.errors or distance] = true, true
     end
     used[distance], used[replicate or distance] = true, true
-    local gathering = { data = data, groups = {}, by_key = {}, labels = {}, known = {}, empty = {},
-        spare = list.map(data.columns, function(column)
-            return not used[column] and column.header ~= "" and column.header or nil
-        end) }
+    local gathering = {
+        data = data,
+        groups = {},
+        by_key = {},
+        labels = {},
+        known = {},
+        empty = {},
+        spare = list.map(
+            data.columns,
+            function(column)
+                return not used[column] and column.header ~= "" and column.header or nil
+            end
+        ),
+    }
     for _, column in ipairs(columns) do
         local own_unit = not options.temperature_unit and column.unit or unit
         local temperature = column.temperature
-        temperature = temperature and own_unit and units.to_base(own_unit, temperature) or temperature
+        temperature = temperature and own_unit and units.to_base(own_unit, temperature)
+            or temperature
         if temperature and temperature <= 0 then
-            check.fail("%s: the column '%s' is not above absolute zero", data.path,
-                column.values.header)
+            check.fail(
+                "%s: the column '%s' is not above absolute zero",
+                data.path,
+                column.values.header
+            )
         end
         gather_column(gathering, column, rows, temperature)
     end
-    return { curves = finish(gathering), temperature_unit = unit, length_unit = length_unit,
-        values_name = columns[1].values.name }
+    return {
+        curves = finish(gathering),
+        temperature_unit = unit,
+        length_unit = length_unit,
+        values_name = columns[1].values.name,
+    }
 end
 
 return curves

@@ -25,8 +25,11 @@ end
 ---@param profile isinglass.Profile
 ---@return {low: number, high: number, one_sided: boolean}
 local function interval_outside(study, name, profile)
-    return { low = study:outside(name, profile.low), high = study:outside(name, profile.high),
-        one_sided = profile.one_sided }
+    return {
+        low = study:outside(name, profile.low),
+        high = study:outside(name, profile.high),
+        one_sided = profile.one_sided,
+    }
 end
 
 ---The scatter of the resampled fits is the error, except where it is known to mislead: against
@@ -40,7 +43,12 @@ local function error_of(estimate, resampled, profile)
     if not profile.one_sided then
         return math.max(error, 0.8 * (profile.high - profile.low) / 2)
     end
-    return math.max(error, estimate.error, profile.high - estimate.value, estimate.value - profile.low)
+    return math.max(
+        error,
+        estimate.error,
+        profile.high - estimate.value,
+        estimate.value - profile.low
+    )
 end
 
 ---@param study isinglass.Study
@@ -54,9 +62,11 @@ function estimates.parameters(study, fit, resampled)
         if not estimate.fixed and fit.converged and not (study.data.incidental or {})[name] then
             local profile = fit:profile(name)
             estimate.error = estimate.error < math.huge
-                and error_of(estimate, resampled and resampled.parameters[name], profile) or math.huge
+                    and error_of(estimate, resampled and resampled.parameters[name], profile)
+                or math.huge
             estimate.interval = interval_outside(study, name, profile)
-            estimate.interval_95 = interval_outside(study, name, fit:profile(name, { level = 0.95 }))
+            estimate.interval_95 =
+                interval_outside(study, name, fit:profile(name, { level = 0.95 }))
         end
         local given = study.options.fix and study.options.fix[name]
         estimate.value = study:is_temperature(name) and given or study:outside(name, estimate.value)
@@ -87,10 +97,14 @@ function estimates.curves(study, fit)
     return list.map(study.data.curves, function(curve, i)
         local set, membrane = sets[i], study:membrane(curve.conditions, values)
         if curve.shown then
-            set = list.merge(curve.shown, { weighted = true, curve = function(x, p)
-                local sample = study:membrane(curve.conditions, p)
-                return sample and curve.shown.predict(sample, p) or list.map(x, function() return 0 / 0 end)
-            end })
+            set = list.merge(curve.shown, {
+                weighted = true,
+                curve = function(x, p)
+                    local sample = study:membrane(curve.conditions, p)
+                    return sample and curve.shown.predict(sample, p)
+                        or list.map(x, function() return 0 / 0 end)
+                end,
+            })
         end
         local function band(predict)
             return fit.converged and fit:band(predict) or { value = predict(values) }
@@ -100,15 +114,29 @@ function estimates.curves(study, fit)
             local nearby = study:membrane(curve.conditions, p)
             return nearby and nearby.xi or 0 / 0
         end)
-        return { conditions = conditions_outside(study, curve.conditions), x = set.x, y = set.y,
+        return {
+            conditions = conditions_outside(study, curve.conditions),
+            x = set.x,
+            y = set.y,
             error = set.weighted and not study.data.errors_unknown and set.sigma or nil,
-            fit = fitted.value, fit_error = fitted.error,
+            fit = fitted.value,
+            fit_error = fitted.error,
             replicates = curve.replicates and #curve.replicates,
-            xi = { value = xi.value, error = xi.error or math.huge, unit = study.data.length_unit or "" },
-            t = membrane.t, M = membrane.M, h = membrane.point.h, R = membrane.point.R,
-            theta = membrane.point.theta, coexistence = membrane.point.coexistence,
-            spacing = membrane.spacing, amplitude = membrane.amplitude,
-            offset = curve.offset_name and values[curve.offset_name] }
+            xi = {
+                value = xi.value,
+                error = xi.error or math.huge,
+                unit = study.data.length_unit or "",
+            },
+            t = membrane.t,
+            M = membrane.M,
+            h = membrane.point.h,
+            R = membrane.point.R,
+            theta = membrane.point.theta,
+            coexistence = membrane.point.coexistence,
+            spacing = membrane.spacing,
+            amplitude = membrane.amplitude,
+            offset = curve.offset_name and values[curve.offset_name],
+        }
     end)
 end
 

@@ -31,23 +31,42 @@ end
 
 ---@param parser isinglass.Parser
 function flags.add(parser)
-    parser:option("--mapping", ("A file, or one of %s."):format(flags.bundled("mapping")))
-        :argname("NAME|FILE.lua"):overwrite(false)
+    parser
+        :option("--mapping", ("A file, or one of %s."):format(flags.bundled("mapping")))
+        :argname("NAME|FILE.lua")
+        :overwrite(false)
     parser:choice("--model", "The model (default: universal).", { "universal", "paper" })
     parser:assignments("--fix", "Keep a parameter at a value, in the data's units.")
     parser:option("--free", "Fit a parameter that is fixed by default."):argname("NAME"):count("*")
     parser:assignments("--start", "Try this start value too.")
-    parser:converted("--prior", "A Gaussian prior, as in xi0=1.2,0.3.", "NAME=MEAN,SIGMA", function(text)
-        local name, mean, sigma = text:match("^(.-)=(.-),(.*)$")
-        mean, sigma = tonumber(mean or ""), tonumber(sigma or "")
-        return mean and sigma and { name, { mean = mean, sigma = sigma } }
-    end):argname("NAME=MEAN,SIGMA"):count("*"):init({}):action(function(parsed, target, pair)
-        parsed[target][pair[1]] = pair[2]
-    end)
-    parser:option("--term", ("A correction to scaling: a file, or one of %s."):format(flags.bundled("term")))
-        :argname("NAME|FILE.lua"):count("*"):target("terms")
+    parser
+        :converted(
+            "--prior",
+            "A Gaussian prior, as in xi0=1.2,0.3.",
+            "NAME=MEAN,SIGMA",
+            function(text)
+                local name, mean, sigma = text:match("^(.-)=(.-),(.*)$")
+                mean, sigma = tonumber(mean or ""), tonumber(sigma or "")
+                return mean and sigma and { name, { mean = mean, sigma = sigma } }
+            end
+        )
+        :argname("NAME=MEAN,SIGMA")
+        :count("*")
+        :init({})
+        :action(function(parsed, target, pair) parsed[target][pair[1]] = pair[2] end)
+    parser
+        :option(
+            "--term",
+            ("A correction to scaling: a file, or one of %s."):format(flags.bundled("term"))
+        )
+        :argname("NAME|FILE.lua")
+        :count("*")
+        :target("terms")
     parser:integer("--starts", "How many start values to fit from.")
-    parser:integer("--resamples", "The number of bootstrap samples (default: 400, with replicates).")
+    parser:integer(
+        "--resamples",
+        "The number of bootstrap samples (default: 400, with replicates)."
+    )
     parser:seed()
     parser:option("--temperature-unit", "C or K, if the header does not say."):argname("UNIT")
     parser:option("--length-unit", "nm or um, if the header does not say."):argname("UNIT")

@@ -15,8 +15,24 @@ local verdict = require "isinglass.analysis.verdict"
 
 local analysis = {}
 
-local OPTIONS = { "mapping", "model", "terms", "fix", "free", "start", "prior", "resamples", "starts",
-    "seed", "verdict", "temperature_unit", "length_unit", "delimiter", "decimal", "columns" }
+local OPTIONS = {
+    "mapping",
+    "model",
+    "terms",
+    "fix",
+    "free",
+    "start",
+    "prior",
+    "resamples",
+    "starts",
+    "seed",
+    "verdict",
+    "temperature_unit",
+    "length_unit",
+    "delimiter",
+    "decimal",
+    "columns",
+}
 
 local Analysis = { __name = "isinglass.Analysis", __tostring = summary.text }
 Analysis.__index = Analysis
@@ -45,8 +61,10 @@ local function refuse_one_temperature(study, declared)
         return declared[name] and not declared[name].fixed and not declared[name].prior
     end
     if range and range.min == range.max and is_open("Tc") and is_open("xi0") then
-        check.fail("the data have one temperature only, which cannot tell Tc from xi0: "
-            .. "add temperatures, or give --fix Tc=VALUE or --fix xi0=VALUE")
+        check.fail(
+            "the data have one temperature only, which cannot tell Tc from xi0: "
+                .. "add temperatures, or give --fix Tc=VALUE or --fix xi0=VALUE"
+        )
     end
 end
 
@@ -66,18 +84,31 @@ local function refitter(study)
         for _, curve in ipairs(study.data.curves) do
             study.mapping:checked_map(curve.conditions, problem:values(problem.start))
         end
-        local count = check.integer(study.options.starts or math.max(#candidates // 8, 3), "starts", 1, 1000)
-        local chosen = starts.best(study, problem, candidates, last and math.max(count // 3, 1) or count)
+        local count =
+            check.integer(study.options.starts or math.max(#candidates // 8, 3), "starts", 1, 1000)
+        local chosen =
+            starts.best(study, problem, candidates, last and math.max(count // 3, 1) or count)
         if last then
             table.insert(chosen, 1, problem:coordinates(last:values()))
         elseif next(study.options.start or {}) then
             table.insert(chosen, problem.start)
         end
-        last = result.solve(problem, chosen, { seed = study.options.seed, quiet = true,
-            max_iterations = 300, widen_below = study.data.errors_unknown and math.huge or verdict.POOR_FIT })
+        last = result.solve(problem, chosen, {
+            seed = study.options.seed,
+            quiet = true,
+            max_iterations = 300,
+            widen_below = study.data.errors_unknown and math.huge or verdict.POOR_FIT,
+        })
         last.p_value = not study.data.errors_unknown and last.p_value or nil
         return last
     end
+end
+
+---@param membrane isinglass.Membrane
+---@return string?
+local function distance_from_scaling(membrane)
+    local text = "the fitted state is far outside the scaling region (R = %.2g)"
+    return membrane.point.outside_scaling_region and text:format(membrane.point.R) or nil
 end
 
 ---@param study isinglass.Study
@@ -87,28 +118,32 @@ local function warn_of_troubles(study, fit, found)
     if not fit.converged then
         session.warn("the fit did not converge: " .. fit.reason)
     elseif #fit.sloppiness.degenerate > 0 then
-        session.warn(("an exact degeneracy: the data do not determine %s")
-            :format(format.series(fit.sloppiness.degenerate)))
+        session.warn(
+            ("an exact degeneracy: the data do not determine %s"):format(
+                format.series(fit.sloppiness.degenerate)
+            )
+        )
     end
     if result.state_of(fit).has_better_fit then
         session.warn(require("isinglass.fit.profile").BETTER_FIT)
     end
     if fit.p_value and fit.error_scale > 1 then
-        session.warn(("the fit is poor, so its errors are widened %.2g times; they cannot allow "
-            .. "for a wrong model"):format(fit.error_scale))
+        session.warn(
+            (
+                "the fit is poor, so its errors are widened %.2g times; they cannot allow "
+                .. "for a wrong model"
+            ):format(fit.error_scale)
+        )
     end
-    for i, curve in ipairs(study.data.trouble and found.curves or {}) do
-        local trouble = study.data.trouble(study:membrane(study.data.curves[i].conditions, fit:values()))
-        if trouble then
-            session.warn(("at %s, %s"):format(summary.curve_label(found, curve), trouble))
-            break
-        end
-    end
-    for i, curve in ipairs(found.curves) do
-        if study:membrane(study.data.curves[i].conditions, fit:values()).point.outside_scaling_region then
-            session.warn(("the fit puts %s far outside the scaling region (R = %.2g)")
-                :format(summary.curve_label(found, curve), curve.R))
-            break
+    for _, find_trouble in ipairs { distance_from_scaling, study.data.trouble } do
+        for i, curve in ipairs(study.data.curves) do
+            local trouble = find_trouble(study:membrane(curve.conditions, fit:values()))
+            if trouble then
+                session.warn(
+                    ("at %s, %s"):format(summary.curve_label(found, found.curves[i]), trouble)
+                )
+                break
+            end
         end
     end
 end
@@ -121,7 +156,8 @@ function analysis.table_of(input, options)
         return input
     end
     check.type(input, "the table's file", "string")
-    return require("isinglass.measurement.record").table_of_result(input) or Table.read(input, options)
+    return require("isinglass.measurement.record").table_of_result(input)
+        or Table.read(input, options)
 end
 
 ---@param study isinglass.Study
@@ -130,21 +166,42 @@ function analysis.of_study(study)
     local data, options, refit = study.data, study.options, refitter(study)
     local fit = data.refine and data.refine(data, refit) or refit()
     local resamples = options.resamples or data.resamples or data.curves[1].replicates and 400 or 0
-    local resampled = resamples ~= 0 and fit.converged
-        and fit:bootstrap { samples = resamples, seed = options.seed } or nil
+    local resampled = resamples ~= 0
+            and fit.converged
+            and fit:bootstrap { samples = resamples, seed = options.seed }
+        or nil
     if resampled and not resampled.converged then
-        session.warn(("%d of %d resampled fits did not converge: the data barely hold the fit")
-            :format(resampled.failed, resampled.count))
+        session.warn(
+            ("%d of %d resampled fits did not converge: the data barely hold the fit"):format(
+                resampled.failed,
+                resampled.count
+            )
+        )
     end
-    local found = setmetatable({ model = study.model.name, mapping = study.mapping.name,
-        terms = study.terms.names, converged = fit.converged, chi2 = fit.chi2, dof = fit.dof,
-        points = fit.points, p_value = fit.p_value, error_scale = fit.error_scale,
-        correlation = fit.correlation, sloppiness = fit.sloppiness, axes = data.axes,
+    local found = setmetatable({
+        model = study.model.name,
+        mapping = study.mapping.name,
+        terms = study.terms.names,
+        converged = fit.converged,
+        chi2 = fit.chi2,
+        dof = fit.dof,
+        points = fit.points,
+        p_value = fit.p_value,
+        error_scale = fit.error_scale,
+        correlation = fit.correlation,
+        sloppiness = fit.sloppiness,
+        axes = data.axes,
         parameters = estimates.parameters(study, fit, resampled),
         curves = estimates.curves(study, fit),
-        data = list.merge(data.details, { kind = data.kind, resamples = resampled and resampled.count }),
-        units = { length = data.length_unit or "",
-            temperature = data.temperature_unit and data.temperature_unit.symbol or "" } }, Analysis)
+        data = list.merge(
+            data.details,
+            { kind = data.kind, resamples = resampled and resampled.count }
+        ),
+        units = {
+            length = data.length_unit or "",
+            temperature = data.temperature_unit and data.temperature_unit.symbol or "",
+        },
+    }, Analysis)
     if options.verdict ~= false then
         found.comparison = verdict.compare(study, fit)
         found.verdict, found.reason = verdict.decide(fit, found.comparison)
@@ -171,9 +228,7 @@ function analysis.parts_of(self)
 end
 
 ---@return isinglass.Fit
-function Analysis:fit()
-    return analysis.parts_of(self).fit
-end
+function Analysis:fit() return analysis.parts_of(self).fit end
 
 ---@param conditions table<string, number>
 ---@param r? number|number[]
@@ -184,7 +239,8 @@ function Analysis:predict(conditions, r)
     conditions = list.merge(check.options(conditions, "the conditions", study.mapping.conditions))
     for name, value in pairs(conditions) do
         local unit = name == "T" and study.data.temperature_unit
-        conditions[name] = check.number(value, name) * (unit and unit.scale or 1) + (unit and unit.zero or 0)
+        conditions[name] = check.number(value, name) * (unit and unit.scale or 1)
+            + (unit and unit.zero or 0)
     end
     conditions = study.mapping:complete(conditions)
     local function band(pick)
@@ -193,8 +249,10 @@ function Analysis:predict(conditions, r)
         end
         return list.merge(errors:band(predict), { value = predict(parts.fit:values()) })
     end
-    return { xi = band(function(membrane) return membrane.xi end),
-        G = r and band(function(membrane) return membrane:G(r) end) }
+    return {
+        xi = band(function(membrane) return membrane.xi end),
+        G = r and band(function(membrane) return membrane:G(r) end),
+    }
 end
 
 ---@return isinglass.OutputColumn[]
@@ -211,11 +269,19 @@ function Analysis:columns()
         columns[#columns + 1] = #values > 0 and { name = name, unit = unit, values = values } or nil
     end
     for _, name in ipairs(check.sorted_keys(self.curves[1].conditions)) do
-        add(name, name == "T" and self.units.temperature or nil,
-            function(curve) return curve.conditions[name] end)
+        add(
+            name,
+            name == "T" and self.units.temperature or nil,
+            function(curve) return curve.conditions[name] end
+        )
     end
-    for _, each in ipairs { { self.axes.x, "x", self.axes.x_unit }, { self.axes.y, "y", self.axes.y_unit },
-        { "sigma", "error" }, { "fit", "fit" }, { "fit_error", "fit_error" } } do
+    for _, each in ipairs {
+        { self.axes.x, "x", self.axes.x_unit },
+        { self.axes.y, "y", self.axes.y_unit },
+        { "sigma", "error" },
+        { "fit", "fit" },
+        { "fit_error", "fit_error" },
+    } do
         add(each[1], each[3], function(curve, i) return curve[each[2]] and curve[each[2]][i] end)
     end
     return columns

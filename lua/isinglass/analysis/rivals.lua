@@ -20,17 +20,13 @@ Form.__index = Form
 
 ---@param r number|number[]
 ---@return number|number[]
-function Form:G(r)
-    return forms.rival(r, false, self.amplitude, self.xi, self.q)
-end
+function Form:G(r) return forms.rival(r, false, self.amplitude, self.xi, self.q) end
 
 Form.C = Form.G
 
 ---@param k number|number[]
 ---@return number|number[]
-function Form:S(k)
-    return forms.rival(k, true, self.amplitude, self.xi, self.q)
-end
+function Form:S(k) return forms.rival(k, true, self.amplitude, self.xi, self.q) end
 
 ---The data's own parameters, starting where the Ising fit left them.
 ---@param study isinglass.Study
@@ -57,7 +53,10 @@ local function imitations(study, values, form)
         local membrane = study:membrane(curve.conditions, values)
         local rough = curve.length or math.min(membrane.xi, 1e4 * membrane.spacing)
         local xi = math.min(math.max(membrane.xi, rough / 3), 3 * rough) * (form.wave and 0.7 or 1)
-        return { xi = xi, amplitude = membrane:G(xi) / forms.rival(xi, false, 1, xi, form.wave and 0) }
+        return {
+            xi = xi,
+            amplitude = membrane:G(xi) / forms.rival(xi, false, 1, xi, form.wave and 0),
+        }
     end)
 end
 
@@ -66,8 +65,11 @@ end
 ---@param tries table<string, number>[] each changes some of the declared starts
 ---@return isinglass.Fit
 local function solve(study, problem, tries)
-    return result.solve(problem, list.map(tries, function(each) return problem:coordinates(each) end),
-        { quiet = true, seed = study.options.seed, max_iterations = 150, hasty = true })
+    return result.solve(
+        problem,
+        list.map(tries, function(each) return problem:coordinates(each) end),
+        { quiet = true, seed = study.options.seed, max_iterations = 150, hasty = true }
+    )
 end
 
 ---Fits one rival form. Gives nothing where the data cannot test it.
@@ -84,7 +86,8 @@ function rivals.fit(study, fit, form)
     local lengths, amplitudes = {}, {}
     for i, guess in ipairs(guesses) do
         lengths[i], amplitudes[i] = "xi_" .. i, form.shared_amplitude and "A" or "A_" .. i
-        declared[lengths[i]] = { start = guess.xi, log = true, min = guess.xi / 1e3, max = guess.xi * 1e3 }
+        declared[lengths[i]] =
+            { start = guess.xi, log = true, min = guess.xi / 1e3, max = guess.xi * 1e3 }
         declared[amplitudes[i]] = declared[amplitudes[i]] or { start = guess.amplitude }
     end
     local tries = { {} }
@@ -93,10 +96,16 @@ function rivals.fit(study, fit, form)
         declared.q = { start = 0.3 / longest, min = 0, squared = true }
         tries = { {}, { q = 2 / longest }, { q = 2 / shortest } }
     end
-    local problem = study:problem(function(_, p, i)
-        return setmetatable({ xi = p[lengths[i]], amplitude = p[amplitudes[i]],
-            q = form.oscillates and p.q or form.wave and 0 or nil }, Form)
-    end, declared)
+    local problem = study:problem(
+        function(_, p, i)
+            return setmetatable({
+                xi = p[lengths[i]],
+                amplitude = p[amplitudes[i]],
+                q = form.oscillates and p.q or form.wave and 0 or nil,
+            }, Form)
+        end,
+        declared
+    )
     if form.shared_amplitude then
         tries[1].A = declared.A.start
         starts.match_amplitude(problem, tries[1], "A")
@@ -110,15 +119,11 @@ Deformed.__index = Deformed
 
 ---@param r number|number[]
 ---@return number|number[]
-function Deformed:G(r)
-    return forms.tilt(self.membrane:G(r), r, self.reference, 0, -self.excess)
-end
+function Deformed:G(r) return forms.tilt(self.membrane:G(r), r, self.reference, 0, -self.excess) end
 
 ---@param r number|number[]
 ---@return number|number[]
-function Deformed:C(r)
-    return forms.tilt(self.membrane:C(r), r, self.reference, 0, -self.excess)
-end
+function Deformed:C(r) return forms.tilt(self.membrane:C(r), r, self.reference, 0, -self.excess) end
 
 ---The same change of exponent, made in k: S = k^(eta - 2) f(k xi).
 ---@param k number|number[]
@@ -152,8 +157,14 @@ function rivals.free_exponents(study, fit)
         membrane.spacing, membrane.xi = membrane.spacing * stretch, membrane.xi * stretch
         local amplitude = membrane.amplitude
         membrane.amplitude = amplitude * stretch ^ -0.25
-        return setmetatable({ membrane = membrane, reference = reference, excess = p.eta - 0.25,
-            xi = membrane.xi, M = membrane.M, amplitude = amplitude }, Deformed)
+        return setmetatable({
+            membrane = membrane,
+            reference = reference,
+            excess = p.eta - 0.25,
+            xi = membrane.xi,
+            M = membrane.M,
+            amplitude = amplitude,
+        }, Deformed)
     end, declared)
     return solve(study, problem, { {} })
 end

@@ -7,17 +7,72 @@ local units = require "isinglass.units"
 
 local series = {}
 
-series.DISTANCE = { role = "r", kind = "length",
-    names = { "r", "distance", "dist", "radius", "lag", "separation" } }
-local VALUE = { role = "G", names = { "g", "gr", "c", "cr", "corr", "correlation", "acf", "mean",
-    "autocorrelation", "crosscorrelation", "gmean", "meang", "value" } }
-local ERROR = { role = "sigma", names = { "sigma", "σ", "error", "err", "sem", "se", "stderr", "dg",
-    "standarderror", "stderror", "uncertainty", "gerr", "gerror", "gsem", "gse", "gsigma",
-    "sigmag", "errg", "cerr" } }
-local DEVIATION = { role = "sigma", names = { "sd", "std", "stdev", "stddev", "gsd", "gstd",
-    "standarddeviation" } }
-local REPLICATE = { role = "replicate", names = { "replicate", "rep", "repeat", "replica", "sample",
-    "run", "trial", "frame", "vesicle", "cell" } }
+series.DISTANCE = {
+    role = "r",
+    kind = "length",
+    names = { "r", "distance", "dist", "radius", "lag", "separation" },
+}
+local VALUE = {
+    role = "G",
+    names = {
+        "g",
+        "gr",
+        "c",
+        "cr",
+        "corr",
+        "correlation",
+        "acf",
+        "mean",
+        "autocorrelation",
+        "crosscorrelation",
+        "gmean",
+        "meang",
+        "value",
+    },
+}
+local ERROR = {
+    role = "sigma",
+    names = {
+        "sigma",
+        "σ",
+        "error",
+        "err",
+        "sem",
+        "se",
+        "stderr",
+        "dg",
+        "standarderror",
+        "stderror",
+        "uncertainty",
+        "gerr",
+        "gerror",
+        "gsem",
+        "gse",
+        "gsigma",
+        "sigmag",
+        "errg",
+        "cerr",
+    },
+}
+local DEVIATION = {
+    role = "sigma",
+    names = { "sd", "std", "stdev", "stddev", "gsd", "gstd", "standarddeviation" },
+}
+local REPLICATE = {
+    role = "replicate",
+    names = {
+        "replicate",
+        "rep",
+        "repeat",
+        "replica",
+        "sample",
+        "run",
+        "trial",
+        "frame",
+        "vesicle",
+        "cell",
+    },
+}
 
 series.ROLES = { "r", "G", "sigma", "replicate" }
 
@@ -67,9 +122,13 @@ end
 ---@param data isinglass.Table
 ---@param column isinglass.Column
 local function refuse_deviation(data, column)
-    check.fail("%s: '%s' may be the scatter of replicates or the error of their mean. If it is the "
-        .. "error, give --column sigma=%d; if not, divide it by the root of their number",
-        data.path, column.header, column.index)
+    check.fail(
+        "%s: '%s' may be the scatter of replicates or the error of their mean. If it is the "
+            .. "error, give --column sigma=%d; if not, divide it by the root of their number",
+        data.path,
+        column.header,
+        column.index
+    )
 end
 
 ---@param data isinglass.Table
@@ -88,12 +147,16 @@ local function by_temperature(data, distance)
         end
     end
     for _, each in ipairs(#found > 0 and waiting or {}) do
-        local owner = list.map(found, function(one)
-            return one.temperature == each.temperature and not one.errors and one or nil
-        end)[1] or not each.temperature and found[each.after]
+        local owner = list.find(
+            found,
+            function(one) return one.temperature == each.temperature and not one.errors end
+        ) or not each.temperature and found[each.after]
         if not owner or owner.errors then
-            check.fail("%s: the errors in '%s' belong to no column of values", data.path,
-                each.column.header)
+            check.fail(
+                "%s: the errors in '%s' belong to no column of values",
+                data.path,
+                each.column.header
+            )
         end
         owner.errors = each.column
     end

@@ -14,7 +14,7 @@ local source = {}
 ---@field options string[] its own options; two sources may share one
 ---@field add_options fun(parser: isinglass.Parser) declares the flags that parse to them
 ---@field roles string[] its roles for --column
----@field load fun(data: isinglass.Table, options: table, mapping: isinglass.Mapping): isinglass.Data
+---@field load fun(data: isinglass.Table, given: table, mapping: isinglass.Mapping): isinglass.Data
 
 ---One curve, measured under one set of conditions. Its noise is given as to `ising.fit`: y with
 ---sigma (and perhaps correlation) or covariance, or else replicates.
@@ -68,9 +68,13 @@ end
 ---@param options {temperature_unit?: string}
 ---@return isinglass.Unit
 function source.temperature_unit(data, column, options)
-    return data:unit(column, "temperature", options.temperature_unit) or check.fail(
-        "%s: the column '%s' may be in °C or in K: give --temperature-unit C or "
-        .. "--temperature-unit K", data.path, column.header ~= "" and column.header or column.index)
+    return data:unit(column, "temperature", options.temperature_unit)
+        or check.fail(
+            "%s: the column '%s' may be in °C or in K: give --temperature-unit C or "
+                .. "--temperature-unit K",
+            data.path,
+            column.header ~= "" and column.header or column.index
+        )
 end
 
 ---@param data isinglass.Table
@@ -82,8 +86,13 @@ local function condition_values(data, column, unit, positive)
     return list.map(data:numbers(column), function(value, row)
         local converted = unit and units.to_base(unit, value) or value
         if positive and converted <= 0 then
-            data:fail(row, column, "%g%s is not above absolute zero", value,
-                unit and " " .. unit.symbol or "")
+            data:fail(
+                row,
+                column,
+                "%g%s is not above absolute zero",
+                value,
+                unit and " " .. unit.symbol or ""
+            )
         end
         return converted
     end)
@@ -153,8 +162,13 @@ function source.load(data, options, mapping)
     for _, name in ipairs(check.sorted_keys(sources)) do
         for _, option in ipairs(sources[name].options) do
             if options[option] ~= nil and not own[option] then
-                check.fail("--%s is for %s, but %s holds %s", option:gsub("_", "-"), name,
-                    data.path, chosen)
+                check.fail(
+                    "--%s is for %s, but %s holds %s",
+                    option:gsub("_", "-"),
+                    name,
+                    data.path,
+                    chosen
+                )
             end
         end
     end

@@ -43,7 +43,10 @@ local function choices_of(study, name, declared, ranges)
         choices[1] = 1
     end
     if #choices == 0 then
-        check.fail('the parameter %s needs a start value, or the unit "temperature" or "length"', name)
+        check.fail(
+            'the parameter %s needs a start value, or the unit "temperature" or "length"',
+            name
+        )
     end
     return list.map(check.numbers(choices, "the start of " .. name), function(value, i)
         -- A user's own first value must meet its bounds, or the fitter says so.
@@ -65,8 +68,9 @@ local function combinations(names, choices)
         local values, rest = {}, math.tointeger(number)
         for _, name in ipairs(names) do
             local count = #choices[name]
-            values[name] = choices[name][total > MOST_CANDIDATES and number > 0
-                and stream:integer(count) or rest % count + 1]
+            values[name] = choices[name][total > MOST_CANDIDATES and number > 0 and stream:integer(
+                count
+            ) or rest % count + 1]
             rest = rest // count
         end
         found[#found + 1] = values
@@ -99,14 +103,18 @@ function starts.match_amplitude(problem, values, name)
     for _ = 1, 8 do
         local amplitude = values[name] ~= 0 and values[name] or 1
         local chi2, here = residuals(amplitude)
-        local slope = list.map(select(2, residuals(2 * amplitude)), function(value, i)
-            return value - here[i]
-        end)
+        local slope = list.map(
+            select(2, residuals(2 * amplitude)),
+            function(value, i) return value - here[i] end
+        )
         local factor = 1 - list.dot(slope, here) / list.dot(slope, slope)
-        if not (check.is_finite(amplitude * factor) and residuals(amplitude * factor) < chi2) then
+        local function improves()
+            return check.is_finite(amplitude * factor) and residuals(amplitude * factor) < chi2
+        end
+        if not improves() then
             factor = factor < 1 and 0.1 or 10
         end
-        if not (residuals(amplitude * factor) < chi2) then
+        if not improves() then
             return
         end
         values[name] = amplitude * factor
@@ -155,15 +163,17 @@ function starts.best(study, problem, candidates, count)
         return chi2 == chi2 and { x = x, chi2 = chi2, order = order } or nil
     end)
     if #ranked == 0 then
-        check.fail("the mapping %s gives no valid state at any start: %s", study.mapping.name,
-            study.last_refusal or "its length scale is not positive, or the model is not finite")
+        check.fail(
+            "the mapping %s gives no valid state at any start: %s",
+            study.mapping.name,
+            study.last_refusal or "its length scale is not positive, or the model is not finite"
+        )
     end
-    table.sort(ranked, function(a, b)
-        return a.chi2 < b.chi2 or a.chi2 == b.chi2 and a.order < b.order
-    end)
-    return list.map(table.move(ranked, 1, math.min(count, #ranked), 1, {}), function(each)
-        return each.x
-    end)
+    table.sort(
+        ranked,
+        function(a, b) return a.chi2 < b.chi2 or a.chi2 == b.chi2 and a.order < b.order end
+    )
+    return list.map(list.first(ranked, count), function(each) return each.x end)
 end
 
 return starts

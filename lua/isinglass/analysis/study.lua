@@ -31,14 +31,21 @@ function Study.new(data, mapping, options)
     local model = type(options.model) == "userdata" and options.model
         or require("isinglass.api.model").model(options.model, { quiet = true })
     if model.name == "lattice" then
-        check.fail("the lattice model has values at whole distances only, so it cannot be fitted: "
-            .. "use universal")
+        check.fail(
+            "the lattice model has values at whole distances only, so it cannot be fitted: "
+                .. "use universal"
+        )
     end
     for _, curve in ipairs(data.curves) do
         curve.conditions = mapping:complete(curve.conditions)
     end
-    return setmetatable({ data = data, mapping = mapping, model = model, options = options,
-        terms = Terms.load(options.terms) }, Study)
+    return setmetatable({
+        data = data,
+        mapping = mapping,
+        model = model,
+        options = options,
+        terms = Terms.load(options.terms),
+    }, Study)
 end
 
 ---Whether a parameter is a temperature, which is in kelvin inside and the data's unit outside.
@@ -46,7 +53,8 @@ end
 ---@return boolean
 function Study:is_temperature(name)
     local declared = self.mapping.parameters[name]
-    return declared ~= nil and self.data.temperature_unit ~= nil
+    return declared ~= nil
+        and self.data.temperature_unit ~= nil
         and Mapping.kind_of(name, declared) == "temperature"
 end
 
@@ -76,37 +84,50 @@ end
 ---@return table<string, isinglass.ParameterOptions>
 function Study:declarations()
     local all, options = {}, self.options
-    for _, group in ipairs { self.mapping.parameters, self.terms.parameters, self.data.parameters } do
-        for name, declared in pairs(group) do
+    for _, owner in ipairs { self.mapping, self.terms, self.data } do
+        for name, declared in pairs(owner.parameters) do
             if all[name] then
                 check.fail("two parameters are called %s: rename the mapping's or the term's", name)
             end
-            all[name] = list.merge(parameters.expand(name, declared),
-                { fixed = self.data.fixed and self.data.fixed[name] })
+            all[name] = list.merge(
+                parameters.expand(name, declared),
+                { fixed = self.data.fixed and self.data.fixed[name] }
+            )
         end
     end
     local names = check.sorted_keys(all)
     local function each_named(option, apply)
-        for _, name in ipairs(check.sorted_keys(check.type(options[option] or {}, option, "table"))) do
-            apply(all[check.choice(name, "parameter", names, "--" .. option)], options[option][name], name)
+        local given = check.type(options[option] or {}, option, "table")
+        for _, name in ipairs(check.sorted_keys(given)) do
+            apply(all[check.choice(name, "parameter", names, "--" .. option)], given[name], name)
         end
     end
     for _, name in ipairs(check.list(options.free or {}, "free")) do
         local declared = all[check.choice(name, "parameter", names, "--free")]
         declared.start, declared.fixed = tonumber(declared.fixed) or declared.start, nil
     end
-    each_named("start", function(declared, value, name) declared.start = self:inside(name, value) end)
+    each_named(
+        "start",
+        function(declared, value, name) declared.start = self:inside(name, value) end
+    )
     each_named("fix", function(declared, value, name)
-        declared.fixed = self:inside(name, declared.squared and math.abs(check.number(value, name)) or value)
+        declared.fixed =
+            self:inside(name, declared.squared and math.abs(check.number(value, name)) or value)
         if (declared.log or self:is_temperature(name)) and declared.fixed <= 0 then
-            check.fail("--fix %s=%g: it must be above %s", name, value,
-                declared.log and "zero" or "absolute zero")
+            check.fail(
+                "--fix %s=%g: it must be above %s",
+                name,
+                value,
+                declared.log and "zero" or "absolute zero"
+            )
         end
     end)
     each_named("prior", function(declared, prior, name)
         check.options(prior, "the prior of " .. name, { "mean", "sigma" })
-        declared.prior = { mean = self:inside(name, prior.mean),
-            sigma = check.positive(prior.sigma, "sigma") / self:error_factor(name) }
+        declared.prior = {
+            mean = self:inside(name, prior.mean),
+            sigma = check.positive(prior.sigma, "sigma") / self:error_factor(name),
+        }
     end)
     return all
 end
@@ -116,14 +137,18 @@ end
 ---@param p table<string, number>
 ---@return isinglass.Membrane?
 function Study:membrane(conditions, p)
-    local valid, membrane = pcall(Membrane.new, self.model, self.mapping.map(conditions, p),
-        self.terms, p)
+    local valid, membrane =
+        pcall(Membrane.new, self.model, self.mapping.map(conditions, p), self.terms, p)
     if valid then
         return membrane.spacing > 1e-100 and membrane.spacing < 1e100 and membrane or nil
     end
     -- A state out of range has a plain message. One with a position is a fault in the Lua code.
-    if session.stopping() or type(membrane) ~= "string" or membrane:find("^[^\n]-:%d+: ")
-        or membrane:find("not enough memory") then
+    if
+        session.stopping()
+        or type(membrane) ~= "string"
+        or membrane:find("^[^\n]-:%d+: ")
+        or membrane:find("not enough memory")
+    then
         error(membrane, 0)
     end
     self.last_refusal = membrane

@@ -12,14 +12,17 @@ verdict.POOR_FIT = POOR_FIT
 
 ---@param p number
 ---@return string
-local function p_text(p)
-    return p < 0.001 and "p < 0.001" or ("p = %.2g"):format(p)
-end
+local function p_text(p) return p < 0.001 and "p < 0.001" or ("p = %.2g"):format(p) end
 
 ---@param fit isinglass.Fit
 ---@return table
 local function summary_of(fit)
-    return { chi2 = fit.chi2, dof = fit.dof, expected_chi2 = fit.expected_chi2, p_value = fit.p_value }
+    return {
+        chi2 = fit.chi2,
+        dof = fit.dof,
+        expected_chi2 = fit.expected_chi2,
+        p_value = fit.p_value,
+    }
 end
 
 ---The chance that freeing the exponents would gain this much, were they Ising's.
@@ -46,8 +49,14 @@ local function exponent_of(freed, name)
         return { value = estimate.value, error = math.huge }
     end
     local interval = freed:profile(name, { level = 0.9545 })
-    return { value = estimate.value, error = math.max(estimate.error,
-        (interval.high - estimate.value) / 2, (estimate.value - interval.low) / 2) }
+    return {
+        value = estimate.value,
+        error = math.max(
+            estimate.error,
+            (interval.high - estimate.value) / 2,
+            (estimate.value - interval.low) / 2
+        ),
+    }
 end
 
 ---@param study isinglass.Study
@@ -82,33 +91,44 @@ end
 function verdict.decide(fit, comparison)
     local exponents = comparison.free_exponents
     local function titles(wanted)
-        return format.series(list.map(rivals.FORMS, function(form)
-            return wanted(comparison[form.key]) and form.title or nil
-        end))
+        return format.series(
+            list.map(
+                rivals.FORMS,
+                function(form) return wanted(comparison[form.key]) and form.title or nil end
+            )
+        )
     end
     local surviving = titles(function(rival) return rival and not rival.excluded end)
     if not fit.p_value then
-        return "inconclusive", fit.dof < 1 and "There are no more points than parameters."
-            or "The data have no errors, so no fit can be tested."
+        return "inconclusive",
+            fit.dof < 1 and "There are no more points than parameters."
+                or "The data have no errors, so no fit can be tested."
     elseif fit.p_value < POOR_FIT and (fit.converged or surviving ~= "" or fit.p_value < 0.001) then
-        return "rejected", ("The Ising form misses the data by more than their noise allows (%s)%s.")
-            :format(p_text(fit.p_value), surviving ~= "" and ", while " .. surviving .. " would do" or "")
+        return "rejected",
+            ("The Ising form misses the data by more than their noise allows (%s)%s."):format(
+                p_text(fit.p_value),
+                surviving ~= "" and ", while " .. surviving .. " would do" or ""
+            )
     elseif not fit.converged then
         return "inconclusive", ("The Ising fit did not converge: %s."):format(fit.reason)
     elseif exponents and exponents.ising_p_value < WRONG_EXPONENTS then
-        return "rejected", ("The data ask for eta = %s and nu = %s, rather than 1/4 and 1 (%s).")
-            :format(format.measured(exponents.eta.value, exponents.eta.error),
+        return "rejected",
+            ("The data ask for eta = %s and nu = %s, rather than 1/4 and 1 (%s)."):format(
+                format.measured(exponents.eta.value, exponents.eta.error),
                 format.measured(exponents.nu.value, exponents.nu.error),
-                p_text(exponents.ising_p_value))
+                p_text(exponents.ising_p_value)
+            )
     end
     local fits = ("The Ising form fits (%s)"):format(p_text(fit.p_value))
     local untested = titles(function(rival) return not rival end)
     if surviving ~= "" then
-        return "inconclusive", ("%s, but the data are too weak to exclude %s."):format(fits, surviving)
+        return "inconclusive",
+            ("%s, but the data are too weak to exclude %s."):format(fits, surviving)
     elseif untested ~= "" then
         return "inconclusive", ("%s, but these data cannot test %s."):format(fits, untested)
     end
-    return "consistent", ("%s, and %s are excluded."):format(fits, titles(function() return true end))
+    return "consistent",
+        ("%s, and %s are excluded."):format(fits, titles(function() return true end))
 end
 
 return verdict

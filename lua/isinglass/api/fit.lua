@@ -83,7 +83,8 @@ local ising = {}
 ---@field values fun(self): table<string, number> the best values, as the model gets them
 ---@field predict fun(self, x: any, set?: integer): number|number[] the model at the best values
 ---@field band fun(self, predict: function, options?: table): isinglass.Band takes `level`, `method`
----@field profile fun(self, name: string, options?: table): isinglass.Profile takes `level`, `points`
+---@field profile fun(self, name: string, options?: table): isinglass.Profile takes `level`,
+---and `points` for a curve to plot
 ---@field bootstrap fun(self, options?: table): isinglass.Samples takes `samples`, `seed`, `level`
 ---@field ensemble fun(self, options?: table): isinglass.Samples takes `steps`, `walkers`, `seed`
 
@@ -96,8 +97,6 @@ local ising = {}
 ---```
 ---@param options isinglass.FitOptions
 ---@return isinglass.Fit
-function ising.fit(options)
-    return require("isinglass.fit.result").fit(options)
-end
+function ising.fit(options) return require("isinglass.fit.result").fit(options) end
 
 return ising

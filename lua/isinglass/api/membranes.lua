@@ -37,9 +37,7 @@ local ising = {}
 ---```
 ---@param mapping? string|isinglass.MappingDefinition
 ---@return isinglass.Mapping
-function ising.mapping(mapping)
-    return require("isinglass.mapping").load(mapping)
-end
+function ising.mapping(mapping) return require("isinglass.mapping").load(mapping) end
 
 ---A correction to scaling, as a file returns it.
 ---@class isinglass.Term
@@ -49,7 +47,8 @@ end
 ---@field factor? fun(x: number, p: table): number a factor on the amplitude, with x = (4/Tc) t
 ---@field fields? fun(t: number, p: table): number, number the factors on t and on h
 
----The options are the flags of `isinglass fit`, with `_` for `-`. Temperatures are in the data's unit.
+---The options are the flags of `isinglass fit`, with `_` for `-`: `--help` lists those for images
+---and other kinds of data too. Temperatures are in the data's unit.
 ---@class isinglass.AnalysisOptions
 ---@field mapping? string|isinglass.MappingDefinition|isinglass.Mapping
 ---@field model? "universal"|"paper"|isinglass.Model
@@ -85,9 +84,7 @@ end
 ---@param data string|isinglass.Table a file's name, or a table that was read
 ---@param options? isinglass.AnalysisOptions
 ---@return isinglass.Analysis
-function ising.analyse(data, options)
-    return require("isinglass.analysis").run(data, options)
-end
+function ising.analyse(data, options) return require("isinglass.analysis").run(data, options) end
 
 ---The bundled example: a table of synthetic correlation functions, from simulations of a membrane
 ---with Tc = 31.7 °C, xi0 = 1.418 nm and M = 0.3. It has 24 replicates at each of six temperatures.
@@ -95,9 +92,7 @@ end
 ---return ising.example().rows
 ---```
 ---@return isinglass.Table
-function ising.example()
-    return require("isinglass.examples").table()
-end
+function ising.example() return require("isinglass.examples").table() end
 
 ---Writes the example's table into a folder, with copies of the bundled commands, mappings and
 ---terms. A file that is there already is left alone.
@@ -106,9 +101,7 @@ end
 ---return ising.mapping("examples/mappings/additive.lua").conditions
 ---```
 ---@param folder string
-function ising.copy_examples(folder)
-    require("isinglass.examples").copy(folder)
-end
+function ising.copy_examples(folder) require("isinglass.examples").copy(folder) end
 
 ---Fits corrections to scaling: `ising.analyse` with the terms "analytic", "singular" and "fields",
 ---and no verdict. A table whose temperatures have no unit is taken as the square lattice's own,

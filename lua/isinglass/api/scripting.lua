@@ -14,9 +14,9 @@ local ising = {}
 ising.version = session.version
 
 ---A parser for a script's arguments. It is lua-argparse's, with the methods `number`, `integer`,
----`numbers`, `choice`, `assignments`, `seed`, `state`, `table_options`, `analysis`, `output`, `cache`,
----`csv`, `plot` and `write_extras` besides: the bundled commands show their use. A wrong call ends
----the script with exit status 2.
+---`numbers`, `choice`, `assignments`, `seed`, `state`, `table_options`, `analysis`, `output`,
+---`cache`, `csv`, `plot` and `write_extras` besides: the bundled commands show their use. A wrong
+---call ends the script with exit status 2.
 ---```lua
 ---local parser = ising.parser("cool", "Cools a membrane.")
 ---parser:number("--rate", "Kelvin an hour.")
@@ -35,18 +35,14 @@ end
 ---ising.report("3 files read")
 ---```
 ---@param text string
-function ising.report(text)
-    session.report(text)
-end
+function ising.report(text) session.report(text) end
 
 ---Warns the user, and keeps the warning in the result's provenance.
 ---```lua
 ---ising.warn("the last frame is dark")
 ---```
 ---@param text string
-function ising.warn(text)
-    session.warn(text)
-end
+function ising.warn(text) session.warn(text) end
 
 ---Shows how far a long task has come.
 ---```lua
@@ -54,9 +50,7 @@ end
 ---```
 ---@param task string
 ---@param fraction number from 0 to 1
-function ising.progress(task, fraction)
-    session.progress(task, fraction)
-end
+function ising.progress(task, fraction) session.progress(task, fraction) end
 
 ---A stream of random numbers.
 ---@class isinglass.Random
@@ -71,8 +65,6 @@ end
 ---@param seed? integer|string 64 bits (default 1)
 ---@param stream? integer picks one of the seed's independent streams (default 0)
 ---@return isinglass.Random
-function ising.random(seed, stream)
-    return random.new(provenance.seed(seed or 1), stream or 0)
-end
+function ising.random(seed, stream) return random.new(provenance.seed(seed or 1), stream or 0) end
 
 return ising

@@ -51,8 +51,11 @@ end
 ---@return isinglass.Table
 function ising.parse_table(text, options)
     options = check.options(options, "ising.parse_table", TABLE_OPTIONS)
-    return require("isinglass.table").parse(check.type(text, "the text", "string"), "the table",
-        options)
+    return require("isinglass.table").parse(
+        check.type(text, "the text", "string"),
+        "the table",
+        options
+    )
 end
 
 ---@class isinglass.OutputColumn

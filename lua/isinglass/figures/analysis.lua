@@ -4,13 +4,12 @@ local panels = require "isinglass.plot.panels"
 local summary = require "isinglass.analysis.summary"
 local units = require "isinglass.units"
 
-local figure = { usual = { "fit", "residuals", "collapse", "spectrum", "profile", "plane" }, panels = {} }
+local figure =
+    { usual = { "fit", "residuals", "collapse", "spectrum", "profile", "plane" }, panels = {} }
 
 ---@param thing any
 ---@return boolean
-function figure.recognises(thing)
-    return thing.curves ~= nil and thing.sloppiness ~= nil
-end
+function figure.recognises(thing) return thing.curves ~= nil and thing.sloppiness ~= nil end
 
 ---@param analysis isinglass.Analysis
 ---@return boolean
@@ -38,7 +37,8 @@ local function curves_of(analysis)
         end
         table.insert(joined[key].x, curve.conditions.T)
         for _, name in ipairs { "y", "error", "fit", "fit_error" } do
-            joined[key][name] = curve[name] and list.join(joined[key][name] or {}, { curve[name][1] })
+            joined[key][name] = curve[name]
+                and list.join(joined[key][name] or {}, { curve[name][1] })
         end
     end
     return order, panels.axis("T", analysis.units.temperature)
@@ -48,11 +48,17 @@ end
 ---@return isinglass.PlotPanel
 function figure.panels.fit(analysis)
     local curves, x_label = curves_of(analysis)
-    return { title = analysis.verdict and "2D Ising: " .. analysis.verdict or "Data and fit",
-        x_label = x_label, x_log = spans_decades(analysis), y_log = analysis.axes.x == "k" and
-            list.range(curves[1].y) > 0,
+    return {
+        title = analysis.verdict and "2D Ising: " .. analysis.verdict or "Data and fit",
+        x_label = x_label,
+        x_log = spans_decades(analysis),
+        y_log = analysis.axes.x == "k" and list.range(curves[1].y) > 0,
         y_label = panels.axis(analysis.axes.y, analysis.axes.y_unit),
-        series = panels.fitted(curves, function(curve) return summary.curve_label(analysis, curve) end) }
+        series = panels.fitted(
+            curves,
+            function(curve) return summary.curve_label(analysis, curve) end
+        ),
+    }
 end
 
 ---@param analysis isinglass.Analysis
@@ -70,7 +76,8 @@ function figure.panels.collapse(analysis)
         return nil
     end
     local scaled = list.map(analysis.curves, function(curve)
-        local xi, kept = tonumber(curve.xi.value) or 1, { x = {}, y = {}, fit = {}, error = curve.error and {} }
+        local xi, kept =
+            tonumber(curve.xi.value) or 1, { x = {}, y = {}, fit = {}, error = curve.error and {} }
         for i, r in ipairs(curve.x) do
             local factor = (r / curve.spacing) ^ 0.25 / curve.amplitude
             if r < 4 * xi then
@@ -83,32 +90,41 @@ function figure.panels.collapse(analysis)
         kept.theta = curve.theta
         return kept
     end)
-    return { title = "Scaling collapse", x_label = "r / ξ", y_log = true,
+    return {
+        title = "Scaling collapse",
+        x_label = "r / ξ",
+        y_log = true,
         y_label = ("r^(1/4) %s, in lattice units"):format(analysis.axes.y),
-        series = panels.fitted(scaled, function(curve) return ("θ = %.2f"):format(curve.theta) end) }
+        series = panels.fitted(
+            scaled,
+            function(curve) return ("θ = %.2f"):format(curve.theta) end
+        ),
+    }
 end
 
 ---@param analysis isinglass.Analysis
 ---@return isinglass.PlotPanel?
-function figure.panels.spectrum(analysis)
-    return panels.spectrum(analysis.sloppiness)
-end
+function figure.panels.spectrum(analysis) return panels.spectrum(analysis.sloppiness) end
 
 ---Of the first free parameter. It needs the live fit.
 ---@param analysis isinglass.Analysis
 ---@return isinglass.PlotPanel?
 function figure.panels.profile(analysis)
-    local name = list.map(summary.parameter_order(analysis), function(each)
-        local parameter = analysis.parameters[each]
-        return not parameter.fixed and parameter.determined and each or nil
-    end)[1]
+    local name = list.find(
+        summary.parameter_order(analysis),
+        function(each)
+            return not analysis.parameters[each].fixed and analysis.parameters[each].determined
+        end
+    )
     if not (getmetatable(analysis) and analysis.converged and name) then
         return nil
     end
     local parts = require("isinglass.analysis").parts_of(analysis)
-    return panels.profile(parts.fit:profile(name, { points = 30 }),
+    return panels.profile(
+        parts.fit:profile(name, { points = 30 }),
         panels.axis(name, analysis.parameters[name].unit),
-        function(value) return parts.study:outside(name, value) end)
+        function(value) return parts.study:outside(name, value) end
+    )
 end
 
 ---@param analysis isinglass.Analysis
@@ -118,9 +134,12 @@ function figure.panels.plane(analysis)
     if not (unit and Tc) then
         return panels.phase_plane(analysis.curves, "M")
     end
-    return panels.phase_plane(analysis.curves, "M", function(t)
-        return units.from_base(unit, units.to_base(unit, Tc.value) / (1 - t))
-    end, unit.symbol)
+    return panels.phase_plane(
+        analysis.curves,
+        "M",
+        function(t) return units.from_base(unit, units.to_base(unit, Tc.value) / (1 - t)) end,
+        unit.symbol
+    )
 end
 
 return figure

@@ -6,29 +6,35 @@ local theory = require "isinglass.core.theory"
 local figure = { usual = { "1-constant-R", "2-interpolation" }, panels = {} }
 
 local R_LABEL = "r [lattice spacings]"
+local first = list.first
 local SHORT = 10 -- the distances of the figures of small r
 
 ---@param thing any
 ---@return boolean
-function figure.recognises(thing)
-    return type(thing.points) == "table" and thing.samples ~= nil
-end
-
----@param values number[]
----@param count integer
----@return number[]
-local function first(values, count)
-    return table.move(values, 1, math.min(count, #values), 1, {})
-end
+function figure.recognises(thing) return type(thing.points) == "table" and thing.samples ~= nil end
 
 ---@param result table
 ---@return isinglass.PlotPanel
 figure.panels["1-constant-R"] = function(result)
-    local series = panels.constant_R({ 0.4, 0.2, 0.1, 0.0336737 }, "H", function(t) return theory.Tc / (1 - t) end)
-    return { title = "Curves of constant R, and the simulated points", x_label = "T [J]", y_label = "H [J]",
-        series = list.join(series, { { x = { theory.Tc }, y = { 0 }, colour = 2, label = "critical point" },
-            { x = list.map(result.points, function(point) return point.T end), colour = 1, label = "simulated",
-                y = list.map(result.points, function(point) return point.h * point.T end) } }) }
+    local series = panels.constant_R(
+        { 0.4, 0.2, 0.1, 0.0336737 },
+        "H",
+        function(t) return theory.Tc / (1 - t) end
+    )
+    return {
+        title = "Curves of constant R, and the simulated points",
+        x_label = "T [J]",
+        y_label = "H [J]",
+        series = list.join(series, {
+            { x = { theory.Tc }, y = { 0 }, colour = 2, label = "critical point" },
+            {
+                x = list.map(result.points, function(point) return point.T end),
+                colour = 1,
+                label = "simulated",
+                y = list.map(result.points, function(point) return point.h * point.T end),
+            },
+        }),
+    }
 end
 
 ---@param result table
@@ -39,12 +45,24 @@ local function all_angles(result, count, title)
     local series = {}
     for i, point in ipairs(result.points) do
         local colour, r = (i - 1) / math.max(#result.points - 1, 1), first(point.r, count)
-        series[#series + 1] = { x = r, y = first(point.models.paper.C, count), style = "line", colour = colour }
-        series[#series + 1] = { x = r, y = first(point.C, count), error = first(point.error, count),
-            colour = colour, label = ("θ = %.3g"):format(point.theta) }
+        series[#series + 1] =
+            { x = r, y = first(point.models.paper.C, count), style = "line", colour = colour }
+        series[#series + 1] = {
+            x = r,
+            y = first(point.C, count),
+            error = first(point.error, count),
+            colour = colour,
+            label = ("θ = %.3g"):format(point.theta),
+        }
     end
-    return { title = title, x_label = R_LABEL, y_label = "C", x_log = count > SHORT, series = series,
-        legend = "outside" }
+    return {
+        title = title,
+        x_label = R_LABEL,
+        y_label = "C",
+        x_log = count > SHORT,
+        series = series,
+        legend = "outside",
+    }
 end
 
 ---@param result table
@@ -56,7 +74,11 @@ end
 ---@param result table
 ---@return isinglass.PlotPanel
 figure.panels["8-small-r"] = function(result)
-    return all_angles(result, SHORT, "Small distances: simulation (marks) and the paper's form (lines)")
+    return all_angles(
+        result,
+        SHORT,
+        "Small distances: simulation (marks) and the paper's form (lines)"
+    )
 end
 
 ---A figure along h = 0, if the run had that point.
@@ -65,17 +87,33 @@ end
 ---@return fun(result: table): isinglass.PlotPanel?
 local function zero_field(theta, count)
     return function(result)
-        local point = list.map(result.points, function(each) return each.theta == theta and each or nil end)[1]
+        local point = list.find(result.points, function(each) return each.theta == theta end)
         local function curve(model, style, label, colour)
-            return { x = first(point.r, count), y = first(point.models[model].C, count), style = style,
-                label = label, colour = colour }
+            return {
+                x = first(point.r, count),
+                y = first(point.models[model].C, count),
+                style = style,
+                label = label,
+                colour = colour,
+            }
         end
-        return point and { title = theta == 0 and "h = 0, T > Tc" or "h = 0, T < Tc", x_label = R_LABEL,
-            y_label = "C", x_log = count > SHORT, series = {
-                { x = first(point.r, count), y = first(point.C, count), error = first(point.error, count),
-                    label = "simulation" },
-                curve("paper", "dashed", "scaling form", 2),
-                curve("paper_corrected", "line", "with analytic corrections", 3) } }
+        return point
+            and {
+                title = theta == 0 and "h = 0, T > Tc" or "h = 0, T < Tc",
+                x_label = R_LABEL,
+                y_label = "C",
+                x_log = count > SHORT,
+                series = {
+                    {
+                        x = first(point.r, count),
+                        y = first(point.C, count),
+                        error = first(point.error, count),
+                        label = "simulation",
+                    },
+                    curve("paper", "dashed", "scaling form", 2),
+                    curve("paper_corrected", "line", "with analytic corrections", 3),
+                },
+            }
     end
 end
 
@@ -90,10 +128,24 @@ figure.panels["7-small-r-below"] = zero_field(theory.theta_c, SHORT)
 local function simple_form(name, label)
     return function()
         local s, few = list.geometric(0.01, 10, 200), list.geometric(0.01, 10, 30)
-        return { title = "The simple form of " .. label, x_label = "s", y_label = label, x_log = true,
-            y_log = name == "F_plus", legend = name == "F_plus" and "bottom left" or "top left",
-            series = { { x = few, y = theory[name](few), label = "Painlevé", colour = 2 },
-                { x = s, y = theory[name .. "_simple"](s), style = "line", label = "simple form", colour = 7 } } }
+        return {
+            title = "The simple form of " .. label,
+            x_label = "s",
+            y_label = label,
+            x_log = true,
+            y_log = name == "F_plus",
+            legend = name == "F_plus" and "bottom left" or "top left",
+            series = {
+                { x = few, y = theory[name](few), label = "Painlevé", colour = 2 },
+                {
+                    x = s,
+                    y = theory[name .. "_simple"](s),
+                    style = "line",
+                    label = "simple form",
+                    colour = 7,
+                },
+            },
+        }
     end
 end
 
@@ -108,7 +160,10 @@ function figure.draw_all(result, folder)
     for _, name in ipairs(require("isinglass.check").sorted_keys(figure.panels)) do
         local panel = figure.panels[name](result)
         if panel then
-            require("isinglass.plot").draw({ panels = { panel } }, ("%s/figure-%s.png"):format(folder, name))
+            require("isinglass.plot").draw(
+                { panels = { panel } },
+                ("%s/figure-%s.png"):format(folder, name)
+            )
         end
     end
 end

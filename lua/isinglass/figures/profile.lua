@@ -5,9 +5,7 @@ local figure = { usual = { "profile" }, panels = {} }
 
 ---@param thing any
 ---@return boolean
-function figure.recognises(thing)
-    return thing.delta_chi2 ~= nil
-end
+function figure.recognises(thing) return thing.delta_chi2 ~= nil end
 
 ---@param profile isinglass.Profile
 ---@return isinglass.PlotPanel

@@ -7,20 +7,18 @@ local figure = { usual = { "G", "S", "series", "M", "snapshot" }, panels = {} }
 ---@param thing any
 ---@return boolean
 function figure.recognises(thing)
-    return thing.runs ~= nil or thing.binder ~= nil or type(thing) == "userdata" and thing.sweep ~= nil
+    return thing.runs ~= nil
+        or thing.binder ~= nil
+        or type(thing) == "userdata" and thing.sweep ~= nil
 end
 
 ---@param thing any
 ---@return isinglass.Run[]
-local function runs_of(thing)
-    return thing.runs or { thing.binder and thing }
-end
+local function runs_of(thing) return thing.runs or { thing.binder and thing } end
 
 ---@param run isinglass.Run|isinglass.Spins
 ---@return string
-local function label_of(run)
-    return ("T = %.6g, h = %.3g"):format(run.T, run.h)
-end
+local function label_of(run) return ("T = %.6g, h = %.3g"):format(run.T, run.h) end
 
 ---One series for each run that has it.
 ---@param thing any
@@ -31,8 +29,11 @@ local function with_each_run(thing, panel, pick)
     local runs = runs_of(thing)
     panel.series = list.map(runs, function(run, i)
         local series = pick(run)
-        return series and list.merge(series,
-            { colour = panels.colour(i, #runs), label = #runs <= 8 and label_of(run) or nil })
+        return series
+            and list.merge(
+                series,
+                { colour = panels.colour(i, #runs), label = #runs <= 8 and label_of(run) or nil }
+            )
     end)
     return #panel.series > 0 and panel or nil
 end
@@ -40,28 +41,54 @@ end
 ---@param thing any
 ---@return isinglass.PlotPanel?
 function figure.panels.G(thing)
-    return with_each_run(thing, { title = "Correlation along the axes", y_label = "G", x_log = true,
-        x_label = "r [lattice spacings]" }, function(run)
-        return run.axis and { x = run.axis.r, y = run.axis.G, error = run.axis.G_error }
-    end)
+    return with_each_run(
+        thing,
+        {
+            title = "Correlation along the axes",
+            y_label = "G",
+            x_log = true,
+            x_label = "r [lattice spacings]",
+        },
+        function(run)
+            return run.axis and { x = run.axis.r, y = run.axis.G, error = run.axis.G_error }
+        end
+    )
 end
 
 ---@param thing any
 ---@return isinglass.PlotPanel?
 function figure.panels.S(thing)
-    return with_each_run(thing, { title = "Structure factor", x_label = "k [1 / lattice spacing]",
-        y_label = "S", x_log = true, y_log = true, legend = "none" }, function(run)
-        return run.structure and { x = run.structure.k, y = run.structure.S, error = run.structure.error }
-    end)
+    return with_each_run(
+        thing,
+        {
+            title = "Structure factor",
+            x_label = "k [1 / lattice spacing]",
+            y_label = "S",
+            x_log = true,
+            y_log = true,
+            legend = "none",
+        },
+        function(run)
+            return run.structure
+                and { x = run.structure.k, y = run.structure.S, error = run.structure.error }
+        end
+    )
 end
 
 ---@param thing any
 ---@return isinglass.PlotPanel?
 function figure.panels.series(thing)
-    return with_each_run(thing, { title = "Time series", x_label = "sample", y_label = "magnetization",
-        legend = "none" }, function(run)
-        return { x = list.map(run.series.M, function(_, i) return i end), y = run.series.M, style = "line" }
-    end)
+    return with_each_run(
+        thing,
+        { title = "Time series", x_label = "sample", y_label = "magnetization", legend = "none" },
+        function(run)
+            return {
+                x = list.map(run.series.M, function(_, i) return i end),
+                y = run.series.M,
+                style = "line",
+            }
+        end
+    )
 end
 
 ---@param thing any
@@ -70,10 +97,20 @@ function figure.panels.M(thing)
     local runs = runs_of(thing)
     local key = #runs > 1 and (runs[1].T == runs[#runs].T and "h" or "T")
     local function of_runs(pick) return list.map(runs, pick) end
-    return key and { title = "Magnetization", x_label = key == "T" and "T [J]" or "h = H/T", y_label = "M",
-        series = { { x = of_runs(function(run) return run[key] end),
-            y = of_runs(function(run) return run.M.value end),
-            error = of_runs(function(run) return run.M.error end) } } } or nil
+    return key
+            and {
+                title = "Magnetization",
+                x_label = key == "T" and "T [J]" or "h = H/T",
+                y_label = "M",
+                series = {
+                    {
+                        x = of_runs(function(run) return run[key] end),
+                        y = of_runs(function(run) return run.M.value end),
+                        error = of_runs(function(run) return run.M.error end),
+                    },
+                },
+            }
+        or nil
 end
 
 ---@param thing any
@@ -81,8 +118,13 @@ end
 function figure.panels.snapshot(thing)
     local run = runs_of(thing)[1] or thing
     local spins = type(thing) == "userdata" and thing or run.snapshots and run.snapshots[1]
-    return spins and { title = label_of(run), x_label = "x [lattice spacings]", y_label = "y [lattice spacings]",
-        image = type(spins.rows) == "table" and spins.rows or spins:rows() }
+    return spins
+        and {
+            title = label_of(run),
+            x_label = "x [lattice spacings]",
+            y_label = "y [lattice spacings]",
+            image = type(spins.rows) == "table" and spins.rows or spins:rows(),
+        }
 end
 
 return figure

@@ -73,8 +73,13 @@ function parameters.expand(name, declared)
         return { start = check.number(declared, "the start of " .. name) }
     end
     check.options(declared, "the parameter " .. name, KEYS)
-    for key, wanted in pairs { min = "number", max = "number", log = "boolean", squared = "boolean",
-        unit = "string" } do
+    for key, wanted in pairs {
+        min = "number",
+        max = "number",
+        log = "boolean",
+        squared = "boolean",
+        unit = "string",
+    } do
         if declared[key] ~= nil then
             check.type(declared[key], name .. "." .. key, wanted)
         end
@@ -100,12 +105,20 @@ local function read_one(name, declared)
     elseif declared.log and declared.squared then
         check.fail("%s cannot be both log and squared", name)
     elseif declared.log and start <= 0 or declared.squared and start < 0 then
-        check.fail("%s must start above zero to be fitted by its %s", name,
-            declared.log and "logarithm" or "square")
+        check.fail(
+            "%s must start above zero to be fitted by its %s",
+            name,
+            declared.log and "logarithm" or "square"
+        )
     end
-    local free = { name = name, unit = declared.unit, min = min, max = max,
+    local free = {
+        name = name,
+        unit = declared.unit,
+        min = min,
+        max = max,
         coordinate = declared.log and "log" or declared.squared and "square" or "plain",
-        scale = declared.scale and check.positive(declared.scale, name .. ".scale") }
+        scale = declared.scale and check.positive(declared.scale, name .. ".scale"),
+    }
     free.x = parameters.to_coordinate(free, start)
     free.lower = parameters.to_coordinate(free, min)
     free.upper = parameters.to_coordinate(free, max)

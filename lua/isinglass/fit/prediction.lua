@@ -22,8 +22,10 @@ end
 ---@param level any
 ---@return number
 function prediction.half_width(state, level)
-    return statistics.half_width(prediction.level(level),
-        not state.problem.weighted and state.dof or nil)
+    return statistics.half_width(
+        prediction.level(level),
+        not state.problem.weighted and state.dof or nil
+    )
 end
 
 ---A prediction as a function from coordinates to a list, whatever form it returns.
@@ -108,12 +110,19 @@ function prediction.linear_band(state, predict, level)
     local evaluate = prediction.as_list(state.problem, predict)
     local values, single = evaluate(state.solution.x)
     local width = prediction.half_width(state, level)
-    return prediction.band(list.map(prediction.gradients(state, evaluate), function(gradient, i)
-        local error = prediction.is_undetermined(state, gradient) and math.huge
-            or math.sqrt(math.abs(list.quadratic_form(state.solution.covariance, gradient)))
-        return { value = values[i], error = error, low = values[i] - width * error,
-            high = values[i] + width * error }
-    end), single)
+    return prediction.band(
+        list.map(prediction.gradients(state, evaluate), function(gradient, i)
+            local error = prediction.is_undetermined(state, gradient) and math.huge
+                or math.sqrt(math.abs(list.quadratic_form(state.solution.covariance, gradient)))
+            return {
+                value = values[i],
+                error = error,
+                low = values[i] - width * error,
+                high = values[i] + width * error,
+            }
+        end),
+        single
+    )
 end
 
 return prediction

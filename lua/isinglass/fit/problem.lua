@@ -16,8 +16,17 @@ local parameters = require "isinglass.fit.parameters"
 local Problem = {}
 Problem.__index = Problem
 
-Problem.SET_KEYS = { "model", "curve", "x", "y", "replicates", "sigma", "covariance",
-    "covariance_samples", "correlation" }
+Problem.SET_KEYS = {
+    "model",
+    "curve",
+    "x",
+    "y",
+    "replicates",
+    "sigma",
+    "covariance",
+    "covariance_samples",
+    "correlation",
+}
 
 ---@param sigma number[]
 ---@param correlation any
@@ -40,9 +49,16 @@ local function read_set(given, shared)
         check.fail("give either model, for one point, or curve, for a whole list")
     end
     check.type(source.model or source.curve, source.curve and "curve" or "model", "function")
-    local set = { model = source.model, curve = source.curve, x = check.list(given.x, "x"),
-        y = given.y, replicates = given.replicates, sigma = given.sigma,
-        covariance = given.covariance, samples = given.covariance_samples }
+    local set = {
+        model = source.model,
+        curve = source.curve,
+        x = check.list(given.x, "x"),
+        y = given.y,
+        replicates = given.replicates,
+        sigma = given.sigma,
+        covariance = given.covariance,
+        samples = given.covariance_samples,
+    }
     set.count = #set.x
     if set.count == 0 then
         check.fail("too few points: x is empty")
@@ -76,7 +92,8 @@ end
 ---@return any
 local function about_set(place, call, ...)
     local succeeded, result = pcall(call, ...)
-    return succeeded and result or error(type(result) == "string" and place() .. result or result, 0)
+    return succeeded and result
+        or error(type(result) == "string" and place() .. result or result, 0)
 end
 
 ---@param options isinglass.FitOptions
@@ -111,9 +128,13 @@ function Problem.new(options)
     self.upper = list.map(self.free, function(each) return each.upper end)
     self.start = list.map(self.free, function(each) return each.x end)
     self.priors = #list.map(self.free, function(each) return each.prior_sigma end)
-    self.core = about_set(function()
-        return options.data and self.reading and ("data[%d]: "):format(self.reading) or ""
-    end, core.new, self)
+    self.core = about_set(
+        function()
+            return options.data and self.reading and ("data[%d]: "):format(self.reading) or ""
+        end,
+        core.new,
+        self
+    )
 
     self.points, self.weighted, self.whitened = 0, self.sets[1].weighted, true
     for _, set in ipairs(self.sets) do
@@ -142,9 +163,10 @@ end
 ---@param x number[]
 ---@return number[] x within the bounds
 function Problem:clamp(x)
-    return list.map(x, function(value, j)
-        return math.min(math.max(value, self.lower[j]), self.upper[j])
-    end)
+    return list.map(
+        x,
+        function(value, j) return math.min(math.max(value, self.lower[j]), self.upper[j]) end
+    )
 end
 
 ---The coordinates of some values, with the declared starts for the rest.
@@ -184,9 +206,12 @@ end
 ---@param pinned? integer one more parameter to keep where it is
 ---@return table request
 function Problem:refit_request(solution, x, unit_error, pinned)
-    return list.merge(self:pin(x, function(j) return j == pinned or solution.inert[j] end),
-        { refit = true, max_iterations = 200, unit_error = unit_error,
-            difference_steps = solution.difference_steps })
+    return list.merge(self:pin(x, function(j) return j == pinned or solution.inert[j] end), {
+        refit = true,
+        max_iterations = 200,
+        unit_error = unit_error,
+        difference_steps = solution.difference_steps,
+    })
 end
 
 ---@param set table

@@ -52,13 +52,19 @@ local function linearised(state, gradient)
     local held = not state.problem.whitened and held_solution(state) or solution
     local held_naive = list.quadratic_form(held.curvature, gradient)
     if held ~= solution and held_naive > 0 then
-        unit_rise = math.max(unit_rise,
-            state.variance * list.quadratic_form(held.covariance, gradient) / held_naive)
+        unit_rise = math.max(
+            unit_rise,
+            state.variance * list.quadratic_form(held.covariance, gradient) / held_naive
+        )
     end
-    return { error = math.sqrt(math.abs(variance)), unit_rise = unit_rise,
-        drift = list.map(solution.curvature, function(row)
-            return naive > 0 and list.dot(row, gradient) / naive or 0
-        end) }
+    return {
+        error = math.sqrt(math.abs(variance)),
+        unit_rise = unit_rise,
+        drift = list.map(
+            solution.curvature,
+            function(row) return naive > 0 and list.dot(row, gradient) / naive or 0 end
+        ),
+    }
 end
 
 ---@param state isinglass.FitState
@@ -67,9 +73,9 @@ end
 ---@param from {value: number, x: number[]} a point of the profile nearby
 ---@return {value: number, x: number[], distance: number} point with its distance in errors
 local function point_at(state, quantity, target, from)
-    local guess = state.problem:clamp(list.map(from.x, function(x, j)
-        return x + quantity.drift[j] * (target - from.value)
-    end))
+    local guess = state.problem:clamp(
+        list.map(from.x, function(x, j) return x + quantity.drift[j] * (target - from.value) end)
+    )
     local refit, reached = quantity.pin(target, guess)
     if not (refit and refit.converged) then
         local again, again_reached = quantity.pin(target, from.x)
@@ -119,13 +125,18 @@ local function find_edge(state, quantity, side, width, points)
             return point.value, true
         elseif point.distance > width then
             outer = point
-        elseif math.abs(point.value - target) > 0.5 * math.abs(target - inner.value) and not outer then
+        elseif
+            math.abs(point.value - target) > 0.5 * math.abs(target - inner.value) and not outer
+        then
             return point.value, false -- the prediction can go no further
         else
-            inner, reach = point, reach * math.min(1.002 * width / point.distance, 4) ^ (1 + refits // 4)
+            inner, reach =
+                point, reach * math.min(1.002 * width / point.distance, 4) ^ (1 + refits // 4)
         end
-        if outer and math.abs(outer.value - inner.value) < TOLERANCE * 1e-2 * reach
-            or reach > 1e12 * quantity.error then
+        if
+            outer and math.abs(outer.value - inner.value) < TOLERANCE * 1e-2 * reach
+            or reach > 1e12 * quantity.error
+        then
             break
         end
     end
@@ -146,8 +157,12 @@ local function interval_of(state, quantity, level)
     end
     local low, closed_below = find_edge(state, quantity, -1, width, points)
     local high, closed_above = find_edge(state, quantity, 1, width, points)
-    return { low = low, high = high, one_sided = not (closed_below and closed_above),
-        points = points }
+    return {
+        low = low,
+        high = high,
+        one_sided = not (closed_below and closed_above),
+        points = points,
+    }
 end
 
 ---@param state isinglass.FitState
@@ -155,8 +170,10 @@ end
 ---@return isinglass.Profiled
 local function profiled_parameter(state, j)
     local problem, solution = state.problem, state.solution
-    local quantity = linearised(state, list.map(solution.x, function(_, i) return i == j and 1 or 0 end))
-    quantity.best, quantity.lower, quantity.upper = solution.x[j], problem.lower[j], problem.upper[j]
+    local quantity =
+        linearised(state, list.map(solution.x, function(_, i) return i == j and 1 or 0 end))
+    quantity.best, quantity.lower, quantity.upper =
+        solution.x[j], problem.lower[j], problem.upper[j]
     if solution.inert[j] then
         quantity.error = math.huge
     elseif solution.undetermined[j] == 1 then
@@ -164,8 +181,12 @@ local function profiled_parameter(state, j)
         quantity.drift = list.map(solution.x, function() return 0 end)
     end
     function quantity.pin(target, x)
-        local request = problem:refit_request(solution, list.merge(x, { [j] = target }),
-            math.sqrt(quantity.unit_rise), j)
+        local request = problem:refit_request(
+            solution,
+            list.merge(x, { [j] = target }),
+            math.sqrt(quantity.unit_rise),
+            j
+        )
         return problem:run("solve", request), target
     end
     return quantity
@@ -197,18 +218,24 @@ end
 ---@return isinglass.Profile
 function profile.parameter(state, name, options)
     check.choice(name, "free parameter", state.problem.names)
-    local j = list.map(state.problem.names, function(each, i) return each == name and i or nil end)[1]
+    local _, j = list.find(state.problem.names, function(each) return each == name end)
     local parameter, quantity = state.problem.free[j], profiled_parameter(state, j)
     local found = interval_of(state, quantity, options.level)
     fill_curve(state, quantity, found, check.integer(options.points or 0, "points", 0, 10000))
     table.insert(found.points, { value = quantity.best, distance = 0 })
     table.sort(found.points, function(a, b) return a.value < b.value end)
     local function value_of(x) return parameters.to_value(parameter, x) end
-    return { name = name, unit = parameter.unit, value = value_of(quantity.best),
-        low = value_of(found.low), high = value_of(found.high),
-        level = prediction.level(options.level), one_sided = found.one_sided,
+    return {
+        name = name,
+        unit = parameter.unit,
+        value = value_of(quantity.best),
+        low = value_of(found.low),
+        high = value_of(found.high),
+        level = prediction.level(options.level),
+        one_sided = found.one_sided,
         values = list.map(found.points, function(point) return value_of(point.value) end),
-        delta_chi2 = list.map(found.points, function(point) return point.distance ^ 2 end) }
+        delta_chi2 = list.map(found.points, function(point) return point.distance ^ 2 end),
+    }
 end
 
 ---Each predicted number is pinned by one more residual, far stiffer than the data.
@@ -220,27 +247,35 @@ function profile.band(state, predict, level)
     local problem = state.problem
     local evaluate = prediction.as_list(problem, predict)
     local values, single = evaluate(state.solution.x)
-    return prediction.band(list.map(prediction.gradients(state, evaluate), function(gradient, i)
-        local quantity = linearised(state, gradient)
-        quantity.best, quantity.lower, quantity.upper = values[i], -math.huge, math.huge
-        if prediction.is_undetermined(state, gradient) then
-            quantity.error = math.huge
-        end
-        local stiffness = 30 * math.sqrt(quantity.unit_rise) / quantity.error
-        function quantity.pin(target, x)
-            local request = problem:refit_request(state.solution, x, math.sqrt(quantity.unit_rise))
-            request.penalty_size = stiffness * math.abs(target)
-            function request.penalty(p)
-                local value = predict(p)
-                return stiffness * ((single and value or value[i]) - target)
+    return prediction.band(
+        list.map(prediction.gradients(state, evaluate), function(gradient, i)
+            local quantity = linearised(state, gradient)
+            quantity.best, quantity.lower, quantity.upper = values[i], -math.huge, math.huge
+            if prediction.is_undetermined(state, gradient) then
+                quantity.error = math.huge
             end
-            local refit = problem:run("solve", request)
-            return refit, refit and evaluate(refit.x)[i]
-        end
-        local found = interval_of(state, quantity, level)
-        return { value = values[i], low = found.low, high = found.high,
-            error = (found.high - found.low) / 2 / prediction.half_width(state, level) }
-    end), single)
+            local stiffness = 30 * math.sqrt(quantity.unit_rise) / quantity.error
+            function quantity.pin(target, x)
+                local request =
+                    problem:refit_request(state.solution, x, math.sqrt(quantity.unit_rise))
+                request.penalty_size = stiffness * math.abs(target)
+                function request.penalty(p)
+                    local value = predict(p)
+                    return stiffness * ((single and value or value[i]) - target)
+                end
+                local refit = problem:run("solve", request)
+                return refit, refit and evaluate(refit.x)[i]
+            end
+            local found = interval_of(state, quantity, level)
+            return {
+                value = values[i],
+                low = found.low,
+                high = found.high,
+                error = (found.high - found.low) / 2 / prediction.half_width(state, level),
+            }
+        end),
+        single
+    )
 end
 
 return profile

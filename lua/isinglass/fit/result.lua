@@ -13,8 +13,10 @@ local statistics = require "isinglass.core.statistics"
 
 local result = {}
 
-local OPTIONS = list.join(Problem.SET_KEYS,
-    { "data", "paired", "parameters", "starts", "seed", "max_iterations", "quiet" })
+local OPTIONS = list.join(
+    Problem.SET_KEYS,
+    { "data", "paired", "parameters", "starts", "seed", "max_iterations", "quiet" }
+)
 local NULL_DRAWS = 2000
 
 ---What the methods need of a fit, kept out of its JSON.
@@ -55,9 +57,12 @@ end
 ---@return number[]
 function result.null_chi2(state, free_bounds)
     local problem, x = state.problem, state.solution.x
-    local request = problem:pin(x, function(j)
-        return not free_bounds and (x[j] == problem.lower[j] or x[j] == problem.upper[j])
-    end)
+    local request = problem:pin(
+        x,
+        function(j)
+            return not free_bounds and (x[j] == problem.lower[j] or x[j] == problem.upper[j])
+        end
+    )
     request.difference_steps = state.solution.difference_steps
     request.draws, request.seed = NULL_DRAWS, provenance.seed(state.seed)
     return problem:run("null_chi2", request)
@@ -82,7 +87,10 @@ local function goodness_of_fit(state)
         return { p_value = statistics.chi2_tail(chi2, state.dof), expected_chi2 = state.dof + 0.0 }
     end
     state.null_chi2 = result.null_chi2(state)
-    return { p_value = result.tail(state.null_chi2, chi2), expected_chi2 = list.mean(state.null_chi2) }
+    return {
+        p_value = result.tail(state.null_chi2, chi2),
+        expected_chi2 = list.mean(state.null_chi2),
+    }
 end
 
 ---@param fit isinglass.Fit
@@ -94,25 +102,38 @@ local function add_estimates(fit, state)
         local x, known = solution.x[j], solution.undetermined[j] == 0 and solution.converged
         sigmas[j] = known and math.sqrt(solution.covariance[j][j]) or math.huge
         sigmas[j] = sigmas[j] == sigmas[j] and sigmas[j] or math.huge
-        fit.parameters[each.name] = { unit = each.unit, fixed = false,
-            value = x == each.upper and each.max or x == each.lower and each.min > 0 and each.min
+        fit.parameters[each.name] = {
+            unit = each.unit,
+            fixed = false,
+            value = x == each.upper and each.max
+                or x == each.lower and each.min > 0 and each.min
                 or parameters.to_value(each, x),
             error = parameters.error_of_value(each, x, sigmas[j]),
-            at_bound = x == each.lower or x == each.upper, determined = sigmas[j] < math.huge }
+            at_bound = x == each.lower or x == each.upper,
+            determined = sigmas[j] < math.huge,
+        }
     end
     for _, name in ipairs(state.sloppiness.undetermined) do
         fit.parameters[name].determined = false
     end
     for name, value in pairs(problem.fixed) do
-        fit.parameters[name] = { value = value, error = 0.0, unit = problem.units[name],
-            fixed = true, at_bound = false, determined = true }
+        fit.parameters[name] = {
+            value = value,
+            error = 0.0,
+            unit = problem.units[name],
+            fixed = true,
+            at_bound = false,
+            determined = true,
+        }
     end
     for i, a in ipairs(problem.names) do
         fit.covariance[a], fit.correlation[a] = {}, {}
         for j, b in ipairs(problem.names) do
             local product = sigmas[i] * sigmas[j]
-            local correlation = i == j and 1.0 or product == math.huge and 0 / 0
-                or product > 0 and solution.covariance[i][j] / product or 0.0
+            local correlation = i == j and 1.0
+                or product == math.huge and 0 / 0
+                or product > 0 and solution.covariance[i][j] / product
+                or 0.0
             fit.correlation[a][b] = correlation
             fit.covariance[a][b] = correlation * fit.parameters[a].error * fit.parameters[b].error
         end
@@ -125,17 +146,27 @@ local function warn_of_troubles(fit, problem)
     for i, set in ipairs(problem.sets) do
         local owner = #problem.sets > 1 and (" of data[%d]"):format(i) or ""
         if set.singular then
-            session.warn(("the covariance%s %s, so only its diagonal weighs the points; its "
-                .. "correlations still enter the errors"):format(owner, set.most_negative < -1e-4
-                and "is not positive definite (negative eigenvalues count as zero)"
-                or "is near singular, or from too few samples to be inverted"))
+            session.warn(
+                (
+                    "the covariance%s %s, so only its diagonal weighs the points; its "
+                    .. "correlations still enter the errors"
+                ):format(
+                    owner,
+                    set.most_negative < -1e-4
+                            and "is not positive definite (negative eigenvalues count as zero)"
+                        or "is near singular, or from too few samples to be inverted"
+                )
+            )
         end
     end
     if not fit.converged then
         session.warn("the fit did not converge: " .. fit.reason)
     elseif #fit.sloppiness.degenerate > 0 then
-        session.warn(("an exact degeneracy: the data do not determine %s")
-            :format(format.series(fit.sloppiness.degenerate)))
+        session.warn(
+            ("an exact degeneracy: the data do not determine %s"):format(
+                format.series(fit.sloppiness.degenerate)
+            )
+        )
     end
 end
 
@@ -165,13 +196,31 @@ end
 function result.solve(problem, starts, options)
     provenance.method("fit")
     local solution, minima = search.best(problem, starts, options)
-    local state = { problem = problem, solution = solution, variance = 1, quiet = options.quiet,
-        dof = problem.points + problem.priors - solution.rank, seed = options.seed or 1 }
-    local fit = setmetatable(list.merge(goodness_of_fit(state), {
-        converged = solution.converged, reason = solution.reason, chi2 = solution.chi2,
-        dof = state.dof, points = problem.points, iterations = solution.iterations,
-        evaluations = solution.evaluations, undefined_evaluations = solution.undefined_evaluations,
-        minima = minima, parameters = {}, covariance = {}, correlation = {} }), Fit)
+    local state = {
+        problem = problem,
+        solution = solution,
+        variance = 1,
+        quiet = options.quiet,
+        dof = problem.points + problem.priors - solution.rank,
+        seed = options.seed or 1,
+    }
+    local fit = setmetatable(
+        list.merge(goodness_of_fit(state), {
+            converged = solution.converged,
+            reason = solution.reason,
+            chi2 = solution.chi2,
+            dof = state.dof,
+            points = problem.points,
+            iterations = solution.iterations,
+            evaluations = solution.evaluations,
+            undefined_evaluations = solution.undefined_evaluations,
+            minima = minima,
+            parameters = {},
+            covariance = {},
+            correlation = {},
+        }),
+        Fit
+    )
     if not problem.weighted then
         scale_variance(state, state.dof > 0 and solution.chi2 / state.dof or math.huge)
     elseif (fit.p_value or 1) < (options.widen_below or 0) then
@@ -217,7 +266,8 @@ end
 ---@return isinglass.Band
 function Fit:band(predict, options)
     options = check.options(options, "fit:band", { "level", "method" })
-    local method = check.choice(options.method or "covariance", "method", { "covariance", "profile" })
+    local method =
+        check.choice(options.method or "covariance", "method", { "covariance", "profile" })
     local band = method == "profile" and require("isinglass.fit.profile").band
         or prediction.linear_band
     return band(converged_state(self), predict, options.level)
@@ -241,17 +291,20 @@ end
 ---@param options? table
 ---@return isinglass.Samples
 function Fit:ensemble(options)
-    options = check.options(options, "fit:ensemble",
-        { "walkers", "steps", "burn_in", "seed", "level" })
+    options =
+        check.options(options, "fit:ensemble", { "walkers", "steps", "burn_in", "seed", "level" })
     return require("isinglass.fit.samples").ensemble(converged_state(self), options)
 end
 
 ---@return string
 function Fit:__tostring()
     return ("fit%s: chi2 = %.6g, with %d degrees of freedom%s\n%s"):format(
-        self.converged and "" or " that DID NOT CONVERGE (" .. self.reason .. ")", self.chi2,
-        self.dof, self.p_value and (", p = %.2g"):format(self.p_value) or "",
-        format.parameters(self.parameters))
+        self.converged and "" or " that DID NOT CONVERGE (" .. self.reason .. ")",
+        self.chi2,
+        self.dof,
+        self.p_value and (", p = %.2g"):format(self.p_value) or "",
+        format.parameters(self.parameters)
+    )
 end
 
 return result

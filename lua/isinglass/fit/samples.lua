@@ -37,9 +37,12 @@ local function summarise(values, level)
     end
     local deviations = list.map(values, function(value) return value - mean end)
     table.sort(values)
-    return { value = quantile(values, 0.5), low = quantile(values, tail),
+    return {
+        value = quantile(values, 0.5),
+        low = quantile(values, tail),
         high = quantile(values, 1 - tail),
-        error = math.sqrt(list.dot(deviations, deviations) / (#values - 1)) }
+        error = math.sqrt(list.dot(deviations, deviations) / (#values - 1)),
+    }
 end
 
 ---Refits leave a degenerate direction where it was, so their scatter along it means nothing.
@@ -59,15 +62,19 @@ function Samples:band(predict, options)
     local evaluate = prediction.as_list(state.problem, predict)
     local central, single = evaluate(state.solution.x)
     local drawn = list.map(points, function(x) return (evaluate(x)) end)
-    local gradients = self.method == "bootstrap" and state.solution.rank < #state.solution.x
+    local gradients = self.method == "bootstrap"
+        and state.solution.rank < #state.solution.x
         and prediction.gradients(state, evaluate)
-    return prediction.band(list.map(central, function(_, i)
-        local summary = summarise(list.map(drawn, function(values) return values[i] end), level)
-        if gradients and prediction.is_undetermined(state, gradients[i]) then
-            mark_undetermined(summary, -math.huge, math.huge)
-        end
-        return summary
-    end), single)
+    return prediction.band(
+        list.map(central, function(_, i)
+            local summary = summarise(list.map(drawn, function(values) return values[i] end), level)
+            if gradients and prediction.is_undetermined(state, gradients[i]) then
+                mark_undetermined(summary, -math.huge, math.huge)
+            end
+            return summary
+        end),
+        single
+    )
 end
 
 ---@param name string
@@ -79,8 +86,12 @@ end
 
 ---@return string
 function Samples:__tostring()
-    return ("%s of %d samples%s\n%s"):format(self.method, self.count,
-        self.converged and "" or ", NOT CONVERGED", format.parameters(self.parameters))
+    return ("%s of %d samples%s\n%s"):format(
+        self.method,
+        self.count,
+        self.converged and "" or ", NOT CONVERGED",
+        format.parameters(self.parameters)
+    )
 end
 
 ---@param state isinglass.FitState
@@ -93,9 +104,10 @@ local function new_samples(state, points, fields, level)
     hidden[self] = { state = state, points = points }
     self.count, self.level, self.parameters = #points, prediction.level(level), {}
     for j, parameter in ipairs(state.problem.free) do
-        local summary = summarise(list.map(points, function(x)
-            return parameters.to_value(parameter, x[j])
-        end), level)
+        local summary = summarise(
+            list.map(points, function(x) return parameters.to_value(parameter, x[j]) end),
+            level
+        )
         if self.method == "bootstrap" and state.solution.undetermined[j] == 1 then
             mark_undetermined(summary, parameter.min, parameter.max)
         end
@@ -110,8 +122,8 @@ end
 function samples.bootstrap(state, options)
     provenance.method("bootstrap")
     local count = check.integer(options.samples or 500, "samples", 20, 1000000)
-    local request = state.problem:refit_request(state.solution, state.solution.x,
-        math.sqrt(state.variance))
+    local request =
+        state.problem:refit_request(state.solution, state.solution.x, math.sqrt(state.variance))
     request.seed, request.noise_scale = provenance.seed(options.seed or 1), request.unit_error
     local points, failed = {}, 0
     for sample = 1, count do
@@ -124,26 +136,42 @@ function samples.bootstrap(state, options)
     end
     local converged = failed <= count / 20
     if not converged and not state.quiet then
-        session.warn(("%d of %d bootstrap fits did not converge: the errors may be too small")
-            :format(failed, count))
+        session.warn(
+            ("%d of %d bootstrap fits did not converge: the errors may be too small"):format(
+                failed,
+                count
+            )
+        )
     end
-    return new_samples(state, points, { method = "bootstrap", failed = failed, converged = converged },
-        options.level)
+    return new_samples(
+        state,
+        points,
+        { method = "bootstrap", failed = failed, converged = converged },
+        options.level
+    )
 end
 
 ---@param state isinglass.FitState
 local function check_has_posterior(state)
     local problem = state.problem
     if not problem.whitened then
-        check.fail("an ensemble needs a likelihood, so sigma or a covariance that can be inverted: "
-            .. "for replicates and assumed correlations, use bootstrap")
+        check.fail(
+            "an ensemble needs a likelihood, so sigma or a covariance that can be inverted: "
+                .. "for replicates and assumed correlations, use bootstrap"
+        )
     elseif #problem.free == 0 then
         check.fail("an ensemble needs a free parameter")
     end
     for j, parameter in ipairs(problem.free) do
-        if state.solution.undetermined[j] == 1 and parameter.upper - parameter.lower == math.huge then
-            check.fail("the data do not determine %s, so its posterior has no limit: "
-                .. "give it a prior or two bounds", parameter.name)
+        if
+            state.solution.undetermined[j] == 1
+            and parameter.upper - parameter.lower == math.huge
+        then
+            check.fail(
+                "the data do not determine %s, so its posterior has no limit: "
+                    .. "give it a prior or two bounds",
+                parameter.name
+            )
         end
     end
 end
@@ -155,15 +183,24 @@ function samples.ensemble(state, options)
     provenance.method("ensemble")
     check_has_posterior(state)
     local p = #state.problem.free
-    local walkers = check.integer(options.walkers or math.max(4 * p, 16), "walkers", 2 * p + 2, 2000)
+    local walkers =
+        check.integer(options.walkers or math.max(4 * p, 16), "walkers", 2 * p + 2, 2000)
     local steps = check.integer(options.steps or 1000 + 300 * p, "steps", 20, 100000000)
-    local run = state.problem:run("ensemble", { x = state.solution.x, walkers = walkers,
-        steps = steps, burn_in = options.burn_in or steps // 2, temperature = state.variance,
+    local run = state.problem:run("ensemble", {
+        x = state.solution.x,
+        walkers = walkers,
+        steps = steps,
+        burn_in = options.burn_in or steps // 2,
+        temperature = state.variance,
         stride = math.max(steps * walkers // KEPT_SAMPLES, 1),
-        seed = provenance.seed(options.seed or 1) })
-    local self = new_samples(state, run.points,
+        seed = provenance.seed(options.seed or 1),
+    })
+    local self = new_samples(
+        state,
+        run.points,
         { method = "ensemble", acceptance = run.acceptance, walkers = walkers, steps = steps },
-        options.level)
+        options.level
+    )
     local unsettled = list.map(state.problem.names, function(name, j)
         local summary = self.parameters[name]
         summary.r_hat, summary.effective_samples = run[j].r_hat, run[j].effective_samples
@@ -173,8 +210,11 @@ function samples.ensemble(state, options)
     end)
     self.converged = #unsettled == 0
     if not self.converged and not state.quiet then
-        session.warn(("the ensemble has not converged for %s: give it more steps, or priors")
-            :format(format.series(unsettled)))
+        session.warn(
+            ("the ensemble has not converged for %s: give it more steps, or priors"):format(
+                format.series(unsettled)
+            )
+        )
     end
     return self
 end

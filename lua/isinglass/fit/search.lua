@@ -37,9 +37,12 @@ function search.starts(problem, options)
     elseif options.starts ~= nil then
         local stream = random.new(provenance.seed(options.seed or 1), 3)
         for i = 2, check.integer(options.starts, "starts", 1, 100000) do
-            starts[i] = problem:clamp(list.map(problem.free, function(parameter)
-                return random_start(parameter, stream)
-            end))
+            starts[i] = problem:clamp(
+                list.map(
+                    problem.free,
+                    function(parameter) return random_start(parameter, stream) end
+                )
+            )
         end
     end
     return starts
@@ -51,9 +54,12 @@ local function explain_undefined_start(problem)
     for s, set in ipairs(problem.sets) do
         for i, value in ipairs(problem.predict(set, set.x, values)) do
             if not check.is_finite(value) then
-                check.fail("the model gives %s at the start values, for point %d%s",
-                    value ~= value and "NaN" or value, i,
-                    #problem.sets > 1 and (" of data[%d]"):format(s) or "")
+                check.fail(
+                    "the model gives %s at the start values, for point %d%s",
+                    value ~= value and "NaN" or value,
+                    i,
+                    #problem.sets > 1 and (" of data[%d]"):format(s) or ""
+                )
             end
         end
     end
@@ -78,8 +84,11 @@ local function distinct_minima(problem, solutions)
         if solution.converged and last and same_depth(last, solution) then
             last.starts = last.starts + 1
         elseif solution.converged then
-            minima[#minima + 1] =
-                { chi2 = solution.chi2, starts = 1, values = list.merge(problem:values(solution.x)) }
+            minima[#minima + 1] = {
+                chi2 = solution.chi2,
+                starts = 1,
+                values = list.merge(problem:values(solution.x)),
+            }
         end
     end
     return minima
@@ -91,12 +100,20 @@ end
 ---@param solution table
 ---@return boolean[]
 local function inert_parameters(problem, solution)
-    local nearby = problem:clamp(list.map(solution.x, function(x, j)
-        return x + math.sqrt(solution.curvature[j][j] * solution.chi2 / problem.points)
-    end))
+    local nearby = problem:clamp(
+        list.map(
+            solution.x,
+            function(x, j)
+                return x + math.sqrt(solution.curvature[j][j] * solution.chi2 / problem.points)
+            end
+        )
+    )
     return list.map(solution.column_norm, function(norm, j)
-        local moved = norm == 0 and problem:clamp(list.merge(nearby, { [j] = 1.1 * nearby[j] + 0.1 }))
-        return moved and moved[j] ~= nearby[j] and solution.chi2 > 0
+        local moved = norm == 0
+            and problem:clamp(list.merge(nearby, { [j] = 1.1 * nearby[j] + 0.1 }))
+        return moved
+            and moved[j] ~= nearby[j]
+            and solution.chi2 > 0
             and problem:run("chi2", { x = moved }) == problem:run("chi2", { x = nearby })
     end)
 end
@@ -109,8 +126,12 @@ end
 function search.best(problem, starts, options)
     local solutions = {}
     for i, x in ipairs(starts) do
-        local solution = problem:run("solve", { x = x, persistent = i == 1 and not options.hasty,
-            max_iterations = options.max_iterations, unit_error = problem.weighted and 1 or 0 })
+        local solution = problem:run("solve", {
+            x = x,
+            persistent = i == 1 and not options.hasty,
+            max_iterations = options.max_iterations,
+            unit_error = problem.weighted and 1 or 0,
+        })
         if solution then
             solution.order = i
             solutions[#solutions + 1] = solution
@@ -119,9 +140,10 @@ function search.best(problem, starts, options)
     if #solutions == 0 then
         explain_undefined_start(problem)
     end
-    table.sort(solutions, function(a, b)
-        return a.chi2 < b.chi2 or a.chi2 == b.chi2 and a.order < b.order
-    end)
+    table.sort(
+        solutions,
+        function(a, b) return a.chi2 < b.chi2 or a.chi2 == b.chi2 and a.order < b.order end
+    )
     local best = solutions[1]
     for _, other in ipairs(solutions) do
         if other.converged and not best.converged and same_depth(best, other) then

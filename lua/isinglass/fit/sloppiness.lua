@@ -37,15 +37,27 @@ end
 ---@param vector number[]
 ---@return string
 local function combination_text(free, scales, vector)
-    local shown = list.map(vector, function(value, j) return math.abs(value) >= SHOWN and j or nil end)
+    local shown = list.map(
+        vector,
+        function(value, j) return math.abs(value) >= SHOWN and j or nil end
+    )
     table.sort(shown, function(i, j)
         local a, b = math.abs(vector[i]), math.abs(vector[j])
         return a > b or a == b and i < j
     end)
-    return table.concat(list.map(shown, function(j, position)
-        return ("%s%.2f %s"):format(position == 1 and "" or vector[j] < 0 and "− " or "+ ",
-            math.abs(vector[j]), term_text(free[j], scales[j]))
-    end), " ")
+    return table.concat(
+        list.map(
+            shown,
+            function(j, position)
+                return ("%s%.2f %s"):format(
+                    position == 1 and "" or vector[j] < 0 and "− " or "+ ",
+                    math.abs(vector[j]),
+                    term_text(free[j], scales[j])
+                )
+            end
+        ),
+        " "
+    )
 end
 
 ---Turns a vector so that its largest component is positive.
@@ -62,7 +74,10 @@ end
 ---@return isinglass.Sloppiness
 function sloppiness.analyse(problem, solution, variance)
     local free, p = problem.free, #problem.free
-    local scales = list.map(free, function(each, j) return sloppiness.scale(each, solution.x[j]) end)
+    local scales = list.map(
+        free,
+        function(each, j) return sloppiness.scale(each, solution.x[j]) end
+    )
     local matrix = {}
     for j = 1, p do
         for k = 1, p do
@@ -75,9 +90,14 @@ function sloppiness.analyse(problem, solution, variance)
     for k = 1, p do
         local vector = oriented(table.move(vectors, (k - 1) * p + 1, k * p, 1, {}))
         local weights = list.map(vector, function(value, j) return value / scales[j] end)
-        local direction = { eigenvalue = 0.0, error = math.huge, kind = "degenerate", vector = {},
+        local direction = {
+            eigenvalue = 0.0,
+            error = math.huge,
+            kind = "degenerate",
+            vector = {},
             combination = combination_text(free, scales, vector),
-            value = list.dot(weights, solution.x) }
+            value = list.dot(weights, solution.x),
+        }
         if k <= solution.rank then
             direction.eigenvalue = singular[k] ^ 2 / variance
             direction.error = problem.whitened and direction.eigenvalue ^ -0.5

@@ -43,9 +43,14 @@ end
 ---@param index table<string, isinglass.Topic>
 ---@return string
 local function class_text(class, index)
-    local members = list.join(index[class.parent] and index[class.parent].members or {}, class.members)
-    return ("%s%s%s\n%s"):format(class.name:gsub("^isinglass%.", ""), #class.text > 0 and ": " or "",
-        table.concat(class.text, "\n"), members_text(members))
+    local members =
+        list.join(index[class.parent] and index[class.parent].members or {}, class.members)
+    return ("%s%s%s\n%s"):format(
+        class.name:gsub("^isinglass%.", ""),
+        #class.text > 0 and ": " or "",
+        table.concat(class.text, "\n"),
+        members_text(members)
+    )
 end
 
 ---A function with the classes of its options and its result.
@@ -56,20 +61,24 @@ local function topic_text(topic, index)
     if topic.kind == "class" then
         return class_text(topic, index)
     end
-    local gives = table.concat(list.map(topic.results, function(result) return result.type end), ", ")
-    local parts = { (topic.kind == "function" and topics.signature(topic.name, topic.members) or topic.name)
-        .. (gives ~= "" and " → " .. gives:gsub("isinglass%.", "") or ""),
-        table.concat(topic.text, "\n") }
+    local gives =
+        table.concat(list.map(topic.results, function(result) return result.type end), ", ")
+    local parts = {
+        (topic.kind == "function" and topics.signature(topic.name, topic.members) or topic.name)
+            .. (gives ~= "" and " → " .. gives:gsub("isinglass%.", "") or ""),
+        table.concat(topic.text, "\n"),
+    }
     parts[#parts + 1] = #topic.members > 0 and members_text(topic.members) or nil
     local shown = {}
     for _, member in ipairs(list.join(topic.members, topic.results)) do
         for name in member.type:gmatch("isinglass%.%w+") do
-            parts[#parts + 1] = index[name] and not shown[name] and class_text(index[name], index) or nil
+            parts[#parts + 1] = index[name] and not shown[name] and class_text(index[name], index)
+                or nil
             shown[name] = true
         end
     end
-    parts[#parts + 1] = #topic.example > 0
-        and "Example:\n  " .. table.concat(topic.example, "\n  ") or nil
+    parts[#parts + 1] = #topic.example > 0 and "Example:\n  " .. table.concat(topic.example, "\n  ")
+        or nil
     return table.concat(parts, "\n\n")
 end
 
@@ -77,9 +86,13 @@ end
 local function overview()
     local lines = { INTRODUCTION }
     for _, file in ipairs((topics.all())) do
-        lines[#lines + 1] = ("%s:\n  %s"):format(file.title, table.concat(list.map(file.topics, function(topic)
-            return topic.name:match("^ising%.(.*)")
-        end), "  "))
+        lines[#lines + 1] = ("%s:\n  %s"):format(
+            file.title,
+            table.concat(
+                list.map(file.topics, function(topic) return topic.name:match("^ising%.(.*)") end),
+                "  "
+            )
+        )
     end
     return table.concat(lines, "\n")
 end
@@ -128,20 +141,23 @@ end
 ---@param index table<string, isinglass.Topic>
 ---@return string?
 local function by_name(name, index)
-    local owner, method = name:gsub("^isinglass%.", ""):gsub("^ising%.", ""):match("^([^:.]*)[:.]?(.*)$")
+    local owner, method =
+        name:gsub("^isinglass%.", ""):gsub("^ising%.", ""):match("^([^:.]*)[:.]?(.*)$")
     local topic = method == "" and index["ising." .. owner]
     for _, key in ipairs(check.sorted_keys(index)) do
         local class = index[key].kind == "class" and key:lower() == "isinglass." .. owner:lower()
         topic = class and (not topic or name:find("^isinglass%.")) and index[key] or topic
     end
     topic = topic or index["ising." .. owner]
-    local member = topic and list.map(topic.members, function(each)
-        return each.name:gsub("%?$", "") == method and each or nil
-    end)[1]
+    local member = topic
+        and list.find(topic.members, function(each) return each.name:gsub("%?$", "") == method end)
     if member then
         local result = index[member.type:match("isinglass%.%w+$")]
-        return ("%s %s%s"):format(topic.name:gsub("^isinglass%.", ""), members_text { member }:sub(3),
-            result and "\n\n" .. class_text(result, index) or "")
+        return ("%s %s%s"):format(
+            topic.name:gsub("^isinglass%.", ""),
+            members_text { member }:sub(3),
+            result and "\n\n" .. class_text(result, index) or ""
+        )
     end
     return topic and topic_text(topic, index) or nil
 end
@@ -150,12 +166,20 @@ end
 ---@param index table<string, isinglass.Topic>
 ---@return string
 local function search(word, index)
-    local names = list.map(check.sorted_keys(index), function(name) return name:match("^ising%.(.*)") end)
-    local mentions = list.map(check.sorted_keys(index), function(name)
-        return topic_text(index[name], index):lower():find(word:lower(), 1, true)
-            and (name:gsub("^isinglass%.", "")) or nil
-    end)
-    return #mentions > 0 and ("'%s' is mentioned under: %s"):format(word, table.concat(mentions, ", "))
+    local names = list.map(
+        check.sorted_keys(index),
+        function(name) return name:match("^ising%.(.*)") end
+    )
+    local mentions = list.map(
+        check.sorted_keys(index),
+        function(name)
+            return topic_text(index[name], index):lower():find(word:lower(), 1, true)
+                    and (name:gsub("^isinglass%.", ""))
+                or nil
+        end
+    )
+    return #mentions > 0
+            and ("'%s' is mentioned under: %s"):format(word, table.concat(mentions, ", "))
         or session.unknown_name("topic", word, names)
 end
 
@@ -166,12 +190,17 @@ function help.text(subject)
     if subject == nil or subject == require "isinglass" or subject == "ising" then
         return overview()
     end
-    local name = type(subject) == "string" and subject or name_of(subject)
+    local name = type(subject) == "string" and subject
+        or name_of(subject)
         or type(subject) == "function" and method_name(subject)
     local text = type(name) == "string" and by_name(name, index)
     if type(subject) == "string" and session.embedded_source("scripts/" .. subject .. ".lua") then
         return ("%s%s is %sa command: run `isinglass %s --help` in a shell."):format(
-            text and text .. "\n\n" or "", subject, text and "also " or "", subject)
+            text and text .. "\n\n" or "",
+            subject,
+            text and "also " or "",
+            subject
+        )
     elseif text or type(subject) == "string" then
         return text or search(subject, index)
     elseif type(subject) == "function" then

@@ -17,10 +17,14 @@ A name that ends in `?` is optional.]]
 local function members_table(members, heading)
     local rows = list.map(members, function(member)
         local name, kind = topics.field(member)
-        return ("| `%s` | %s | %s |"):format(name, kind ~= "" and "`" .. kind:gsub("|", "\\|") .. "`" or "",
-            (member.text:gsub("|", "\\|")))
+        return ("| `%s` | %s | %s |"):format(
+            name,
+            kind ~= "" and "`" .. kind:gsub("|", "\\|") .. "`" or "",
+            (member.text:gsub("|", "\\|"))
+        )
     end)
-    return #rows > 0 and ("| %s | type | |\n|---|---|---|\n%s"):format(heading, table.concat(rows, "\n"))
+    return #rows > 0
+            and ("| %s | type | |\n|---|---|---|\n%s"):format(heading, table.concat(rows, "\n"))
         or nil
 end
 
@@ -31,16 +35,37 @@ function reference.markdown()
     for _, file in ipairs((topics.all())) do
         add("## " .. file.title)
         for _, topic in ipairs(file.topics) do
-            add(("### `%s`"):format(topic.kind == "function" and topics.signature(topic.name, topic.members)
-                or topic.name:gsub("^isinglass%.", "")))
+            add(
+                ("### `%s`"):format(
+                    topic.kind == "function" and topics.signature(topic.name, topic.members)
+                        or topic.name:gsub("^isinglass%.", "")
+                )
+            )
             add(table.concat(topic.text, "\n"))
             add(topic.parent and ("It also has the fields of `%s`."):format(topic.parent:sub(11)))
             add(members_table(topic.members, topic.kind == "class" and "field" or "argument"))
-            add(#topic.results > 0 and "Returns " .. table.concat(list.map(topic.results, function(result)
-                return ("`%s`%s"):format(result.type:gsub("isinglass%.", ""),
-                    result.text ~= "" and (" (%s: %s)"):format(result.name, result.text) or "")
-            end), " and ") .. "." or nil)
-            add(#topic.example > 0 and "```lua\n" .. table.concat(topic.example, "\n") .. "\n```" or nil)
+            add(
+                #topic.results > 0
+                        and "Returns " .. table.concat(
+                            list.map(
+                                topic.results,
+                                function(result)
+                                    return ("`%s`%s"):format(
+                                        result.type:gsub("isinglass%.", ""),
+                                        result.text ~= ""
+                                                and (" (%s: %s)"):format(result.name, result.text)
+                                            or ""
+                                    )
+                                end
+                            ),
+                            " and "
+                        ) .. "."
+                    or nil
+            )
+            add(
+                #topic.example > 0 and "```lua\n" .. table.concat(topic.example, "\n") .. "\n```"
+                    or nil
+            )
         end
     end
     return table.concat(parts, "\n\n") .. "\n"

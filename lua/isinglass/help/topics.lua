@@ -47,7 +47,8 @@ local function read_tag(topic, tag, rest)
         table.insert(topic.members, member)
     elseif tag == "return" then
         local kind, remainder = split_type(rest)
-        member = { type = kind, name = remainder:match("^%S*"), text = remainder:match("^%S* ?(.*)") }
+        member =
+            { type = kind, name = remainder:match("^%S*"), text = remainder:match("^%S* ?(.*)") }
         table.insert(topic.results, member)
     elseif tag == "class" then
         topic.kind, topic.name = "class", rest:match("^[%w_.]+")
@@ -62,7 +63,8 @@ end
 ---@param following string the line of code after it
 ---@return isinglass.Topic?
 local function read_block(comment, following)
-    local topic, in_example, open_member = { text = {}, example = {}, members = {}, results = {} }, false, nil
+    local topic, in_example, open_member =
+        { text = {}, example = {}, members = {}, results = {} }, false, nil
     for _, line in ipairs(comment) do
         local tag, rest = line:match("^@(%a+) ?(.*)$")
         if line:find("^```") then

@@ -24,16 +24,23 @@ end
 ---@return string? picture nil if gnuplot is not installed
 local function run_gnuplot(text)
     local path = os.tmpname()
-    local _ <close> = setmetatable({}, { __close = function()
-        os.remove(path)
-        os.remove(path .. ".log")
-    end })
+    local _ <close> = setmetatable({}, {
+        __close = function()
+            os.remove(path)
+            os.remove(path .. ".log")
+        end,
+    })
     file.replace(path, text)
-    local pipe = assert(io.popen(("gnuplot --default-settings '%s' 2>'%s.log' </dev/null"):format(path, path)))
+    local pipe = assert(
+        io.popen(("gnuplot --default-settings '%s' 2>'%s.log' </dev/null"):format(path, path))
+    )
     local picture = pipe:read("a")
     local succeeded, _, status = pipe:close()
     if not succeeded and status ~= NOT_FOUND then
-        check.fail("gnuplot failed: %s", file.read(path .. ".log", 1 << 24):sub(-300):match("([^\n]*)%s*$"))
+        check.fail(
+            "gnuplot failed: %s",
+            file.read(path .. ".log", 1 << 24):sub(-300):match("([^\n]*)%s*$")
+        )
     end
     return succeeded and picture or nil
 end
@@ -47,8 +54,11 @@ local function panels_of_result(thing, wanted)
         local figure = require("isinglass.figures." .. name)
         if figure.recognises(thing) then
             return list.map(check.list(wanted or figure.usual, "panels"), function(panel)
-                local draw = figure.panels[check.choice(panel, "panel", check.sorted_keys(figure.panels))]
-                return draw(thing) or wanted and check.fail("this result has no panel '%s'", panel) or nil
+                local draw =
+                    figure.panels[check.choice(panel, "panel", check.sorted_keys(figure.panels))]
+                return draw(thing)
+                    or wanted and check.fail("this result has no panel '%s'", panel)
+                    or nil
             end)
         end
     end
@@ -57,7 +67,11 @@ end
 ---@param figure table a panel, perhaps with one series' keys in it, or else a list of panels
 ---@return isinglass.PlotPanel[]
 local function panels_of_own_data(figure)
-    check.options(figure, "ising.plot", list.join(script.PANEL_KEYS, script.SERIES_KEYS, { "file", "panels" }))
+    check.options(
+        figure,
+        "ising.plot",
+        list.join(script.PANEL_KEYS, script.SERIES_KEYS, { "file", "panels" })
+    )
     if figure.panels then
         return check.list(figure.panels, "panels")
     end
@@ -70,7 +84,9 @@ local function panels_of_own_data(figure)
     end
     panel.series = list.join({ next(series) and series }, check.list(panel.series or {}, "series"))
     if #panel.series == 0 and not panel.image then
-        check.fail("ising.plot needs x and y, series, image or panels, or one of the library's results")
+        check.fail(
+            "ising.plot needs x and y, series, image or panels, or one of the library's results"
+        )
     end
     return { panel }
 end
@@ -83,7 +99,10 @@ function plot.draw(thing, options)
     options = type(options) == "string" and { file = options }
         or check.options(options, "ising.plot", { "file", "panels", "title" })
     if type(thing) ~= "table" and type(thing) ~= "userdata" then
-        check.fail("ising.plot takes a table or a result, not %s", thing == nil and "nil" or "a " .. type(thing))
+        check.fail(
+            "ising.plot takes a table or a result, not %s",
+            thing == nil and "nil" or "a " .. type(thing)
+        )
     end
     local panels = panels_of_result(thing, options.panels) or panels_of_own_data(thing)
     local path = options.file or type(thing) == "table" and rawget(thing, "file") or nil
@@ -94,7 +113,9 @@ function plot.draw(thing, options)
     end
     local picture = run_gnuplot(script.write(panels, plot.kind_of(path)))
     if not picture then
-        session.warn("no plot was drawn, since gnuplot is not installed: on Debian, install gnuplot-nox")
+        session.warn(
+            "no plot was drawn, since gnuplot is not installed: on Debian, install gnuplot-nox"
+        )
     elseif path and path ~= "-" then
         file.replace(path, picture)
     elseif path then

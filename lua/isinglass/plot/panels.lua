@@ -16,9 +16,7 @@ end
 ---@param index integer
 ---@param count integer
 ---@return number
-function panels.colour(index, count)
-    return count <= 7 and index or (index - 1) / (count - 1)
-end
+function panels.colour(index, count) return count <= 7 and index or (index - 1) / (count - 1) end
 
 ---Lines of constant R in the plane of T and h, or of T and M.
 ---@param radii number[]
@@ -29,7 +27,8 @@ function panels.constant_R(radii, quantity, temperature)
     return list.map(radii, function(R, number)
         local series = { x = {}, y = {}, style = "dashed", colour = 8, text = {} }
         for i = -100, 100 do
-            local state = theory.schofield { R = R, theta = theory.theta_c * math.sin(math.pi * i / 200) }
+            local state =
+                theory.schofield { R = R, theta = theory.theta_c * math.sin(math.pi * i / 200) }
             series.x[i + 101], series.y[i + 101] = temperature(state.t), state[quantity]
             series.text[i + 101] = i == -(22 + 2 * number) and ("R = %.2g"):format(R) or ""
         end
@@ -50,15 +49,27 @@ function panels.phase_plane(states, quantity, temperature, unit)
     local series = panels.constant_R({ reach, reach / 2, reach / 5 }, quantity, temperature)
     local boundary = { x = {}, y = {}, style = "line", colour = 7, label = "coexistence" }
     for i = -40, 40 do
-        local state = theory.schofield { R = reach * (i / 40) ^ 8, theta = i < 0 and -theory.theta_c or theory.theta_c }
+        local state = theory.schofield {
+            R = reach * (i / 40) ^ 8,
+            theta = i < 0 and -theory.theta_c or theory.theta_c,
+        }
         boundary.x[i + 41], boundary.y[i + 41] = temperature(state.t), state[quantity]
     end
-    return { title = ("The (T, %s) plane"):format(quantity), x_label = panels.axis("T", unit or "J"),
+    return {
+        title = ("The (T, %s) plane"):format(quantity),
+        x_label = panels.axis("T", unit or "J"),
         y_label = quantity == "h" and "h = H/T" or "M",
-        series = list.join(series, { boundary,
+        series = list.join(series, {
+            boundary,
             { x = { temperature(0) }, y = { 0 }, colour = 2, label = "critical point" },
-            { x = list.map(states, function(state) return temperature(state.t) end), colour = 1,
-                y = list.map(states, function(state) return state[quantity] end), label = "state" } }) }
+            {
+                x = list.map(states, function(state) return temperature(state.t) end),
+                colour = 1,
+                y = list.map(states, function(state) return state[quantity] end),
+                label = "state",
+            },
+        }),
+    }
 end
 
 ---@param sloppiness isinglass.Sloppiness
@@ -66,14 +77,28 @@ end
 function panels.spectrum(sloppiness)
     local series = list.map(sloppiness.directions, function(direction)
         local main = direction.combination:gsub("ln ", ""):match("^%S+ ([^/ ]*)")
-        return direction.eigenvalue > 0 and { x = { 0, 1 }, y = { direction.eigenvalue, direction.eigenvalue },
-            style = "line", colour = direction.kind == "stiff" and 1 or 2,
-            text = { "", ("%s, mostly %s"):format(direction.kind, main) } } or nil
+        return direction.eigenvalue > 0
+                and {
+                    x = { 0, 1 },
+                    y = { direction.eigenvalue, direction.eigenvalue },
+                    style = "line",
+                    colour = direction.kind == "stiff" and 1 or 2,
+                    text = { "", ("%s, mostly %s"):format(direction.kind, main) },
+                }
+            or nil
     end)
     local zeros = #sloppiness.directions - #series
-    return #series > 0 and { series = series, y_log = true, x_range = { -0.2, 2.8 }, x_label = false,
-        y_label = "eigenvalue of the Fisher matrix",
-        title = "Sloppy spectrum" .. (zeros > 0 and (" (and %d exactly zero)"):format(zeros) or "") } or nil
+    return #series > 0
+            and {
+                series = series,
+                y_log = true,
+                x_range = { -0.2, 2.8 },
+                x_label = false,
+                y_label = "eigenvalue of the Fisher matrix",
+                title = "Sloppy spectrum"
+                    .. (zeros > 0 and (" (and %d exactly zero)"):format(zeros) or ""),
+            }
+        or nil
 end
 
 ---@param profile isinglass.Profile
@@ -83,10 +108,23 @@ end
 function panels.profile(profile, label, shown)
     local x = list.map(profile.values, shown or function(value) return value end)
     local least, most = list.range(x)
-    return { title = "Profile likelihood", x_label = label, y_label = "rise of χ², in squared errors",
-        y_range = { 0, 7.5 }, series = { { x = x, y = profile.delta_chi2, style = "line" },
-            { x = { least, most }, y = { 1, 1 }, style = "dashed", colour = 8, label = "68% and 95%" },
-            { x = { least, most }, y = { 3.84, 3.84 }, style = "dashed", colour = 8 } } }
+    return {
+        title = "Profile likelihood",
+        x_label = label,
+        y_label = "rise of χ², in squared errors",
+        y_range = { 0, 7.5 },
+        series = {
+            { x = x, y = profile.delta_chi2, style = "line" },
+            {
+                x = { least, most },
+                y = { 1, 1 },
+                style = "dashed",
+                colour = 8,
+                label = "68% and 95%",
+            },
+            { x = { least, most }, y = { 3.84, 3.84 }, style = "dashed", colour = 8 },
+        },
+    }
 end
 
 ---The data with the fit and its band, for several curves.
@@ -98,10 +136,21 @@ function panels.fitted(curves, label)
     for i, curve in ipairs(curves) do
         local colour = panels.colour(i, #curves)
         series[#series + 1] = curve.fit_error
-            and { x = curve.x, y = curve.fit, error = curve.fit_error, style = "band", colour = colour }
+            and {
+                x = curve.x,
+                y = curve.fit,
+                error = curve.fit_error,
+                style = "band",
+                colour = colour,
+            }
         series[#series + 1] = { x = curve.x, y = curve.fit, style = "line", colour = colour }
-        series[#series + 1] = { x = curve.x, y = curve.y, error = curve.error, colour = colour,
-            label = #curves <= 10 and label(curve, i) or nil }
+        series[#series + 1] = {
+            x = curve.x,
+            y = curve.y,
+            error = curve.error,
+            colour = colour,
+            label = #curves <= 10 and label(curve, i) or nil,
+        }
     end
     return series
 end
@@ -114,13 +163,23 @@ function panels.residuals(curves, x_label, x_log)
     local ends = {}
     local series = list.map(curves, function(curve, i)
         ends = list.join(ends, { list.range(curve.x) })
-        return { x = curve.x, colour = panels.colour(i, #curves), y = list.map(curve.y, function(y, k)
-            return (y - curve.fit[k]) / (curve.error and curve.error[k] or 1)
-        end) }
+        return {
+            x = curve.x,
+            colour = panels.colour(i, #curves),
+            y = list.map(
+                curve.y,
+                function(y, k) return (y - curve.fit[k]) / (curve.error and curve.error[k] or 1) end
+            ),
+        }
     end)
     table.insert(series, 1, { x = { list.range(ends) }, y = { 0, 0 }, style = "line", colour = 8 })
-    return { title = "Residuals", x_label = x_label, x_log = x_log, series = series,
-        y_label = curves[1].error and "(data − fit) / error" or "data − fit" }
+    return {
+        title = "Residuals",
+        x_label = x_label,
+        x_log = x_log,
+        series = series,
+        y_label = curves[1].error and "(data − fit) / error" or "data − fit",
+    }
 end
 
 return panels

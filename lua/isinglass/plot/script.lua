@@ -4,8 +4,18 @@ local list = require "isinglass.list"
 
 local script = {}
 
-script.PANEL_KEYS = { "series", "image", "title", "x_label", "y_label", "x_log", "y_log", "x_range",
-    "y_range", "legend" }
+script.PANEL_KEYS = {
+    "series",
+    "image",
+    "title",
+    "x_label",
+    "y_label",
+    "x_log",
+    "y_log",
+    "x_range",
+    "y_range",
+    "legend",
+}
 script.SERIES_KEYS = { "x", "y", "error", "low", "high", "style", "label", "colour", "text" }
 
 local STYLES = { "points", "line", "dashed", "band" }
@@ -24,9 +34,12 @@ local MOST_POINTS, WIDEST_IMAGE = 2000000, 1024
 local function quoted(text)
     local plain = check.type(type(text) == "number" and tostring(text) or text, "a label", "string")
     plain = utf8.len(plain) and plain or plain:gsub("[\128-\255]", "?")
-    return '"' .. plain:gsub("%c", " "):gsub("[^%w \128-\255]", function(character)
-        return ("\\%04o"):format(character:byte())
-    end) .. '"'
+    return '"'
+        .. plain:gsub("%c", " "):gsub(
+            "[^%w \128-\255]",
+            function(character) return ("\\%04o"):format(character:byte()) end
+        )
+        .. '"'
 end
 
 ---@param colour integer|number a place in the palette, or a float from 0 to 1 on the ramp
@@ -51,7 +64,8 @@ local function datum(value, logarithmic)
     if type(value) ~= "number" and type(value) ~= "userdata" then
         check.fail("a plot's values must be numbers, not a %s", type(value))
     end
-    return check.is_finite(value) and not (logarithmic and value <= 0) and ("%.10g"):format(value) or "NaN"
+    return check.is_finite(value) and not (logarithmic and value <= 0) and ("%.10g"):format(value)
+        or "NaN"
 end
 
 ---@param series isinglass.PlotSeries
@@ -73,18 +87,22 @@ local function rows_of(panel, series)
     if #check.list(series.x, "a plot's x") > MOST_POINTS then
         check.fail("a plot's series is limited to %d points", MOST_POINTS)
     end
-    local low, high, errors = column_of(series, "low"), column_of(series, "high"), column_of(series, "error")
-    local ys, visible = column_of(series, "y") or high or check.fail("a plot's series needs y"), false
+    local low, high, errors =
+        column_of(series, "low"), column_of(series, "high"), column_of(series, "error")
+    local ys, visible =
+        column_of(series, "y") or high or check.fail("a plot's series needs y"), false
     return list.map(series.x, function(x, i)
         local y, spread = ys[i], errors and tonumber(errors[i])
         local bottom = low and low[i] or spread and tonumber(y) and y - spread or y
         local top = high and high[i] or spread and tonumber(y) and y + spread or y
         -- On a logarithmic axis, a bar that reaches zero runs well below its point.
-        bottom = panel.y_log and tonumber(bottom) and tonumber(y) and math.max(bottom, y / 10) or bottom
+        bottom = panel.y_log and tonumber(bottom) and tonumber(y) and math.max(bottom, y / 10)
+            or bottom
         local place = datum(x, panel.x_log) .. " " .. datum(y, panel.y_log)
         visible = visible or not place:find("NaN")
         return ("%s %s %s"):format(place, datum(bottom, panel.y_log), datum(top, panel.y_log))
-    end), visible
+    end),
+        visible
 end
 
 ---@param series isinglass.PlotSeries
@@ -96,15 +114,25 @@ local function style_of(series, number, as_text)
     local colour = series.colour or number
     local mark = MARKS[((math.tointeger(colour) or number) - 1) % #MARKS + 1]
     if as_text then
-        return style == "points" and "using 1:2 with points pt " .. (math.tointeger(colour) or number)
-            or style ~= "band" and "using 1:2 with lines lt 0" or nil
+        return style == "points"
+                and "using 1:2 with points pt " .. (math.tointeger(colour) or number)
+            or style ~= "band" and "using 1:2 with lines lt 0"
+            or nil
     elseif style == "band" then
-        return "using 1:3:4 with filledcurves fs transparent solid 0.25 noborder lc rgb " .. rgb(colour)
+        return "using 1:3:4 with filledcurves fs transparent solid 0.25 noborder lc rgb "
+            .. rgb(colour)
     elseif style ~= "points" then
-        return ("using 1:2 with lines lw 1.5 dt %d lc rgb %s"):format(style == "line" and 1 or 2, rgb(colour))
+        return ("using 1:2 with lines lw 1.5 dt %d lc rgb %s"):format(
+            style == "line" and 1 or 2,
+            rgb(colour)
+        )
     end
-    return ("%s pt %d ps %s lc rgb %s"):format((series.error or series.low) and "using 1:2:3:4 with yerrorbars"
-        or "using 1:2 with points", mark, #series.x > 60 and 0.35 or 0.65, rgb(colour))
+    return ("%s pt %d ps %s lc rgb %s"):format(
+        (series.error or series.low) and "using 1:2:3:4 with yerrorbars" or "using 1:2 with points",
+        mark,
+        #series.x > 60 and 0.35 or 0.65,
+        rgb(colour)
+    )
 end
 
 ---gnuplot would extend a logarithmic axis to whole decades.
@@ -113,7 +141,8 @@ end
 local function positive_range(panel)
     local least, most = math.huge, 0
     for _, series in ipairs(check.list(panel.series or {}, "a plot's series")) do
-        for _, x in ipairs(check.list(check.type(series, "each series", "table").x, "a plot's x")) do
+        check.type(series, "each series", "table")
+        for _, x in ipairs(check.list(series.x, "a plot's x")) do
             if check.is_finite(x) and x > 0 then
                 least, most = math.min(least, x), math.max(most, x)
             end
@@ -128,11 +157,16 @@ end
 local function add_axis(out, panel, axis)
     local range = panel[axis .. "_range"] or axis == "x" and panel.x_log and positive_range(panel)
     out[#out + 1] = ("set %slabel %s"):format(axis, quoted(panel[axis .. "_label"] or ""))
-    out[#out + 1] = (panel[axis .. "_label"] == false and "unset %stics" or "set %stics nomirror"):format(axis)
+    local bare = panel[axis .. "_label"] == false
+    out[#out + 1] = (bare and "unset %stics" or "set %stics nomirror"):format(axis)
     out[#out + 1] = panel[axis .. "_log"] and "set logscale " .. axis or nil
-    out[#out + 1] = range and ("set %srange [%.10g:%.10g]"):format(axis,
-        check.number(check.type(range, axis .. "_range", "table")[1], axis .. "_range[1]"),
-        check.number(range[2], axis .. "_range[2]")) or nil
+    out[#out + 1] = range
+            and ("set %srange [%.10g:%.10g]"):format(
+                axis,
+                check.number(check.type(range, axis .. "_range", "table")[1], axis .. "_range[1]"),
+                check.number(range[2], axis .. "_range[2]")
+            )
+        or nil
 end
 
 ---Large images are thinned, since a page cannot show more.
@@ -146,16 +180,28 @@ local function add_image(out, rows, as_text)
     out[#out + 1] = "$image << END"
     for y = 1, #rows, step do
         local row, cells = check.numbers(rows[y], ("image[%d]"):format(y)), {}
-        for x = 1, #row == width and width or check.fail("the image's rows differ in length"), step do
-            cells[#cells + 1], least, most = datum(row[x]), math.min(least, row[x]), math.max(most, row[x])
+        if #row ~= width then
+            check.fail("the image's rows differ in length")
+        end
+        for x = 1, width, step do
+            cells[#cells + 1], least, most =
+                datum(row[x]), math.min(least, row[x]), math.max(most, row[x])
         end
         out[#out + 1] = table.concat(cells, " ")
     end
-    local place = ("using (1+$1*%d):(1+$2*%d)"):format(step, step)
-    out[#out + 1] = ("END\nset autoscale fix\nset yrange [*:*] reverse\nunset colorbox\n%s"):format(as_text
-        and ("plot $image matrix %s:($3 > %.10g ? '#' : '.') with labels notitle"):format(place, (least + most) / 2)
-        or ("set size ratio -1\nset palette gray\nset cbrange [%.10g:%.10g]\nplot $image matrix %s:3 with image notitle")
-            :format(least, most > least and most or least + 1, place))
+    out[#out + 1] = "END\nset autoscale fix\nset yrange [*:*] reverse\nunset colorbox"
+    local plot = ("plot $image matrix using (1+$1*%d):(1+$2*%d)"):format(step, step)
+    if as_text then
+        local middle = datum((least + most) / 2)
+        out[#out + 1] = ("%s:($3 > %s ? '#' : '.') with labels notitle"):format(plot, middle)
+        return
+    end
+    out[#out + 1] = "set size ratio -1\nset palette gray"
+    out[#out + 1] = ("set cbrange [%s:%s]"):format(
+        datum(least),
+        datum(most > least and most or least + 1)
+    )
+    out[#out + 1] = plot .. ":3 with image notitle"
 end
 
 ---@param out string[]
@@ -164,10 +210,13 @@ end
 local function add_panel(out, panel, as_text)
     check.options(panel, "a plot's panel", script.PANEL_KEYS)
     local legend = check.choice(panel.legend or "top right", "legend", LEGENDS)
-    out[#out + 1] = "unset logscale\nunset label\nset autoscale\nset yrange [*:*] noreverse\nset size noratio"
+    out[#out + 1] =
+        "unset logscale\nunset label\nset autoscale\nset yrange [*:*] noreverse\nset size noratio"
     out[#out + 1] = "set title " .. quoted(panel.title or "")
-    out[#out + 1] = legend == "none" and "unset key" or ("set key default\nset key %s noenhanced samplen 2")
-        :format(legend == "outside" and "outside right top" or legend)
+    out[#out + 1] = legend == "none" and "unset key"
+        or ("set key default\nset key %s noenhanced samplen 2"):format(
+            legend == "outside" and "outside right top" or legend
+        )
     add_axis(out, panel, "x")
     add_axis(out, panel, "y")
     if panel.image then
@@ -178,14 +227,26 @@ local function add_panel(out, panel, as_text)
         check.options(series, ("series[%d]"):format(number), script.SERIES_KEYS)
         local rows, visible = rows_of(panel, series)
         local style = visible and style_of(series, number, as_text)
-        out[#out + 1] = style and ("$s%d << END\n%s\nEND"):format(number, table.concat(rows, "\n")) or nil
-        plots[#plots + 1] = style and ("$s%d %s %s"):format(number, style,
-            series.label and "title " .. quoted(series.label) or "notitle") or nil
+        out[#out + 1] = style and ("$s%d << END\n%s\nEND"):format(number, table.concat(rows, "\n"))
+            or nil
+        plots[#plots + 1] = style
+                and ("$s%d %s %s"):format(
+                    number,
+                    style,
+                    series.label and "title " .. quoted(series.label) or "notitle"
+                )
+            or nil
         for i, text in ipairs(style and column_of(series, "text") or {}) do
             local x, y = rows[i]:match("^(%S+) (%S+)")
-            out[#out + 1] = text ~= "" and not (x .. y):find("NaN")
-                and ("set label %s at %s,%s %s noenhanced"):format(quoted(text), x, y,
-                    series.style == "dashed" and "center offset 0,-0.7" or "offset 1,0") or nil
+            out[#out + 1] = text ~= ""
+                    and not (x .. y):find("NaN")
+                    and ("set label %s at %s,%s %s noenhanced"):format(
+                        quoted(text),
+                        x,
+                        y,
+                        series.style == "dashed" and "center offset 0,-0.7" or "offset 1,0"
+                    )
+                or nil
         end
     end
     out[#out + 1] = #plots > 0 and "plot " .. table.concat(plots, ", ")
@@ -199,14 +260,21 @@ function script.write(panels, kind)
     local columns = #panels <= 3 and #panels or #panels == 4 and 2 or 3
     local rows, scale = (#panels + columns - 1) // columns, #panels == 1 and 1.35 or 1
     local width, height = math.floor(520 * columns * scale), math.floor(400 * rows * scale)
-    local terminals = { txt = "dumb size 90,28 nofeed",
+    local terminals = {
+        txt = "dumb size 90,28 nofeed",
         png = ("pngcairo size %d,%d font 'sans,10'"):format(width, height),
         svg = ("svg size %d,%d font 'sans,12' background 'white'"):format(width, height),
-        pdf = ("pdfcairo size %.1fin,%.1fin font 'sans,11'"):format(width / 100, height / 100) }
-    local out = { "set encoding utf8", "set terminal " .. terminals[kind] .. " noenhanced", "set bars 0",
+        pdf = ("pdfcairo size %.1fin,%.1fin font 'sans,11'"):format(width / 100, height / 100),
+    }
+    local out = {
+        "set encoding utf8",
+        "set terminal " .. terminals[kind] .. " noenhanced",
+        "set bars 0",
         "set pointintervalbox 0",
         "set format '%g'",
-        kind ~= "txt" and #panels > 1 and ("set multiplot layout %d,%d"):format(rows, columns) or nil }
+        kind ~= "txt" and #panels > 1 and ("set multiplot layout %d,%d"):format(rows, columns)
+            or nil,
+    }
     for _, panel in ipairs(panels) do
         add_panel(out, panel, kind == "txt")
     end

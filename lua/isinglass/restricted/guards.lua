@@ -11,9 +11,7 @@ local LONGEST_UNWATCHED_SORT = 10000
 ---@param library table
 ---@param name string
 ---@param decorate fun(original: function): function
-local function replace(library, name, decorate)
-    library[name] = decorate(library[name])
-end
+local function replace(library, name, decorate) library[name] = decorate(library[name]) end
 
 ---@param first any
 ---@param last any
@@ -58,11 +56,13 @@ local function guard_tables()
     replace(table, "sort", function(sort)
         return function(items, before)
             check_length(items)
-            local quick = not before and type(items) == "table" and math.type(rawget(items, 1))
-                and rawlen(items) < LONGEST_UNWATCHED_SORT and not debug.getmetatable(items)
-            return sort(items, not quick and function(a, b)
-                return before and before(a, b) or not before and a < b
-            end or nil)
+            local quick = not before
+                and type(items) == "table"
+                and math.type(rawget(items, 1))
+                and rawlen(items) < LONGEST_UNWATCHED_SORT
+                and not debug.getmetatable(items)
+            local function watched(a, b) return before and before(a, b) or not before and a < b end
+            return sort(items, not quick and watched or nil)
         end
     end)
 end
@@ -95,9 +95,11 @@ function guards.install()
     end)
     replace(_G, "xpcall", function(xpcall)
         return function(call, handler, ...)
-            return xpcall(call, function(failure)
-                return session.stopping() and failure or handler(failure)
-            end, ...)
+            return xpcall(
+                call,
+                function(failure) return session.stopping() and failure or handler(failure) end,
+                ...
+            )
         end
     end)
     -- A coroutine that the hook kills would close its variables with the hook off.

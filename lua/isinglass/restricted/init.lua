@@ -7,16 +7,34 @@ local session = require "isinglass.core.session"
 local restricted = {}
 
 local GLOBALS_INDEX = 2 -- LUA_RIDX_GLOBALS
-local HARMLESS = { "assert", "error", "ipairs", "next", "pairs", "pcall", "rawequal", "rawget",
-    "rawlen", "rawset", "select", "tonumber", "tostring", "type", "xpcall", "_VERSION" }
+local HARMLESS = {
+    "assert",
+    "error",
+    "ipairs",
+    "next",
+    "pairs",
+    "pcall",
+    "rawequal",
+    "rawget",
+    "rawlen",
+    "rawset",
+    "select",
+    "tonumber",
+    "tostring",
+    "type",
+    "xpcall",
+    "_VERSION",
+}
 
 ---@param name string
 ---@param allowed? table
 ---@return table
 local function refusing(name, allowed)
-    return setmetatable(allowed or {}, { __index = function(_, key)
-        check.fail("restricted mode does not allow %s.%s", name, tostring(key))
-    end })
+    return setmetatable(allowed or {}, {
+        __index = function(_, key)
+            check.fail("restricted mode does not allow %s.%s", name, tostring(key))
+        end,
+    })
 end
 
 ---Even the library loses these, in case a script could trick it into using them.
@@ -67,8 +85,15 @@ end
 function restricted.apply()
     remove_system_access()
     require("isinglass.restricted.guards").install()
-    local globals = { io = refusing("io"), os = refusing("os", list.merge(os)), debug = refusing("debug"),
-        package = refusing("package"), dofile = dofile, loadfile = loadfile, warn = session.warn }
+    local globals = {
+        io = refusing("io"),
+        os = refusing("os", list.merge(os)),
+        debug = refusing("debug"),
+        package = refusing("package"),
+        dofile = dofile,
+        loadfile = loadfile,
+        warn = session.warn,
+    }
     for _, name in ipairs(HARMLESS) do
         globals[name] = _G[name]
     end

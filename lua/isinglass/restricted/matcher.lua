@@ -8,10 +8,12 @@ local byte, char, find, sub = string.byte, string.char, string.find, string.sub
 ---@return table<integer, boolean>
 local function accepted_by(class)
     local pattern = "^" .. (#class == 1 and find(class, "[^%w.]") and "%" .. class or class)
-    return setmetatable({}, { __index = function(known, code)
-        known[code] = find(char(code), pattern) ~= nil
-        return known[code]
-    end })
+    return setmetatable({}, {
+        __index = function(known, code)
+            known[code] = find(char(code), pattern) ~= nil
+            return known[code]
+        end,
+    })
 end
 
 ---@param pattern string
@@ -20,7 +22,8 @@ end
 local function class_end(pattern, at)
     local first = sub(pattern, at, at)
     if first ~= "[" then
-        return first == "%" and (at < #pattern and at + 1 or error("malformed pattern (ends with '%')", 0))
+        return first == "%"
+                and (at < #pattern and at + 1 or error("malformed pattern (ends with '%')", 0))
             or at
     end
     at = at + (sub(pattern, at + 1, at + 1) == "^" and 2 or 1)
@@ -44,14 +47,22 @@ local function parse_item(pattern, at)
     elseif first == "(" or first == ")" or first == "$" and at == #pattern then
         return { kind = first }, at + 1
     elseif pair == "%b" then
-        return { kind = "balance", open = byte(pattern, at + 2),
-            close = byte(pattern, at + 3) or error("malformed pattern (missing arguments to '%b')", 0) }, at + 4
+        return {
+            kind = "balance",
+            open = byte(pattern, at + 2),
+            close = byte(pattern, at + 3)
+                or error("malformed pattern (missing arguments to '%b')", 0),
+        },
+            at + 4
     elseif find(pair, "^%%%d") then
         return { kind = "again", capture = tonumber(sub(pair, 2)) }, at + 2
     end
     local start = pair == "%f" and at + 2 or at
     local last = class_end(pattern, start)
-    local item = { kind = pair == "%f" and "frontier" or "one", accepts = accepted_by(sub(pattern, start, last)) }
+    local item = {
+        kind = pair == "%f" and "frontier" or "one",
+        accepts = accepted_by(sub(pattern, start, last)),
+    }
     local repeats = item.kind == "one" and find(sub(pattern, last + 1, last + 1), "[*+?-]")
     item.kind = repeats and sub(pattern, last + 1, last + 1) or item.kind
     return item, last + (repeats and 2 or 1)
@@ -66,7 +77,8 @@ function matcher.compile(pattern)
         item, at = parse_item(pattern, at)
         if item.kind == "(" or item.kind == "position" then
             items.captures = items.captures + 1
-            item.capture, open[#open + 1] = items.captures, item.kind == "(" and items.captures or nil
+            item.capture, open[#open + 1] =
+                items.captures, item.kind == "(" and items.captures or nil
         elseif item.kind == ")" then
             item.capture, open[#open] = open[#open] or error("invalid pattern capture", 0), nil
         end
@@ -83,7 +95,8 @@ local function after_balance(text, item, at)
     local depth = byte(text, at) == item.open and 1 or 0
     while depth > 0 and at < #text do
         at = at + 1
-        depth = depth + (byte(text, at) == item.close and -1 or byte(text, at) == item.open and 1 or 0)
+        depth = depth
+            + (byte(text, at) == item.close and -1 or byte(text, at) == item.open and 1 or 0)
         if depth == 0 then
             return at + 1
         end
@@ -113,11 +126,16 @@ function matcher.match(items, text, start)
         elseif kind == "balance" then
             at = after_balance(text, item, at)
         elseif kind == "frontier" then
-            at = item.accepts[byte(text, at) or 0] and not item.accepts[at > 1 and byte(text, at - 1) or 0]
-                and at or nil
+            at = item.accepts[byte(text, at) or 0]
+                    and not item.accepts[at > 1 and byte(text, at - 1) or 0]
+                    and at
+                or nil
         elseif kind == "again" then
-            local earlier = sub(text, opened[item.capture] or 0,
-                (closed[item.capture] or error("invalid capture index", 0)) - 1)
+            local earlier = sub(
+                text,
+                opened[item.capture] or 0,
+                (closed[item.capture] or error("invalid capture index", 0)) - 1
+            )
             at = sub(text, at, at + #earlier - 1) == earlier and at + #earlier or nil
         elseif kind == "-" then
             local after = from(index + 1, at)
@@ -127,7 +145,11 @@ function matcher.match(items, text, start)
             return from(index, at + 1)
         else
             local last = at
-            while last <= (kind == "?" and at or #text) and last <= #text and item.accepts[byte(text, last)] do
+            while
+                last <= (kind == "?" and at or #text)
+                and last <= #text
+                and item.accepts[byte(text, last)]
+            do
                 last = last + 1
             end
             for stop = last, kind == "+" and at + 1 or at, -1 do

@@ -6,7 +6,8 @@ local patterns = { slow = {} }
 
 local QUICK_STEPS = 1e6
 
-local native = { find = string.find, match = string.match, gmatch = string.gmatch, gsub = string.gsub }
+local native =
+    { find = string.find, match = string.match, gmatch = string.gmatch, gsub = string.gsub }
 local sub, slow = string.sub, patterns.slow
 
 ---@param text string
@@ -58,8 +59,12 @@ end
 ---@return any ...
 function slow.find(text, pattern, init, plain)
     local literal = plain or not native.find(pattern, "[%^$*+?.([%%-]")
-    local start, after, captures = matches(text, literal and native.gsub(pattern, "%W", "%%%0") or pattern,
-        start_of(text, init), true)()
+    local start, after, captures = matches(
+        text,
+        literal and native.gsub(pattern, "%W", "%%%0") or pattern,
+        start_of(text, init),
+        true
+    )()
     if not start then
         return nil
     end
@@ -94,10 +99,17 @@ local function replaced(replacement, whole, ...)
         return replacement[...] or whole
     end
     local captures = { [0] = whole, ... }
-    return (native.gsub(replacement, "%%(.?)", function(escape)
-        return escape == "%" and "%" or captures[tonumber(escape)]
-            or error("invalid use of '%' in replacement string", 0)
-    end))
+    return (
+        native.gsub(
+            replacement,
+            "%%(.?)",
+            function(escape)
+                return escape == "%" and "%"
+                    or captures[tonumber(escape)]
+                    or error("invalid use of '%' in replacement string", 0)
+            end
+        )
+    )
 end
 
 ---@param text string
@@ -113,8 +125,11 @@ function slow.gsub(text, pattern, replacement, most)
             break
         end
         pieces[#pieces + 1] = sub(text, copied, start - 1)
-        pieces[#pieces + 1] = replaced(replacement, sub(text, start, after - 1),
-            captured(text, start, after, captures))
+        pieces[#pieces + 1] = replaced(
+            replacement,
+            sub(text, start, after - 1),
+            captured(text, start, after, captures)
+        )
         copied, count = after, count + 1
     end
     return table.concat(pieces) .. sub(text, copied), count
@@ -135,8 +150,11 @@ function patterns.install()
         rawset(string, name, function(text, pattern, ...)
             text = type(text) == "number" and tostring(text) or text
             pattern = type(pattern) == "number" and tostring(pattern) or pattern
-            local quick = type(text) ~= "string" or type(pattern) ~= "string"
-                or worst_steps(text, pattern) * (type((...)) == "string" and #(...) + 1 or 1) < QUICK_STEPS
+            local quick = type(text) ~= "string"
+                or type(pattern) ~= "string"
+                or worst_steps(text, pattern)
+                        * (type((...)) == "string" and #(...) + 1 or 1)
+                    < QUICK_STEPS
             return (quick and original or slow[name])(text, pattern, ...)
         end)
     end

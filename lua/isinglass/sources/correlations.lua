@@ -6,8 +6,10 @@ local list = require "isinglass.list"
 local series = require "isinglass.analysis.series"
 local session = require "isinglass.core.session"
 
-local correlations = { roles = series.ROLES,
-    options = { "r_min", "r_max", "offset", "replicates", "independent_bins" } }
+local correlations = {
+    roles = series.ROLES,
+    options = { "r_min", "r_max", "offset", "replicates", "independent_bins" },
+}
 
 local OFFSETS = { "auto", "fit", "each" }
 local PAIRINGS = { "auto", "independent", "paired" }
@@ -17,13 +19,22 @@ local OFFSET_EVIDENCE = 4 -- in errors
 function correlations.add_options(parser)
     parser:number("--r-min", "The least distance to fit, in nm.")
     parser:number("--r-max", "The greatest distance to fit, in nm.")
-    parser:converted("--offset", "What the curves tend to: a number, `fit`, or `each` to fit one "
-        .. "for each curve. By default 0 or 1, unless the data need another.",
-        "a number, auto, fit or each", function(text)
-            return tonumber(text) or pcall(check.choice, text, "", OFFSETS) and text or nil
-        end):argname("X|fit|each")
-    parser:choice("--replicates", "Whether a replicate is one specimen under all conditions "
-        .. "(default: found out).", PAIRINGS)
+    parser
+        :converted(
+            "--offset",
+            "What the curves tend to: a number, `fit`, or `each` to fit one "
+                .. "for each curve. By default 0 or 1, unless the data need another.",
+            "a number, auto, fit or each",
+            function(text)
+                return tonumber(text) or pcall(check.choice, text, "", OFFSETS) and text or nil
+            end
+        )
+        :argname("X|fit|each")
+    parser:choice(
+        "--replicates",
+        "Whether a replicate is one specimen under all conditions " .. "(default: found out).",
+        PAIRINGS
+    )
     parser:flag("--independent-bins", "Take the errors of means as independent between bins.")
 end
 
@@ -53,8 +64,11 @@ local function set_offset(data, offset)
     data.parameters = {}
     for i, curve in ipairs(data.curves) do
         curve.offset_name = offset == "each" and "offset_" .. i or "offset"
-        data.parameters[curve.offset_name] = { scale = scale, fixed = type(offset) == "number",
-            start = tonumber(offset) or offset == "each" and tails[i] or (list.range(tails)) }
+        data.parameters[curve.offset_name] = {
+            scale = scale,
+            fixed = type(offset) == "number",
+            start = tonumber(offset) or offset == "each" and tails[i] or (list.range(tails)),
+        }
     end
 end
 
@@ -67,10 +81,17 @@ local function choose_offset(data, refit)
     local offset = free.parameters.offset
     local usual = math.abs(offset.value - 1) < math.abs(offset.value) and 1 or 0
     local miss = math.abs(offset.value - usual)
-    if free.converged and miss > OFFSET_EVIDENCE * offset.error
-        and miss > 1e-6 * data.parameters.offset.scale then
-        session.warn(("the curves tend to %.4g rather than %d, so an offset is fitted "
-            .. "(--offset %d turns that off)"):format(offset.value, usual, usual))
+    if
+        free.converged
+        and miss > OFFSET_EVIDENCE * offset.error
+        and miss > 1e-6 * data.parameters.offset.scale
+    then
+        session.warn(
+            (
+                "the curves tend to %.4g rather than %d, so an offset is fitted "
+                .. "(--offset %d turns that off)"
+            ):format(offset.value, usual, usual)
+        )
         return free
     end
     set_offset(data, usual)
@@ -82,9 +103,17 @@ end
 local function assume_correlations(data, fit)
     data.errors_unknown = not data.curves[1].sigma
     for i, curve in ipairs(data.curves) do
-        curve.sigma = curve.sigma or list.map(curve.y, function()
-            return math.max(math.sqrt(fit.chi2 / fit.points), 1e-16 * math.abs(curve.y[1]), 1e-300)
-        end)
+        curve.sigma = curve.sigma
+            or list.map(
+                curve.y,
+                function()
+                    return math.max(
+                        math.sqrt(fit.chi2 / fit.points),
+                        1e-16 * math.abs(curve.y[1]),
+                        1e-300
+                    )
+                end
+            )
         curve.correlation = bin_noise.assumed_correlation(curve, fit:predict(curve.x, i))
     end
 end
@@ -96,25 +125,33 @@ local function settle_noise(data, options)
     local first = data.curves[1]
     local pairing = check.choice(options.replicates or "auto", "choice", PAIRINGS, "replicates")
     if first.replicates then
-        data.paired = pairing == "paired" or pairing == "auto" and bin_noise.looks_paired(data.curves)
+        data.paired = pairing == "paired"
+            or pairing == "auto" and bin_noise.looks_paired(data.curves)
         if data.paired then
             bin_noise.align_replicates(data.curves)
         end
         local fewest = list.range(list.map(data.curves, function(curve) return #curve.labels end))
         if fewest < 4 then
-            session.warn(("with as few as %d replicates, the errors are themselves very uncertain")
-                :format(fewest))
+            session.warn(
+                ("with as few as %d replicates, the errors are themselves very uncertain"):format(
+                    fewest
+                )
+            )
         end
         return data.paired and "paired replicates" or "replicates"
     elseif not first.sigma then
-        session.warn("the table has neither replicates nor errors, so the errors come from the "
-            .. "scatter about the fit. Measured bins are correlated, which makes that a rough guide")
+        session.warn(
+            "the table has neither replicates nor errors, so the errors come from the "
+                .. "scatter about the fit. Measured bins are correlated, so that is a rough guide"
+        )
         return options.independent_bins and "scatter of independent bins" or "scatter"
     elseif options.independent_bins then
         return "independent bins"
     end
-    session.warn("the table has means alone, but the bins of a correlation function are "
-        .. "correlated. The errors rest on an assumed correlation: replicates would measure it")
+    session.warn(
+        "the table has means alone, but the bins of a correlation function are "
+            .. "correlated. The errors rest on an assumed correlation: replicates would measure it"
+    )
     return "assumed correlation"
 end
 
@@ -128,8 +165,11 @@ function correlations.load(input, options, mapping)
         curve.length = rough_length(curve)
     end
     local offset = options.offset or mapping.lattice_units and 0 or "auto"
-    set_offset(data, type(offset) == "number" and check.number(offset, "offset")
-        or check.choice(offset, "choice", OFFSETS, "offset"))
+    set_offset(
+        data,
+        type(offset) == "number" and check.number(offset, "offset")
+            or check.choice(offset, "choice", OFFSETS, "offset")
+    )
     local noise = settle_noise(data, options)
     data.details = { noise = noise }
 

@@ -13,9 +13,7 @@ local LARGEST_ENTRY = 1 << 32
 ---@param folder string
 ---@param key string
 ---@return string
-local function path_of(folder, key)
-    return ("%s/%s.job"):format(folder, key)
-end
+local function path_of(folder, key) return ("%s/%s.job"):format(folder, key) end
 
 ---@param folder string
 function cache.open(folder)

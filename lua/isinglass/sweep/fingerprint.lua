@@ -8,7 +8,8 @@ local provenance = require "isinglass.provenance"
 
 local fingerprint = {}
 
-local LIBRARIES = { "_G", "coroutine", "debug", "io", "math", "os", "package", "string", "table", "utf8" }
+local LIBRARIES =
+    { "_G", "coroutine", "debug", "io", "math", "os", "package", "string", "table", "utf8" }
 -- Other userdata, such as spins and random streams, have a state that their fields don't show.
 local TRANSPARENT = { ["isinglass.model"] = true, ["isinglass.point"] = true }
 
@@ -16,13 +17,16 @@ local TRANSPARENT = { ["isinglass.model"] = true, ["isinglass.point"] = true }
 ---@return table<any, string>
 local function known_names()
     local names = {}
-    local modules = list.map(check.sorted_keys(package.loaded), function(name)
-        return tostring(name):find("^isinglass") and name or nil
-    end)
+    local modules = list.map(
+        check.sorted_keys(package.loaded),
+        function(name) return tostring(name):find("^isinglass") and name or nil end
+    )
     for _, module in ipairs(list.join(LIBRARIES, modules)) do
         local members = package.loaded[module]
         names[members or module] = names[members or module] or module
-        for _, key in ipairs(type(members) == "table" and module ~= "_G" and check.sorted_keys(members) or {}) do
+        for _, key in
+            ipairs(type(members) == "table" and module ~= "_G" and check.sorted_keys(members) or {})
+        do
             local member = rawget(members, key)
             if type(member) == "function" then
                 names[member] = names[member] or module .. "." .. tostring(key)
@@ -46,7 +50,8 @@ local function describe_function(fn)
             -- The names of the globals that it uses are among its constants, after their lengths.
             local used = {}
             for key, global in next, value do
-                local mentioned = type(key) == "string" and #key < 127
+                local mentioned = type(key) == "string"
+                    and #key < 127
                     and code:find(string.char(0x81 + #key) .. key, 1, true)
                 used[key] = mentioned and { global } or nil
             end
@@ -79,8 +84,10 @@ local function stand_ins()
         elseif io.type(value) or value == packing.null then
             return kind
         elseif not (metatable and TRANSPARENT[metatable.__name]) then
-            check.fail("it uses a %s, whose state cannot be seen: make that inside the job",
-                metatable and metatable.__name or kind)
+            check.fail(
+                "it uses a %s, whose state cannot be seen: make that inside the job",
+                metatable and metatable.__name or kind
+            )
         end
         return value
     end
@@ -92,9 +99,10 @@ end
 ---@param own_key any the user's own description of whatever else matters
 ---@return string[]
 function fingerprint.of_jobs(items, fn, own_key)
-    local inputs = list.map(provenance.current().inputs, function(input)
-        return input ~= provenance.script and input.sha256 or nil
-    end)
+    local inputs = list.map(
+        provenance.current().inputs,
+        function(input) return input ~= provenance.script and input.sha256 or nil end
+    )
     local valid, shared = pcall(packing.pack, { fn, { own_key }, inputs }, stand_ins())
     if not valid then
         check.fail("the job's function cannot be cached: %s", shared)

@@ -18,11 +18,14 @@ local inside_job = false
 ---@return table
 local function alone()
     local taken, count = 0, 0
-    return { rank = 0, open_queue = function(length) count = length end,
+    return {
+        rank = 0,
+        open_queue = function(length) count = length end,
         take = function()
             taken = taken + 1
             return taken <= count and taken or nil
-        end }
+        end,
+    }
 end
 
 ---@class isinglass.Sweep
@@ -62,13 +65,14 @@ local function run_job(job, index)
     record.version, record.value = session.version, succeeded and { value } or nil
     local packed, bytes = pcall(packing.pack, record)
     if not (succeeded and packed) then
-        record.value, record.error = nil,
-            succeeded and "its result cannot be kept: " .. bytes or tostring(value)
+        record.value, record.error =
+            nil, succeeded and "its result cannot be kept: " .. bytes or tostring(value)
         return packing.pack(record)
     end
     -- After Ctrl-C, a result may be partial.
     if job.folder and not session.interrupted() then
-        local saved, failure = pcall(require("isinglass.sweep.cache").save, job.folder, job.keys[index], bytes)
+        local saved, failure =
+            pcall(require("isinglass.sweep.cache").save, job.folder, job.keys[index], bytes)
         if not saved then
             table.insert(record.warnings, "a job is not in the cache: " .. failure)
             return packing.pack(record)
@@ -94,8 +98,10 @@ end
 local function cached_records(team, job)
     local cache, records = require "isinglass.sweep.cache", {}
     cache.open(job.folder)
-    job.keys = list.map(require("isinglass.sweep.fingerprint").of_jobs(job.items, job.fn, job.key),
-        function(key, i) return file.checksum_text(key .. job.seeds[i]) end)
+    job.keys = list.map(
+        require("isinglass.sweep.fingerprint").of_jobs(job.items, job.fn, job.key),
+        function(key, i) return file.checksum_text(key .. job.seeds[i]) end
+    )
     for index, key in ipairs(team.rank == 0 and job.keys or {}) do
         records[index] = cache.load(job.folder, key)
     end
@@ -125,8 +131,11 @@ local function collect(records, count)
         session.warn(("%d jobs failed in all"):format(#failures))
     end
     if other_version then
-        session.warn(("the cache holds results of isinglass %s: remove its folder to redo them")
-            :format(other_version))
+        session.warn(
+            ("the cache holds results of isinglass %s: remove its folder to redo them"):format(
+                other_version
+            )
+        )
     end
     return results, failures
 end
@@ -145,7 +154,8 @@ local function run_nested(items, fn)
             session.warn(("job %d of %d failed: %s"):format(index, #items, tostring(value)))
         end
         return succeeded and value or false
-    end), failures
+    end),
+        failures
 end
 
 ---@param items any
@@ -155,15 +165,22 @@ end
 ---@return {index: integer, error: string}[] failures
 function sweep.run(items, fn, options)
     options = check.options(options, "ising.distribute", { "cache", "key" })
-    local job = { items = check.list(items, "items"), fn = check.type(fn, "the job", "function"),
-        folder = options.cache or provenance.cache, key = options.key }
+    local job = {
+        items = check.list(items, "items"),
+        fn = check.type(fn, "the job", "function"),
+        folder = options.cache or provenance.cache,
+        key = options.key,
+    }
     if inside_job then
         return run_nested(items, fn)
     end
     job.seeds = item_checksums(items)
     local team = ranks or alone()
     local records, finished = job.folder and cached_records(team, job) or {}, {}
-    local waiting = list.map(items, function(_, index) return not records[index] and index or nil end)
+    local waiting = list.map(
+        items,
+        function(_, index) return not records[index] and index or nil end
+    )
     local resumed_seed = math.random(0)
     team.open_queue(#waiting)
     for position in team.take do

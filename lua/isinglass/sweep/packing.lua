@@ -21,8 +21,15 @@ end
 ---@param out string[]
 ---@param walk {inside: table<table, boolean>, depth: integer, stand_in?: fun(value: any): any}
 local function append(value, out, walk)
-    if walk.stand_in and (type(value) == "table" or type(value) == "function"
-        or type(value) == "userdata" or type(value) == "thread") then
+    if
+        walk.stand_in
+        and (
+            type(value) == "table"
+            or type(value) == "function"
+            or type(value) == "userdata"
+            or type(value) == "thread"
+        )
+    then
         value = walk.stand_in(value)
     end
     local metatable = type(value) ~= "string" and debug.getmetatable(value)
@@ -92,8 +99,8 @@ function packing.unpack(bytes, at)
     elseif tag ~= "t" then
         return CONSTANTS[tag], at + 1
     end
-    local value, length, others = {}, nil, nil
-    length, others, at = string.unpack("<i8i8", bytes, at + 1)
+    local value, length, others = {}, string.unpack("<i8i8", bytes, at + 1)
+    at = at + string.packsize("<c1i8i8")
     for i = 1, math.min(length, #bytes) do
         value[i], at = packing.unpack(bytes, at)
     end

@@ -1,4 +1,4 @@
-/* The universal model's speed, beside GSL's K0 over the same r/xi. */
+/* The scaling models' speed, beside GSL's K0 over the same r/xi. */
 #include <gsl/gsl_sf_bessel.h>
 #include <math.h>
 #include <stdio.h>
@@ -73,30 +73,34 @@ static double time_at(isg_model *model, isg_magnetic_kind kind, bool with_G) {
     return worst / 1000;
 }
 
-int main(void) {
-    for (int corrections = 0; corrections < 2; corrections++) {
-        isg_model_options options = isg_model_defaults();
-        options.corrections = corrections;
-        isg_model *model;
-        if (isg_model_new(NULL, "universal", &options, &model) != ISG_OK)
-            return 1;
-        printf("at, %s corrections: (R, theta) %.2f us, (T, h) %.2f us, (t, M) %.2f us, "
-               "with a first G %.2f us\n",
-               corrections ? "with" : "without", time_at(model, ISG_SCHOFIELD_THETA, false),
-               time_at(model, ISG_REDUCED_FIELD, false), time_at(model, ISG_MAGNETIZATION, false),
-               time_at(model, ISG_MAGNETIZATION, true));
-        isg_point *point =
-            point_at(model, (isg_coordinates){ISG_TEMPERATURE, 2.3, ISG_REDUCED_FIELD, 1e-4});
-        double xi = isg_point_properties(point)->xi;
-        for (int reach = 1; reach <= 5 && corrections; reach += 4) {
-            double G = time_values(isg_point_G, point, reach * xi);
-            double K0 = time_values(bessel, point, reach * xi);
-            printf("r up to %d xi: G %.1f ns, K0 %.1f ns, ratio %.2f\n", reach, G, K0, G / K0);
-        }
-        if (corrections)
-            printf("S(k): %.1f ns\n", time_values(isg_point_S, point, 100 / xi));
-        isg_point_free(point);
-        isg_model_free(model);
+static void measure(const char *name, bool corrections) {
+    isg_model_options options = isg_model_defaults();
+    options.corrections = corrections;
+    isg_model *model;
+    if (isg_model_new(NULL, name, &options, &model) != ISG_OK)
+        exit(1);
+    printf("%s, %s corrections\n  at: (R, theta) %.2f us, (T, h) %.2f us, (t, M) %.2f us, "
+           "with a first G %.2f us\n",
+           name, corrections ? "with" : "without", time_at(model, ISG_SCHOFIELD_THETA, false),
+           time_at(model, ISG_REDUCED_FIELD, false), time_at(model, ISG_MAGNETIZATION, false),
+           time_at(model, ISG_MAGNETIZATION, true));
+    isg_point *point =
+        point_at(model, (isg_coordinates){ISG_TEMPERATURE, 2.3, ISG_REDUCED_FIELD, 1e-4});
+    double xi = isg_point_properties(point)->xi;
+    for (int reach = 1; reach <= 25 && !corrections; reach *= 5) {
+        double G = time_values(isg_point_G, point, reach * xi);
+        double K0 = time_values(bessel, point, reach * xi);
+        printf("  r up to %d xi: G %.1f ns, K0 %.1f ns, ratio %.2f\n", reach, G, K0, G / K0);
     }
+    if (!corrections)
+        printf("  S(k): %.1f ns\n", time_values(isg_point_S, point, 100 / xi));
+    isg_point_free(point);
+    isg_model_free(model);
+}
+
+int main(void) {
+    measure("universal", false);
+    measure("universal", true);
+    measure("paper", false);
     return 0;
 }
