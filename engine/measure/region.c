@@ -87,7 +87,7 @@ static void measure_distances(const region *area, double *distances) {
         }
 }
 
-void region_taper(const region *area, double *weights) {
+double region_taper(const region *area, double *weights) {
     size_t pixels = area->width * area->height;
     measure_distances(area, weights);
     double mean_distance = 0;
@@ -97,4 +97,5 @@ void region_taper(const region *area, double *weights) {
     double ramp = fmax(mean_distance / 2, 4);
     for (size_t i = 0; i < pixels; i++)
         weights[i] = weights[i] < ramp ? (1 - cos(M_PI * weights[i] / ramp)) / 2 : 1;
+    return ramp;
 }

@@ -24,7 +24,8 @@ typedef struct {
 isg_status region_new(isg_context *context, size_t width, size_t height, const frame *mask,
                       const outline *shape, region **made);
 
-/* Weights that rise smoothly from 0 at the region's edge to 1 well inside it. */
-void region_taper(const region *area, double *weights);
+/* Weights that rise smoothly from 0 at the region's edge to 1 well inside it. Gives the distance
+ * that they take. */
+double region_taper(const region *area, double *weights);
 
 #endif

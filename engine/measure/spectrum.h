@@ -12,7 +12,7 @@ enum {
     SPECTRUM_MAX_RINGS = 100
 };
 
-typedef struct {
+typedef struct spectrum {
     size_t rings;
     double k[SPECTRUM_MAX_RINGS]; /* the mean wavenumber, in radians */
     double edges[SPECTRUM_MAX_RINGS + 1];
@@ -21,7 +21,11 @@ typedef struct {
     double leak[SPECTRUM_MAX_RINGS];  /* the polynomials' own power there, relative to it */
 
     isg_context *context;
-    const region *area;
+    size_t width, height;
+    /* The taper and the polynomials are smooth, so every step-th pixel of a large region shows what
+     * flattening does. This has those pixels and the first rings, or is the spectrum itself. */
+    struct spectrum *coarse;
+    size_t step;
     fourier grid;
     double *taper, *pixels;
     polynomials *basis;
@@ -35,7 +39,7 @@ typedef struct {
     double lagged[SPECTRUM_MAX_RINGS]; /* of the first channel with its previous frame */
 } ring_powers;
 
-/* The region must outlive it. Free it after a failure too. */
+/* Free it after a failure too. */
 isg_status spectrum_new(isg_context *context, const region *area, int degree, spectrum **made);
 void spectrum_free(spectrum *tool);
 

@@ -43,16 +43,18 @@ static void prepare_stencils(response_job *job) {
         }
 }
 
-/* Adds the real parts, times `factor`, to the ring's sensitivity to each wave. */
-static void gather(response_job *job, size_t ring, const mode *sensitivity, double factor) {
-    const fourier *grid = &job->tool->grid;
+/* Adds the real parts, times `factor`, to the ring's sensitivity to each wave. They
+ * lie on `grid`, which may be the coarse one: that has the same waves, but only the longest. */
+static void gather(response_job *job, size_t ring, const fourier *grid, const mode *sensitivity,
+                   double factor) {
+    const fourier *whole = &job->tool->grid;
     double *row = job->map->matrix + ring * job->map->count;
-    factor /= job->tool->white[ring] * (double)(grid->nx * grid->ny);
+    factor /= job->tool->white[ring] * (double)(whole->nx * whole->ny);
     for (size_t x = 0; x < grid->columns; x++) {
         const mode *column = sensitivity + x * grid->ny;
         double along[CELLS + 2] = {0}, weight = factor * fourier_multiplicity(grid, x);
-        double step = 2.0 * CELLS / (double)grid->ny;
-        for (size_t y = 0; y < job->quadrant_rows; y++) {
+        double step = 2.0 * CELLS / (double)whole->ny;
+        for (size_t y = 0; 2 * y <= grid->ny; y++) {
             bool paired = y > 0 && 2 * y < grid->ny;
             double amount = weight * (column[y].re + (paired ? column[grid->ny - y].re : 0));
             stencil_spread(job->stencils + x * job->quadrant_rows + y, amount, row);
@@ -61,7 +63,7 @@ static void gather(response_job *job, size_t ring, const mode *sensitivity, doub
             along[cell] += amount * (cell + 1 - v);
             along[cell + 1] += amount * (v - cell);
         }
-        double u = 2.0 * CELLS * (double)x / (double)grid->nx, cell = fmin(floor(u), CELLS - 1);
+        double u = 2.0 * CELLS * (double)x / (double)whole->nx, cell = fmin(floor(u), CELLS - 1);
         double *corners = job->cells + ring * CORNERS + (size_t)cell * (CELLS + 1);
         for (size_t y = 0; y <= CELLS; y++) {
             corners[y] += along[y] * (cell + 1 - u);
@@ -98,7 +100,7 @@ static void add_aliases(response_job *job, double *weights) {
 /* The autocorrelation of tool->pixels, at every lag. */
 static void autocorrelate(spectrum *tool, double *lags) {
     fourier *grid = &tool->grid;
-    fourier_forward(grid, tool->pixels, tool->area->width, tool->area->height, tool->first);
+    fourier_forward(grid, tool->pixels, tool->width, tool->height, tool->first);
     fourier_multiply(grid, tool->first, tool->first, tool->first);
     fourier_backward(grid, tool->first, grid->nx, grid->ny, lags);
     for (size_t i = 0; i < grid->nx * grid->ny; i++)
@@ -117,7 +119,7 @@ static void smear_ring(response_job *job, const double *window_lags) {
 static isg_status add_taper(response_job *job, double *covariance) {
     spectrum *tool = job->tool;
     fourier *grid = &tool->grid;
-    size_t pixels = tool->area->width * tool->area->height, rings = tool->rings;
+    size_t pixels = tool->width * tool->height, rings = tool->rings;
     memcpy(tool->pixels, tool->taper, pixels * sizeof(double));
     autocorrelate(tool, job->window_lags);
     for (size_t i = 0; i < pixels; i++)
@@ -132,7 +134,7 @@ static isg_status add_taper(response_job *job, double *covariance) {
             tool->first[i] = (mode){tool->ring_of_mode[i] == ring, 0};
         fourier_backward(grid, tool->first, grid->nx, grid->ny, job->lags);
         smear_ring(job, job->window_lags);
-        gather(job, ring, tool->first, 1);
+        gather(job, ring, grid, tool->first, 1);
         smear_ring(job, job->square_lags);
         double *row = covariance + ring * rings;
         spectrum_sum_rings(tool, tool->first, tool->second, row);
@@ -155,9 +157,9 @@ static bool feels_flattening(const spectrum *tool, size_t ring) {
 }
 
 static isg_status add_flattening(response_job *job, size_t term) {
-    spectrum *tool = job->tool;
+    spectrum *tool = job->tool->coarse;
     fourier *grid = &tool->grid;
-    size_t width = tool->area->width, height = tool->area->height;
+    size_t width = tool->width, height = tool->height;
     spectrum_load_term(tool, term);
     fourier_forward(grid, tool->pixels, width, height, tool->second);
     for (size_t i = 0; i < width * height; i++)
@@ -165,7 +167,7 @@ static isg_status add_flattening(response_job *job, size_t term) {
     fourier_forward(grid, tool->pixels, width, height, job->wave);
 
     for (size_t ring = 0; ring < tool->rings; ring++) {
-        if (!feels_flattening(tool, ring))
+        if (!feels_flattening(job->tool, ring))
             continue;
         TRY(context_poll(tool->context));
         for (size_t i = 0; i < grid->modes; i++)
@@ -176,7 +178,7 @@ static isg_status add_flattening(response_job *job, size_t term) {
             tool->pixels[i] *= tool->taper[i];
         fourier_forward(grid, tool->pixels, width, height, tool->first);
         fourier_multiply(grid, tool->first, job->wave, tool->first);
-        gather(job, ring, tool->first, -2);
+        gather(job, ring, grid, tool->first, -2 * pow((double)job->tool->step, 4));
     }
     return ISG_OK;
 }
@@ -196,7 +198,7 @@ static isg_status run_job(response_job *job, double *covariance) {
     job->square_lags = job->window_lags + lags;
     prepare_stencils(job);
     TRY(add_taper(job, covariance));
-    size_t terms = polynomials_terms(tool->basis);
+    size_t terms = polynomials_terms(tool->coarse->basis);
     for (size_t term = 0; term < terms; term++) {
         TRY(add_flattening(job, term));
         TRY(context_progress(context, "modelling the window", (double)(term + 1) / (double)terms));

@@ -65,8 +65,7 @@ static double pixel_covariance(double d, double s) {
 }
 
 /* Each ring's power is a quadratic form, whose mean needs only the covariance of the pixels. */
-static void expected_powers(spectrum *tool, double s, double *expected) {
-    const region *area = tool->area;
+static void expected_powers(spectrum *tool, const region *area, double s, double *expected) {
     size_t pixels = area->width * area->height;
     memset(expected, 0, tool->rings * sizeof *expected);
     for (size_t i = 0; i < pixels; i++) {
@@ -95,7 +94,7 @@ static void response_gives_the_exact_mean_power(void **state) {
         double covariance[400], expected[20], S[200], predicted[20];
         assert_ok(spectrum_new(NULL, area, degree, &tool));
         assert_ok(spectrum_response(tool, &map, covariance));
-        expected_powers(tool, 0, expected);
+        expected_powers(tool, area, 0, expected);
         for (size_t ring = 0; ring < tool->rings; ring++)
             assert_relative(expected[ring], 1, 1e-9);
         /* From much less than a pixel, where aliases dominate, to most of the region. */
@@ -105,13 +104,55 @@ static void response_gives_the_exact_mean_power(void **state) {
             for (size_t node = 0; node < map->count; node++)
                 S[node] = 4 * M_PI * s * s;
             kernel_apply(map, s, S, predicted);
-            expected_powers(tool, s, expected);
+            expected_powers(tool, area, s, expected);
             for (size_t ring = 0; ring < tool->rings; ring++)
                 assert_relative(predicted[ring], expected[ring], 2e-3);
         }
         memory_free(map);
         spectrum_free(tool);
     }
+    memory_free(area);
+}
+
+/* A steep spectrum, summed wave by wave. By symmetry, a quarter of the directions will do. */
+static void response_of_a_large_region_matches_waves(void **state) {
+    (void)state;
+    enum {
+        SIDE = 224,
+        DIRECTIONS = 8
+    };
+    region *area = NULL;
+    spectrum *tool = NULL;
+    kernel *map = NULL;
+    static double covariance[SPECTRUM_MAX_RINGS * SPECTRUM_MAX_RINGS], wave[SIDE * SIDE];
+    assert_ok(region_new(NULL, SIDE, SIDE, NULL, NULL, &area));
+    assert_ok(spectrum_new(NULL, area, 4, &tool));
+    assert_int_equal(tool->step, 2);
+    assert_ok(spectrum_response(tool, &map, covariance));
+    const double s = 25, dk = 0.008;
+    double S[200], predicted[SPECTRUM_MAX_RINGS], expected[SPECTRUM_MAX_RINGS] = {0};
+    for (size_t node = 0; node < map->count; node++)
+        S[node] = 1;
+    kernel_apply(map, s, S, predicted);
+    for (int n = 0; n < 16 * DIRECTIONS; n++) {
+        int shell = n / DIRECTIONS;
+        double k = dk * (shell + 0.5), angle = M_PI_2 * (n % DIRECTIONS + 0.5) / DIRECTIONS;
+        for (int phase = 0; phase < 2; phase++) {
+            for (int y = 0; y < SIDE; y++)
+                for (int x = 0; x < SIDE; x++)
+                    wave[y * SIDE + x] =
+                        cos(k * (x * cos(angle) + y * sin(angle)) + phase * M_PI_2);
+            ring_powers powers;
+            spectrum_add(tool, wave, NULL, &powers);
+            for (size_t ring = 0; ring < tool->rings; ring++)
+                expected[ring] +=
+                    powers.power[ring] * exp(-k * k * s * s) * k * dk / (2 * M_PI) / DIRECTIONS;
+        }
+    }
+    for (size_t ring = 0; ring < 5; ring++)
+        assert_relative(predicted[ring], expected[ring], 5e-3);
+    memory_free(map);
+    spectrum_free(tool);
     memory_free(area);
 }
 
@@ -267,6 +308,7 @@ static void any_allocation_may_fail(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(correlation_equals_the_sum_over_pairs),
                                        cmocka_unit_test(response_gives_the_exact_mean_power),
+                                       cmocka_unit_test(response_of_a_large_region_matches_waves),
                                        cmocka_unit_test(covariance_matches_the_scatter_of_noise),
                                        cmocka_unit_test(overlap_matches_rectangles),
                                        cmocka_unit_test(pair_counts_equal_a_double_loop),

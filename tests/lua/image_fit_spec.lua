@@ -132,7 +132,8 @@ describe("the fit of images", function()
                 rows[i] = rows[i] .. "," .. 24 + i
             end
             assert.not_equal("consistent",
-                ising.analyse(listing(rows), { camera_offset = 0 }).verdict)
+                ising.analyse(listing(rows),
+                { camera_offset = 0, blur = 80, fix = { M = 0, Tc = 24 } }).verdict)
         end
     end)
 
