@@ -4,6 +4,7 @@ local Table = require "isinglass.table"
 local check = require "isinglass.check"
 local file = require "isinglass.core.file"
 local list = require "isinglass.list"
+local matrix = require "isinglass.images.matrix"
 local point_file = require "isinglass.points.file"
 local tiff = require "isinglass.core.tiff"
 
@@ -65,13 +66,13 @@ function listing.contents(path, options)
     local data = Table.read(path, options)
     if listing.lists_files(data) then
         return "files", data
-    elseif point_file.has_positions(data) then
-        return "localisations", data
-    elseif #data.columns < 8 or data.has_header and not Stack.has_numbered_header(data) then
+    elseif matrix.is_one(data) and not (options.columns or {}).x then
+        return "image", data
+    elseif not point_file.has_positions(data) then
         data:need(point_file.X)
         data:need(point_file.Y)
     end
-    return "image", data
+    return "localisations", data
 end
 
 ---What the files of a table hold, or nil if it lists none.

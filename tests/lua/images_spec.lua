@@ -87,6 +87,11 @@ describe("reading images", function()
             (text_of(rows, ";"):gsub("%.", ",")) } do
             assert.same(rows, ising.open_image(support.file("matrix.txt", text)):frame():rows())
         end
+        local numbered = "0,1,2,3,4,5,6,7,8,9,10,11\n" .. text_of(rows, ",")
+        assert.same(rows, ising.open_image(support.file("numbered.csv", numbered)):frame():rows())
+        local holed = support.file("holed.txt", (text_of(rows, "\t"):gsub("%f[%d]0%.5", "NaN")))
+        assert.equal(10, ising.open_image(holed).height)
+        fails("x = 0, y = 0 is", ising.measure, holed, { pixel_size = 1 })
         for _, short in ipairs { 1, 5, 10 } do
             local last = table.remove(rows[short])
             fails("line " .. short, ising.open_image,

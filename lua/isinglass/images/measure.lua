@@ -2,6 +2,7 @@
 local check = require "isinglass.check"
 local core = require "isinglass.core.imaging"
 local exposure = require "isinglass.images.exposure"
+local provenance = require "isinglass.provenance"
 local series = require "isinglass.images.series"
 local session = require "isinglass.core.session"
 local settings = require "isinglass.images.settings"
@@ -241,6 +242,7 @@ function measure.image(source, options, table_options)
     other = other or options.cross_channel and stack or nil
     local job = settings.resolve(stack, other, options)
     local _ <close> = job.region
+    provenance.method("images")
     return run(job, stack, other), job.window
 end
 

@@ -1,5 +1,6 @@
 -- Images from TIFF files, text matrices or memory, behind one interface.
 local check = require "isinglass.check"
+local matrix = require "isinglass.images.matrix"
 local provenance = require "isinglass.provenance"
 local tiff = require "isinglass.core.tiff"
 
@@ -29,40 +30,6 @@ local function single_frame(plane, facts)
     return new_stack(facts, function() return plane end)
 end
 
----Whether a column only numbers the rows, as ImageJ's results tables and data frames do.
----@param data isinglass.Table
----@return boolean
-local function has_row_labels(data)
-    if not data.has_header or data.columns[1].header:find("[^%s]") then
-        return false
-    end
-    local labels = data:text(1)
-    return tonumber(labels[1]) ~= nil and tonumber(labels[#labels]) == labels[1] + #labels - 1
-end
-
----Whether a header only numbers the columns, as in "X0, X1" or "V1, V2".
----@param data isinglass.Table
----@return boolean
-function Stack.has_numbered_header(data)
-    local columns = data.columns
-    local stem, number = columns[#columns].header:match("^(%D*)(%d+)$")
-    return stem ~= nil and #columns > 1
-        and columns[#columns - 1].header == ("%s%.0f"):format(stem, number - 1)
-end
-
----@param data isinglass.Table
----@return isinglass.Frame
-local function matrix_of(data)
-    local rows, first = {}, has_row_labels(data) and 2 or 1
-    for x = first, #data.columns do
-        for y, value in ipairs(data:numbers(x)) do
-            rows[y] = rows[y] or {}
-            rows[y][x - first + 1] = value
-        end
-    end
-    return tiff.frame(rows)
-end
-
 ---Refuses an image that the table reader would only call binary.
 ---@param path string
 function Stack.refuse_other_formats(path)
@@ -82,7 +49,7 @@ end
 ---@param data isinglass.Table
 ---@return isinglass.Image
 function Stack.of_table(data)
-    return single_frame(matrix_of(data), { path = data.path, format = "text" })
+    return single_frame(tiff.frame(matrix.rows(data)), { path = data.path, format = "text" })
 end
 
 ---@param path string

@@ -2,6 +2,7 @@
 local check = require "isinglass.check"
 local core = require "isinglass.core.points"
 local outline = require "isinglass.outline"
+local provenance = require "isinglass.provenance"
 local session = require "isinglass.core.session"
 
 local measure = {}
@@ -144,6 +145,7 @@ function measure.points(points, options, file_scale)
     local across, down = choose_tiles(window, bins * width)
     local counts = core.count(window, bins, width, across, down, points.x, points.y,
         cross and cross.x, cross and cross.y)
+    provenance.method("localisations")
     local whole = counts[1]
     if whole.first < (cross and 1 or 2) or cross and whole.second < 1 then
         check.fail("%s has too few points in the window: %d%s", name, whole.first,

@@ -2,6 +2,7 @@
 local check = require "isinglass.check"
 local core = require "isinglass.core.fret"
 local list = require "isinglass.list"
+local provenance = require "isinglass.provenance"
 
 local fret = {}
 
@@ -40,6 +41,7 @@ function fret.predictor(options)
     end
     local donor = options.donor_partition and preference(options.donor_partition, "donor_partition")
     local acceptor = donor and preference(options.acceptor_partition, "acceptor_partition")
+    provenance.method("fret")
     local kernel = core.response(closest / radius)
     local r = list.map(kernel.nodes, function(node) return node * radius end)
     return function(sample, densities)

@@ -1,5 +1,6 @@
 -- The broadening of an NMR line, as a lipid diffuses through a fluctuating composition.
 local check = require "isinglass.check"
+local provenance = require "isinglass.provenance"
 
 local nmr = {}
 
@@ -40,6 +41,8 @@ function nmr.predictor(options)
     end
     local relaxation = type(options.relaxation) == "function" and options.relaxation
     local constant = not relaxation and not_negative(options.relaxation or 0, "relaxation")
+
+    provenance.method("nmr")
 
     -- Simpson's rule in ln k.
     local least = 2 * math.pi * LOWEST_MODE / options.size
