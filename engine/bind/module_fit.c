@@ -139,6 +139,8 @@ static int solve(lua_State *L) {
     bind_set_string(L, "reason", summary.reason);
     bind_set_number(L, "chi2",
                     summary.chi2 - (call.penalty ? pow(at->residuals[at->n - 1], 2) : 0));
+    bind_set_boolean(L, "exhausted",
+                     !summary.converged && summary.iterations >= at->problem.max_iterations);
     bind_set_integer(L, "rank", (lua_Integer)summary.rank);
     bind_set_integer(L, "iterations", (lua_Integer)summary.iterations);
     bind_set_integer(L, "evaluations", (lua_Integer)summary.evaluations);

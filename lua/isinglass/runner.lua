@@ -164,10 +164,11 @@ function runner.describe(failure)
     if not position and not (running_command and text:sub(1, #LIBRARY) == LIBRARY) then
         return { STATUS.script, text }
     end
-    if position and position:find("^prompt:") and not positioned then
+    if position == "prompt:1: " then
         return { STATUS.script, text }
     end
     local trace = traceback("", 3)
+        :gsub("\n\t%[C%]: in function 'error'\n\t%[isinglass%]/check%.lua[^\n]*", "")
         :gsub("\n\t[^\n]*'isinglass%.runner%.run'.*", "")
         :gsub("\n\t%[isinglass%]/prompt.*", "")
     return { STATUS.script, (positioned and "" or position or "") .. text .. trace }

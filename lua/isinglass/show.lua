@@ -1,11 +1,12 @@
 -- Values as the prompt shows them: estimates with their errors, and long lists shortened.
 local check = require "isinglass.check"
 local format = require "isinglass.format"
+local list = require "isinglass.list"
 local json = require "isinglass.core.json"
 
 local show = {}
 
-local WIDTH, DEEPEST, MOST_FIELDS = 80, 3, 40
+local WIDTH, DEEPEST, MOST_FIELDS, MOST_LINES = 80, 3, 40, 40
 local LIST_HEAD, LIST_TAIL = 6, 2
 
 ---@param value table
@@ -23,11 +24,22 @@ local function quoted(text)
     return ("%q"):format(cut or text):gsub("\\\n", "\\n") .. (cut and "..." or "")
 end
 
+---What is in a table that is too deep to show: its length, or its first keys.
+---@param value table
+---@return string
+local function outline(value)
+    if rawlen(value) > 0 then
+        return ("{%d item%s}"):format(rawlen(value), rawlen(value) > 1 and "s" or "")
+    end
+    local keys = list.map(check.sorted_keys(value), function(key) return tostring(key) end)
+    return ("{%s%s}"):format(table.concat(list.first(keys, 7), ", "), #keys > 7 and ", ..." or "")
+end
+
 local describe
 
 ---@param value table
 ---@param depth integer
----@param inside table<table, boolean>
+---@param inside table the tables that this one is in, and the `deepest` level to show
 ---@return string[] entries
 local function entries_of(value, depth, inside)
     local entries, length = {}, rawlen(value)
@@ -83,7 +95,7 @@ end
 
 ---@param value any
 ---@param depth integer
----@param inside table<table, boolean>
+---@param inside table the tables that this one is in, and the `deepest` level to show
 ---@return string
 function describe(value, depth, inside)
     local kind, metatable = type(value), debug.getmetatable(value) or {}
@@ -103,13 +115,12 @@ function describe(value, depth, inside)
             or kind == "function" and kind
             or tostring(value)
     elseif is_estimate(fields) then
-        return format.measured(
-            fields.value,
-            fields.error,
-            type(fields.unit) == "string" and fields.unit or nil
-        )
-    elseif inside[value] or depth >= DEEPEST and next(fields) then
-        return "{...}"
+        local unit = type(fields.unit) == "string" and fields.unit or nil
+        local bounded = type(fields.interval) == "table" and fields.interval.one_sided
+        return format.measured(fields.value, fields.error, unit)
+            .. (bounded and " (one-sided: see its interval)" or "")
+    elseif inside[value] or depth >= inside.deepest and next(fields) then
+        return outline(fields)
     end
     inside[value] = true
     local text = braces(entries_of(fields, depth, inside), depth)
@@ -119,6 +130,15 @@ end
 
 ---@param value any
 ---@return string
-function show.text(value) return describe(value, 0, {}) end
+function show.text(value)
+    local text
+    for deepest = DEEPEST, 1, -1 do
+        text = describe(value, 0, { deepest = deepest })
+        if select(2, text:gsub("\n", "")) < MOST_LINES then
+            break
+        end
+    end
+    return text
+end
 
 return show

@@ -4,7 +4,7 @@ return {
     parameters = {
         Tc = { unit = "temperature" }, -- with no additive
         xi0 = { unit = "length", log = true },
-        M = { start = { 0.1, 0.4 }, min = 0, max = 1, squared = true },
+        M = { start = { 0.1, 0.3, 0.5 }, min = 0, max = 1, squared = true },
         amplitude = { start = 1 },
         shift = {
             unit = "K per unit of additive",

@@ -4,7 +4,7 @@ return {
     parameters = {
         Tc = { unit = "temperature" },
         xi0 = { unit = "length", log = true },
-        M = { start = { 0.1, 0.4 }, min = 0, max = 1, squared = true }, -- G is even in M
+        M = { start = { 0.1, 0.3, 0.5 }, min = 0, max = 1, squared = true }, -- G is even in M
         amplitude = { start = 1 },
     },
     map = function(c, p)

@@ -61,6 +61,15 @@ describe("isinglass fit", function()
         within(found.comparison.free_exponents.nu.value, 0.5, 0.1)
     end)
 
+    it("does not take the plateau of two phases for an offset", function()
+        local truth = { Tc = 36, xi0 = 2, M = 0.1, amplitude = 0.2 }
+        local text =
+            synthetic.table { seed = 5, Tc = 30, sample = synthetic.ising(truth), replicates = 12 }
+        local found = quick(text)
+        assert.same({ true, true }, { found.parameters.offset.fixed, found.curves[1].coexistence })
+        recovers(found, truth, 3)
+    end)
+
     it("finds weak data inconclusive", function()
         local sample = synthetic.ising { Tc = 30, xi0 = 1.3, M = 0.2, amplitude = 0.002 }
         local text = synthetic.table { seed = 3, Tc = 30, sample = sample, replicates = 8 }

@@ -68,7 +68,7 @@ describe("ising.show", function()
         assert.equal("{1, 2, 3, 4, 5, 6, ... 992 more ..., 999, 1000}", ising.show(long))
         local cycle = {}
         cycle.self = cycle
-        assert.equal("{self = {...}}", ising.show(cycle))
+        assert.equal("{self = {self}}", ising.show(cycle))
         contains(ising.show(ising.model():at { T = 2.3, h = 0 }), "xi = 42.3")
     end)
 end)

@@ -32,8 +32,8 @@ local function interval_outside(study, name, profile)
     }
 end
 
----The scatter of the resampled fits is the error, except where it is known to mislead: against
----a bound, where they pile up, and along a valley so flat that the profile does not close.
+---The scatter of the resampled fits is the error, unless the profile is wider. That happens near
+---a bound, where the fits pile up, and along a flat valley.
 ---@param estimate isinglass.Estimate from the covariance
 ---@param resampled? {error: number}
 ---@param profile isinglass.Profile
@@ -41,14 +41,10 @@ end
 local function error_of(estimate, resampled, profile)
     local error = resampled and resampled.error or estimate.error
     if not profile.one_sided then
-        return math.max(error, 0.8 * (profile.high - profile.low) / 2)
+        return math.max(error, (profile.high - profile.low) / 2)
     end
-    return math.max(
-        error,
-        estimate.error,
-        profile.high - estimate.value,
-        estimate.value - profile.low
-    )
+    local longer_side = math.max(profile.high - estimate.value, estimate.value - profile.low)
+    return math.max(error, longer_side, math.min(estimate.error, 2 * longer_side))
 end
 
 ---@param study isinglass.Study

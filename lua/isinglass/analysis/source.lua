@@ -44,7 +44,7 @@ local source = {}
 ---@field paired? boolean as in `ising.fit`
 ---@field rivals? false where one curve cannot tell the forms apart
 ---@field refine? fun(data: isinglass.Data, refit: fun(): isinglass.Fit): isinglass.Fit may change
----the curves and parameters in the light of fits; returns the last fit, of the data as it is left
+---the curves and parameters in the light of fits; returns a fit of the data as they are left
 ---@field incidental? table<string, boolean> those of them that are not worth a profile
 ---@field resamples? integer the default number of bootstrap samples
 ---@field fixed? table<string, number> the mapping's parameters that these data fix, unless freed

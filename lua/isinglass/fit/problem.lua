@@ -208,7 +208,7 @@ end
 function Problem:refit_request(solution, x, unit_error, pinned)
     return list.merge(self:pin(x, function(j) return j == pinned or solution.inert[j] end), {
         refit = true,
-        max_iterations = 200,
+        max_iterations = 100,
         unit_error = unit_error,
         difference_steps = solution.difference_steps,
     })

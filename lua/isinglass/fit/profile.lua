@@ -77,7 +77,8 @@ local function point_at(state, quantity, target, from)
         list.map(from.x, function(x, j) return x + quantity.drift[j] * (target - from.value) end)
     )
     local refit, reached = quantity.pin(target, guess)
-    if not (refit and refit.converged) then
+    local ceiling = state.solution.chi2 + 4 * quantity.unit_rise
+    if not (refit and (refit.converged or refit.exhausted and refit.chi2 < ceiling)) then
         local again, again_reached = quantity.pin(target, from.x)
         if again and not (refit and refit.chi2 < again.chi2) then
             refit, reached = again, again_reached
@@ -93,7 +94,12 @@ local function point_at(state, quantity, target, from)
             session.warn(profile.BETTER_FIT)
         end
     end
-    return { value = reached, x = refit.x, distance = math.sqrt(math.max(rise, 0)) }
+    return {
+        value = reached,
+        x = refit.x,
+        distance = math.sqrt(math.max(rise, 0)),
+        sliding = refit.exhausted,
+    }
 end
 
 ---Walks out on one side until the profile is `width` errors high.
@@ -121,7 +127,9 @@ local function find_edge(state, quantity, side, width, points)
         target = side * target > side * bound and bound or target
         local point = point_at(state, quantity, target, inner)
         points[#points + 1] = point
-        if math.abs(point.distance - width) < TOLERANCE then
+        if point.sliding and point.distance < 2 * width then
+            return bound, false -- chi2 was still falling along some valley, so no edge is sure
+        elseif math.abs(point.distance - width) < TOLERANCE then
             return point.value, true
         elseif point.distance > width then
             outer = point
@@ -190,6 +198,15 @@ local function profiled_parameter(state, j)
         return problem:run("solve", request), target
     end
     return quantity
+end
+
+---The rise of chi2 that stands for one error of a parameter.
+---@param state isinglass.FitState
+---@param name string
+---@return number
+function profile.unit_rise(state, name)
+    local _, j = list.find(state.problem.names, function(each) return each == name end)
+    return profiled_parameter(state, j).unit_rise
 end
 
 ---Adds evenly spaced points across the interval and a little beyond, for a plot.

@@ -3,6 +3,8 @@ local bin_noise = require "isinglass.analysis.bin_noise"
 local check = require "isinglass.check"
 local curves = require "isinglass.analysis.curves"
 local list = require "isinglass.list"
+local profile = require "isinglass.fit.profile"
+local result = require "isinglass.fit.result"
 local series = require "isinglass.analysis.series"
 local session = require "isinglass.core.session"
 
@@ -72,19 +74,39 @@ local function set_offset(data, offset)
     end
 end
 
----An offset of 0 or 1 is kept unless the data are plainly against both.
+---Whether curves that end here tend to 0 or to 1. A large amplitude can hide that.
+---@param data isinglass.Data
+---@return (0|1)[] offsets the likelier last
+local function usual_offsets(data)
+    local lowest = math.huge
+    for _, curve in ipairs(data.curves) do
+        lowest = math.min(lowest, bin_noise.means(curve)[#curve.x])
+    end
+    return math.abs(lowest) < 0.3 and { 0 } or math.abs(lowest - 1) < 0.3 and { 0, 1 } or { 1, 0 }
+end
+
+---An offset of 0 or 1 is kept unless freeing it gains far more than chance would. It is not simply
+---left free, since it trades against the plateau of two phases, and so against M.
 ---@param data isinglass.Data
 ---@param refit fun(): isinglass.Fit
 ---@return isinglass.Fit
 local function choose_offset(data, refit)
+    local usual, held
+    for _, offset in ipairs(usual_offsets(data)) do
+        set_offset(data, offset)
+        local fit = refit()
+        if not held or fit.chi2 < held.chi2 then
+            usual, held = offset, fit
+        end
+    end
+    set_offset(data, "fit")
     local free = refit()
-    local offset = free.parameters.offset
-    local usual = math.abs(offset.value - 1) < math.abs(offset.value) and 1 or 0
-    local miss = math.abs(offset.value - usual)
+    local offset, scale = free.parameters.offset, data.parameters.offset.scale
+    local gain = (held.chi2 - free.chi2) / profile.unit_rise(result.state_of(free), "offset")
     if
-        free.converged
-        and miss > OFFSET_EVIDENCE * offset.error
-        and miss > 1e-6 * data.parameters.offset.scale
+        offset.error < math.huge
+        and gain > OFFSET_EVIDENCE ^ 2
+        and math.abs(offset.value - usual) > 1e-6 * scale
     then
         session.warn(
             (
@@ -95,7 +117,7 @@ local function choose_offset(data, refit)
         return free
     end
     set_offset(data, usual)
-    return refit()
+    return held
 end
 
 ---@param data isinglass.Data
