@@ -84,7 +84,7 @@ end
 ---The broadening of an NMR line by a membrane's fluctuations.
 ---```lua
 ---local membrane = ising.mapping():at({T = 305}, {Tc = 297, xi0 = 1, M = 0})
----return ising.nmr(membrane, {shift = 1000, diffusion = 5, size = 1000}).linewidth
+---return ising.nmr(membrane, {shift = 100, diffusion = 5, size = 1000}).linewidth
 ---```
 ---@param membrane isinglass.Membrane
 ---@param options isinglass.NmrOptions
