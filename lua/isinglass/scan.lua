@@ -82,6 +82,9 @@ end
 ---@param fields string[] each as a header, such as "rate [1/s]"
 ---@return isinglass.OutputColumn[]
 function Series:columns(fields)
+    if not temperature_units[self or false] then
+        check.fail("expected a scan (a method is called with a colon)")
+    end
     local names = check.sorted_keys(self[1] and self[1].conditions or {})
     return list.join(list.map(names, function(name)
         return { name = name, unit = name == "T" and temperature_units[self] or nil,
@@ -99,7 +102,7 @@ end
 ---@return string
 function Series:text(fields)
     local rows = { {} }
-    for i, column in ipairs(self:columns(fields)) do
+    for i, column in ipairs(Series.columns(self, fields)) do
         rows[1][i] = column.name .. (column.unit and (" [%s]"):format(column.unit) or "")
         for row = 1, math.min(#column.values, SHOWN_ROWS) do
             local value = column.values[row]

@@ -277,6 +277,16 @@ describe("isinglass measure", function()
         assert.equal("px", result.measurements[1].length_unit)
     end)
 
+    it("takes each row's frames and pixel size from a table", function()
+        local path = saved("ramp.tif", frames)
+        local text = ("file,T [K],frames,pixel [µm]\n%s,300,1-2,0.1\n%s,301,3:3,0.1\n"):format(path, path)
+        local found, run = support.result { "measure", support.file("list.csv", text) }
+        assert.same({ 2, 1 }, { found.measurements[1].frames, found.measurements[2].frames })
+        assert.same({}, run.provenance.warnings)
+        text = text:gsub("3:3", "1-2")
+        contains(support.run { "measure", support.file("list.csv", text) }.stderr, "again")
+    end)
+
     it("joins single frames that a table lists under one temperature", function()
         local rows = { "File;Temperature (°C)" }
         for i, frame in ipairs(frames) do

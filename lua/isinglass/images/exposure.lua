@@ -101,7 +101,7 @@ end
 ---@return isinglass.Exposure
 function exposure.learn(job, stack, channel)
     local self = { read = stack:reader(channel, job.slice), means = {},
-        lighting = core.lighting(job.region, job.camera_offset, job.flat) }
+        lighting = core.lighting(job.region, job.camera_offset, job.flats and job.flats[channel]) }
     local found, pixels = survey(job, self), job.region.area * #job.frames
     if found.at_top > math.max(SATURATED * pixels, 8 * #job.frames) and not job.absolute then
         session.warn(("%s looks saturated: %.2g%% of its pixels have the highest value, %g, and "

@@ -195,6 +195,9 @@ end
 local function run(job, stack, other)
     local first = exposure.learn(job, stack, job.channel)
     local second = other and exposure.learn(job, other, job.cross_channel)
+    if second and second.relative ~= first.relative then
+        check.fail("%s: only one of the two channels is above the camera's offset", job.name)
+    end
     local covariogram <close> = job.reach and core.covariogram(job.region, job.reach)
     local spectrum <close> = job.spectrum and core.spectrum(job.region, job.window.flatten)
     local all = gather(job, first, second, covariogram or nil, spectrum or nil)

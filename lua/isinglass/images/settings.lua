@@ -22,7 +22,7 @@ local COLOURS = { red = 1, green = 2, blue = 3 }
 ---@field slice integer
 ---@field pixel_size? number
 ---@field camera_offset number
----@field flat? isinglass.Frame
+---@field flats? table<integer, isinglass.Frame> by channel
 ---@field bleaching string
 ---@field absolute boolean
 ---@field window isinglass.Window
@@ -118,6 +118,21 @@ local function choose_reach(job, r_max)
     return math.floor(math.min(reach, longest))
 end
 
+---@param source any
+---@param job isinglass.ImageJob
+---@return table<integer, isinglass.Frame>
+local function read_flats(source, job)
+    local flat, planes = Stack.open(source), {}
+    local _ <close> = flat ~= source and flat or nil
+    if flat.frames > 1 then
+        check.fail("the flat field has %d frames: give their mean", flat.frames)
+    end
+    for _, channel in ipairs { job.channel, job.cross_channel } do
+        planes[channel] = flat:frame(1, flat.channels > 1 and channel or 1)
+    end
+    return planes
+end
+
 ---@param stack isinglass.Image
 ---@param other? isinglass.Image
 ---@param options isinglass.ImageOptions
@@ -141,9 +156,7 @@ function settings.resolve(stack, other, options)
         check.fail("%s: a cross-correlation needs two channels, but both are %d", name, job.channel)
     end
     if options.flat then
-        local flat = Stack.open(options.flat)
-        local _ <close> = flat ~= options.flat and flat or nil
-        job.flat = flat:frame(1, flat.channels > 1 and job.channel or 1)
+        job.flats = read_flats(options.flat, job)
     end
     job.window = { width = stack.width, height = stack.height, mask = options.mask,
         circle = options.circle, rectangle = options.rectangle, polygon = options.polygon,

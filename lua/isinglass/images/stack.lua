@@ -129,15 +129,18 @@ function Stack.open(source, table_options, in_list)
         or join(source, table_options)
 end
 
+---@param self any
+---@return {read: function, close: function?}
+local function reader_of(self)
+    return readers[self or false] or check.fail("expected an image (a method is called with a colon)")
+end
+
 ---@param frame? integer
 ---@param channel? integer
 ---@param slice? integer
 ---@return isinglass.Frame
 function Stack:frame(frame, channel, slice)
-    if not readers[self or false] then
-        check.fail("expected an image (a method is called with a colon)")
-    end
-    return readers[self].read(check.integer(frame or 1, "the frame", 1, self.frames),
+    return reader_of(self).read(check.integer(frame or 1, "the frame", 1, self.frames),
         check.integer(channel or 1, "the channel", 1, self.channels),
         check.integer(slice or 1, "the slice", 1, self.slices))
 end
@@ -155,7 +158,7 @@ function Stack:reader(channel, slice)
 end
 
 function Stack:close()
-    if readers[self].close then
+    if reader_of(self).close then
         readers[self].close()
     end
 end

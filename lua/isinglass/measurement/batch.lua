@@ -8,13 +8,16 @@ local list = require "isinglass.list"
 local listing = require "isinglass.listing"
 local point_file = require "isinglass.points.file"
 local points = require "isinglass.points.measure"
+local session = require "isinglass.core.session"
 
 local batch = {}
 
 -- A table may give each file its own.
 local COMPANIONS = { cross = { "cross", "crossfile", "file2" }, mask = { "mask", "maskfile" },
     polygon = { "polygon", "roi", "outline" } }
-batch.ROLES = { "file", "cross", "mask", "polygon" }
+local SETTINGS = { channel = { "channel" }, slice = { "slice" }, frames = { "frames" },
+    pixel_size = { "pixelsize", "pixel" } }
+batch.ROLES = list.join({ "file" }, check.sorted_keys(COMPANIONS), check.sorted_keys(SETTINGS))
 
 ---One stack, or one list of localisations.
 ---@class isinglass.Item
@@ -56,22 +59,62 @@ local function is_one_frame(path)
     return not stack or stack.frames == 1
 end
 
+---The options that a table's columns give each of its rows, or false for an empty cell.
+---@param data isinglass.Table
+---@return table<string, any[]>
+local function own_options(data)
+    local own, columns = {}, {}
+    for _, role in ipairs(check.sorted_keys(COMPANIONS)) do
+        own[role] = listing.paths(data, { role = role, names = COMPANIONS[role] })
+    end
+    for _, role in ipairs(check.sorted_keys(SETTINGS)) do
+        columns[role] = data:find { role = role, names = SETTINGS[role] }
+    end
+    for _, role in ipairs { "channel", "slice" } do
+        own[role] = columns[role] and list.map(data:text(columns[role]), function(text)
+            return text ~= "" and (math.tointeger(tonumber(text)) or text)
+        end)
+    end
+    -- A bare number is only a note of how many there are.
+    own.frames = columns.frames and list.map(data:text(columns.frames), function(text)
+        local first, last = text:match("^(%d%d?%d?%d?%d?%d?) ?[:-] ?(%d%d?%d?%d?%d?%d?)$")
+        local frames = first and {} or false
+        for frame = tonumber(first) or 1, tonumber(last) or 0 do
+            frames[#frames + 1] = frame
+        end
+        return frames
+    end)
+    if columns.pixel_size then
+        local unit = data:unit(columns.pixel_size, "length")
+        local scale = unit and unit.scale or check.fail(
+            "%s: the column '%s' needs a unit, such as [nm]", data.path, columns.pixel_size.header)
+        own.pixel_size = list.map(data:numbers(columns.pixel_size, false), function(size)
+            return size and size * scale
+        end)
+    end
+    return own
+end
+
 ---The files of a table. Successive single frames that share all else are one stack.
 ---@param data isinglass.Table
 ---@param key_of fun(row: integer): string is equal for rows with the same conditions
 ---@return isinglass.Item[]
 function batch.items(data, key_of)
-    local companions, items, open_key = {}, {}, nil
-    for role, names in pairs(COMPANIONS) do
-        companions[role] = listing.paths(data, { role = role, names = names })
-    end
+    local given, items, seen, open_key = own_options(data), {}, {}, nil
     for row, path in ipairs(listing.paths(data, listing.FILE)) do
-        local own = {}
-        for role, paths in pairs(companions) do
-            own[role] = paths[row] or nil
+        local own, described = {}, ""
+        for _, role in ipairs(check.sorted_keys(given)) do
+            local value = given[role][row]
+            own[role] = value or nil
+            described = described .. "\0" .. tostring(role == "frames" and value and value[1] or value)
         end
+        if seen[path .. described] then
+            session.warn(("%s lists %s again: its noise is not new, and errors will be too small")
+                :format(data:place(row), path))
+        end
+        seen[path .. described] = true
         local key = listing.kind(data) == "image" and not own.cross and is_one_frame(path)
-            and table.concat({ key_of(row), own.mask or "", own.polygon or "" }, "\0")
+            and key_of(row) .. described
         if key and key == open_key then
             table.insert(items[#items].paths, path)
         else

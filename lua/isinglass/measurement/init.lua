@@ -109,6 +109,9 @@ end
 
 ---@return isinglass.OutputColumn[]
 function Measurements:columns()
+    if getmetatable(self) ~= Measurements then
+        check.fail("expected measurements (a method is called with a colon)")
+    end
     return record.columns(self)
 end
 
