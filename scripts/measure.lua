@@ -1,8 +1,16 @@
 -- Measure correlations in microscope images or in localisations.
-local parser = ising.parser("measure", "Gives G(r) and S(k) of image stacks, or g(r) of "
-    .. "localisations, with errors. `isinglass fit` takes its JSON or its CSV.")
-parser:argument("FILE", "TIFFs, text matrices or localisations, or one table that lists such "
-    .. "files with their temperatures."):args("+")
+local parser = ising.parser(
+    "measure",
+    "Gives G(r) and S(k) of image stacks, or g(r) of "
+        .. "localisations, with errors. `isinglass fit` takes its JSON or its CSV."
+)
+parser
+    :argument(
+        "FILE",
+        "TIFFs, text matrices or localisations, or one table that lists such "
+            .. "files with their temperatures."
+    )
+    :args("+")
 parser:measurement()
 parser:csv("every replicate's curves")
 local options = parser:parse { ... }

@@ -1,6 +1,9 @@
 -- Simulate a microscope experiment: synthetic TIFF stacks, and the table that lists them.
-local parser = ising.parser("microscope", "Simulates a membrane at each temperature, and "
-    .. "photographs it. `isinglass fit FOLDER/images.csv` then shows what the experiment gives.")
+local parser = ising.parser(
+    "microscope",
+    "Simulates a membrane at each temperature, and "
+        .. "photographs it. `isinglass fit FOLDER/images.csv` then shows what the experiment gives."
+)
 parser:argument("FOLDER", "Where the stacks and images.csv go.")
 parser:scan()
 parser:integer("--size", "Pixels on a side (default: 128).")

@@ -1,8 +1,12 @@
 -- Predict NMR line broadening against temperature and composition.
-local parser = ising.parser("nmr", "Predicts how a membrane's fluctuations broaden an NMR line. "
-    .. "`isinglass fit` fits a table of measured rates or widths.")
+local parser = ising.parser(
+    "nmr",
+    "Predicts how a membrane's fluctuations broaden an NMR line. "
+        .. "`isinglass fit` fits a table of measured rates or widths."
+)
 parser:scan()
-parser:number("--shift", "The frequency where the spin is up, less that where it is down, in Hz.")
+parser
+    :number("--shift", "The frequency where the spin is up, less that where it is down, in Hz.")
     :count(1)
 parser:number("--diffusion", "The lipid's diffusion constant, in µm²/s."):count(1)
 parser:number("--size", "The root of one membrane's area, in nm."):count(1)
@@ -11,8 +15,13 @@ parser:number("--collective-diffusion", "Adds this times k² to it, in µm²/s (
 parser:csv("the rates")
 local options = parser:parse { ... }
 
-local motion = { shift = options.shift, diffusion = options.diffusion, size = options.size,
-    relaxation = options.relaxation, collective_diffusion = options.collective_diffusion }
+local motion = {
+    shift = options.shift,
+    diffusion = options.diffusion,
+    size = options.size,
+    relaxation = options.relaxation,
+    collective_diffusion = options.collective_diffusion,
+}
 local series = ising.scan(options.scan)
 for _, each in ipairs(series) do
     local line = ising.nmr(each.membrane, motion)

@@ -5,16 +5,19 @@ local NAMES = { "Tc", "xi0", "blur" }
 
 -- What is kept of one analysis.
 function coverage.outcome(found, truth)
-    local outcome = { verdict = found.verdict,
-        chi2 = found.chi2 / found.comparison.ising.expected_chi2 }
+    local outcome =
+        { verdict = found.verdict, chi2 = found.chi2 / found.comparison.ising.expected_chi2 }
     for _, name in ipairs(NAMES) do
         local each = found.parameters[name]
         local function holds(interval)
             return interval ~= nil and interval.low <= truth[name] and truth[name] <= interval.high
         end
-        outcome[name] = { pull = (each.value - truth[name]) / each.error,
-            error = math.min(each.error, 1e9), narrow = holds(each.interval),
-            wide = holds(each.interval_95) }
+        outcome[name] = {
+            pull = (each.value - truth[name]) / each.error,
+            error = math.min(each.error, 1e9),
+            narrow = holds(each.interval),
+            wide = holds(each.interval_95),
+        }
     end
     return outcome
 end
@@ -42,20 +45,33 @@ local function tally(title, outcomes, failures)
     local function verdicts(word)
         return percent(outcomes, function(each) return each.verdict == word end)
     end
-    ising.report(("%s, %d experiments: %.0f%% consistent, %.0f%% rejected, median chi2/dof %.2f")
-        :format(title, #outcomes, verdicts("consistent"), verdicts("rejected"),
-            median(outcomes, function(each) return each.chi2 end)))
+    ising.report(
+        ("%s, %d experiments: %.0f%% consistent, %.0f%% rejected, median chi2/dof %.2f"):format(
+            title,
+            #outcomes,
+            verdicts("consistent"),
+            verdicts("rejected"),
+            median(outcomes, function(each) return each.chi2 end)
+        )
+    )
     failures[#failures + 1] = verdicts("rejected") > 5 + allowance(0.05) and title .. ": rejected"
         or nil
     for _, name in ipairs(NAMES) do
         local narrow = percent(outcomes, function(each) return each[name].narrow end)
         local wide = percent(outcomes, function(each) return each[name].wide end)
-        ising.report(("  %-5s within the error %3.0f%%, the 68%% interval %3.0f%%, the 95%% one "
-            .. "%3.0f%%; median error %.3g, pull %+.2f"):format(name,
-            percent(outcomes, function(each) return math.abs(each[name].pull) <= 1 end), narrow,
-            wide,
-            median(outcomes, function(each) return each[name].error end),
-            median(outcomes, function(each) return each[name].pull end)))
+        ising.report(
+            (
+                "  %-5s within the error %3.0f%%, the 68%% interval %3.0f%%, the 95%% one "
+                .. "%3.0f%%; median error %.3g, pull %+.2f"
+            ):format(
+                name,
+                percent(outcomes, function(each) return math.abs(each[name].pull) <= 1 end),
+                narrow,
+                wide,
+                median(outcomes, function(each) return each[name].error end),
+                median(outcomes, function(each) return each[name].pull end)
+            )
+        )
         local short = narrow < 68.3 - allowance(0.683) or wide < 95 - allowance(0.95)
         failures[#failures + 1] = short and title .. ": " .. name or nil
     end

@@ -23,14 +23,26 @@ end
 
 -- With one site to a pixel and no blur, the virtual microscope's photons are Poisson molecules.
 function molecules.on(membrane, side, on_each_site, seed)
-    return ising.microscope(membrane, { size = side, pixel_size = molecules.SITE, sites = 1,
-        blur = 0, frames = 1, photons = on_each_site, camera_offset = 0, unevenness = 0,
-        seed = seed }):frame()
+    return ising
+        .microscope(membrane, {
+            size = side,
+            pixel_size = molecules.SITE,
+            sites = 1,
+            blur = 0,
+            frames = 1,
+            photons = on_each_site,
+            camera_offset = 0,
+            unevenness = 0,
+            seed = seed,
+        })
+        :frame()
 end
 
 function molecules.write(path, points)
-    ising.write_table(path, { { name = "x", unit = "nm", values = points.x },
-        { name = "y", unit = "nm", values = points.y } })
+    ising.write_table(path, {
+        { name = "x", unit = "nm", values = points.x },
+        { name = "y", unit = "nm", values = points.y },
+    })
     return path
 end
 

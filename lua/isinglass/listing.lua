@@ -10,8 +10,23 @@ local tiff = require "isinglass.core.tiff"
 
 local listing = {}
 
-listing.FILE = { role = "file", names = { "file", "files", "filename", "path", "filepath", "image",
-    "images", "imagefile", "stack", "tiff", "tif", "movie" } }
+listing.FILE = {
+    role = "file",
+    names = {
+        "file",
+        "files",
+        "filename",
+        "path",
+        "filepath",
+        "image",
+        "images",
+        "imagefile",
+        "stack",
+        "tiff",
+        "tif",
+        "movie",
+    },
+}
 local DISTANCE = require("isinglass.analysis.series").DISTANCE
 
 local kinds = setmetatable({}, { __mode = "k" })
@@ -48,9 +63,12 @@ end
 ---@return (string|false)[]
 function listing.paths(data, role)
     local column = data:find(role)
-    return list.map(column and data:text(column) or {}, function(name, row)
-        return (name ~= "" or role == listing.FILE) and listing.locate(data, row, column, name)
-    end)
+    return list.map(
+        column and data:text(column) or {},
+        function(name, row)
+            return (name ~= "" or role == listing.FILE) and listing.locate(data, row, column, name)
+        end
+    )
 end
 
 ---What a file holds. A table that had to be read to find out comes with it.

@@ -16,8 +16,13 @@ local Y = { role = "y", names = { "y", "posy", "positiony" }, kind = "length" }
 ---@return number ...
 local function unpack_numbers(numbers, name, fields)
     if #check.numbers(numbers, name) ~= #fields then
-        check.fail("%s needs %d numbers (%s), not %d", name, #fields, table.concat(fields, ", "),
-            #numbers)
+        check.fail(
+            "%s needs %d numbers (%s), not %d",
+            name,
+            #fields,
+            table.concat(fields, ", "),
+            #numbers
+        )
     end
     for i = 3, #fields do
         check.positive(numbers[i], ("the %s's %s"):format(name, fields[i]))
@@ -60,22 +65,22 @@ function outline.vertices(options, scale_of)
         end
         return vertices
     elseif rectangle then
-        local x, y, width, height = unpack_numbers(rectangle, "rectangle",
-            { "x", "y", "width", "height" })
+        local x, y, width, height =
+            unpack_numbers(rectangle, "rectangle", { "x", "y", "width", "height" })
         return { x = { x, x + width, x + width, x }, y = { y, y, y + height, y + height } }
     elseif type(polygon) == "string" then
         return read_polygon(polygon, scale_of)
     elseif polygon then
         check.options(polygon, "polygon", { "x", "y" })
-        return { x = check.numbers(polygon.x, "polygon.x"),
-            y = check.numbers(polygon.y, "polygon.y") }
+        return {
+            x = check.numbers(polygon.x, "polygon.x"),
+            y = check.numbers(polygon.y, "polygon.y"),
+        }
     end
 end
 
 ---@param vertices {x: number[], y: number[]}
 ---@return {width: number, height: number, area: number} handle
-function outline.new(vertices)
-    return core.outline(vertices.x, vertices.y)
-end
+function outline.new(vertices) return core.outline(vertices.x, vertices.y) end
 
 return outline

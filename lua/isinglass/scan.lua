@@ -33,7 +33,9 @@ function scan.add_flags(parser)
     parser:assignments("--set", "A parameter of the mapping, as in Tc=23.4 or xi0=1.2.")
     parser:numbers("--x", "Compositions, for a mapping that takes them.")
     parser:assignments("--condition", "Any other condition of the mapping.")
-    parser:option("--mapping", "A file, or the name of a bundled one."):argname("NAME|FILE.lua")
+    parser
+        :option("--mapping", "A file, or the name of a bundled one.")
+        :argname("NAME|FILE.lua")
         :overwrite(false)
     parser:choice("--model", "The model (default: universal).", { "universal", "paper" })
     parser:option("--temperature-unit", "C (the default) or K."):argname("UNIT")
@@ -42,11 +44,22 @@ end
 ---Moves those flags into the field `scan`.
 ---@param parsed table
 function scan.gather(parsed)
-    parsed.scan = { mapping = parsed.mapping, model = parsed.model, parameters = parsed.set,
+    parsed.scan = {
+        mapping = parsed.mapping,
+        model = parsed.model,
+        parameters = parsed.set,
         conditions = list.merge(parsed.condition, { T = parsed.T, x = parsed.x }),
-        temperature_unit = scan.temperature_unit(parsed.temperature_unit, parsed.T).symbol }
-    for _, name in ipairs { "T", "set", "x", "condition", "mapping", "model",
-        "temperature_unit" } do
+        temperature_unit = scan.temperature_unit(parsed.temperature_unit, parsed.T).symbol,
+    }
+    for _, name in ipairs {
+        "T",
+        "set",
+        "x",
+        "condition",
+        "mapping",
+        "model",
+        "temperature_unit",
+    } do
         parsed[name] = nil
     end
 end
@@ -57,8 +70,8 @@ function scan.run(options)
     local mapping, grid = Mapping.load(options.mapping), { {} }
     local model = type(options.model) == "userdata" and options.model
         or require("isinglass.api.model").model(options.model)
-    for _, name in ipairs(check.sorted_keys(check.type(options.conditions, "conditions",
-        "table"))) do
+    check.type(options.conditions, "conditions", "table")
+    for _, name in ipairs(check.sorted_keys(options.conditions)) do
         local given, wider = options.conditions[name], {}
         local values = check.numbers(type(given) == "number" and { given } or given, tostring(name))
         if #values * #grid > MOST_POINTS then
@@ -71,10 +84,22 @@ function scan.run(options)
         end
         grid = wider
     end
-    local series = setmetatable(list.map(grid, function(conditions)
-        return { conditions = conditions, membrane = mapping:at(conditions, options.parameters,
-            { model = model, temperature_unit = options.temperature_unit }) }
-    end), Series)
+    local series = setmetatable(
+        list.map(
+            grid,
+            function(conditions)
+                return {
+                    conditions = conditions,
+                    membrane = mapping:at(
+                        conditions,
+                        options.parameters,
+                        { model = model, temperature_unit = options.temperature_unit }
+                    ),
+                }
+            end
+        ),
+        Series
+    )
     temperature_units[series] = units.named(options.temperature_unit or "K", "temperature").symbol
     return series
 end
@@ -86,16 +111,26 @@ function Series:columns(fields)
         check.fail("expected a scan (a method is called with a colon)")
     end
     local names = check.sorted_keys(self[1] and self[1].conditions or {})
-    return list.join(list.map(names, function(name)
-        return { name = name, unit = name == "T" and temperature_units[self] or nil,
-            values = list.map(self, function(entry) return entry.conditions[name] end) }
-    end), list.map(check.list(fields, "the fields"), function(header)
-        local name, unit = units.split(check.type(header, "each field", "string"))
-        return { name = name, unit = unit,
-            values = list.map(self, function(entry)
-                return entry[name] or entry.membrane[name]
-            end) }
-    end))
+    return list.join(
+        list.map(names, function(name)
+            return {
+                name = name,
+                unit = name == "T" and temperature_units[self] or nil,
+                values = list.map(self, function(entry) return entry.conditions[name] end),
+            }
+        end),
+        list.map(check.list(fields, "the fields"), function(header)
+            local name, unit = units.split(check.type(header, "each field", "string"))
+            return {
+                name = name,
+                unit = unit,
+                values = list.map(
+                    self,
+                    function(entry) return entry[name] or entry.membrane[name] end
+                ),
+            }
+        end)
+    )
 end
 
 ---@param fields string[]

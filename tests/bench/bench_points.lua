@@ -25,13 +25,21 @@ end
 local million = points_of(1000000)
 local small, large = seconds(points_of(100000)), seconds(million)
 print(("100,000 points, 314 neighbours each:  %.3f s"):format(small))
-print(("ten times the area:                   %.3f s, %.1f times as long")
-    :format(large, large / small))
+print(
+    ("ten times the area:                   %.3f s, %.1f times as long"):format(
+        large,
+        large / small
+    )
+)
 
 local path = support.file("million.csv")
-ising.write_table(path, { { name = "x", unit = "nm", values = million.x },
-    { name = "y", unit = "nm", values = million.y } })
-print(("the same by `isinglass measure`:      %.3f s"):format(support.best_time(2, function()
-    support.result { "measure", path }
-end)))
+ising.write_table(path, {
+    { name = "x", unit = "nm", values = million.x },
+    { name = "y", unit = "nm", values = million.y },
+})
+print(
+    ("the same by `isinglass measure`:      %.3f s"):format(
+        support.best_time(2, function() support.result { "measure", path } end)
+    )
+)
 os.remove(path)

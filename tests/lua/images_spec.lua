@@ -1,6 +1,6 @@
 local support = require "tests.support"
-local within, relative, fails, contains = support.within, support.relative, support.fails,
-    support.contains
+local within, relative, fails, contains =
+    support.within, support.relative, support.fails, support.contains
 
 local function picture(width, height, pixel)
     local rows = {}
@@ -52,10 +52,13 @@ describe("reading images", function()
             ["seq-1c-8b-multipage-adeefdcc.tiff"] = { 16, 16, 1, 3, 127.5 },
             ["seq-1c-8b-packbits-20f3db0c.tiff"] = { 16, 16, 1, 1, 127.5 },
             ["shapes_lzw.tif"] = { 128, 72, 3, 1, 207.33561 },
-            ["shapes_lzw_palette.tif"] = { 128, 72, 3, 1, 206.75694 } } do
+            ["shapes_lzw_palette.tif"] = { 128, 72, 3, 1, 206.75694 },
+        } do
             local image <close> = ising.open_image(folder .. "/" .. name)
-            assert.same({ table.unpack(expected, 1, 4) },
-                { image.width, image.height, image.channels, image.frames })
+            assert.same(
+                { table.unpack(expected, 1, 4) },
+                { image.width, image.height, image.channels, image.frames }
+            )
             relative(image:frame(image.frames, image.channels):mean(), expected[5], 1e-6, name)
             relative(image.pixel_size or 0, expected[6] or 0, 1e-6, name)
         end
@@ -64,8 +67,10 @@ describe("reading images", function()
     it("gives back what was written", function()
         local frames = movie(3, 9, function(x, y, t) return x + 10 * y + 100 * t + 0.25 end)
         local image <close> = ising.open_image(saved("float.tif", frames, { pixel_size = 65 }))
-        assert.same({ 9, 9, 3, "ImageJ" },
-            { image.width, image.height, image.frames, image.format })
+        assert.same(
+            { 9, 9, 3, "ImageJ" },
+            { image.width, image.height, image.frames, image.format }
+        )
         within(image.pixel_size, 65, 1e-4)
         assert.same(frames[3], image:frame(3):rows())
         local bytes <close> = ising.open_image(saved("bytes.tif", frames, { bits = 8 }))
@@ -82,9 +87,12 @@ describe("reading images", function()
         for y, row in ipairs(rows) do
             labelled[y + 1] = y .. "," .. table.concat(row, ",")
         end
-        for _, text in ipairs { text_of(rows, "\t"), text_of(rows, " "),
+        for _, text in ipairs {
+            text_of(rows, "\t"),
+            text_of(rows, " "),
             table.concat(labelled, "\n"),
-            (text_of(rows, ";"):gsub("%.", ",")) } do
+            (text_of(rows, ";"):gsub("%.", ",")),
+        } do
             assert.same(rows, ising.open_image(support.file("matrix.txt", text)):frame():rows())
         end
         local numbered = "0,1,2,3,4,5,6,7,8,9,10,11\n" .. text_of(rows, ",")
@@ -94,16 +102,18 @@ describe("reading images", function()
         fails("x = 0, y = 0 is", ising.measure, holed, { pixel_size = 1 })
         for _, short in ipairs { 1, 5, 10 } do
             local last = table.remove(rows[short])
-            fails("line " .. short, ising.open_image,
-                support.file("ragged.txt", text_of(rows, "\t")))
+            fails(
+                "line " .. short,
+                ising.open_image,
+                support.file("ragged.txt", text_of(rows, "\t"))
+            )
             table.insert(rows[short], last)
         end
     end)
 
     it("names what is wrong with a file or a call", function()
-        local whole = support.read(saved("whole.tif", movie(4, 16, function(x, y)
-            return x * y
-        end)))
+        local whole =
+            support.read(saved("whole.tif", movie(4, 16, function(x, y) return x * y end)))
         fails("truncated", ising.open_image, support.file("cut.tif", whole:sub(1, #whole // 2)))
         fails("truncated", ising.open_image, support.file("empty.tif", ""))
         fails("is a PNG file", ising.open_image, support.file("photo.tif", "\x89PNG\r\n\x1a\n"))
@@ -148,8 +158,8 @@ describe("ising.measure_image", function()
             for n = 1, 32 do
                 J0 = J0 + math.cos(k * math.sin(math.pi * n / 32)) / 32
             end
-            chi2 = chi2 + ((spectrum.S[i] - 50 * (1 + J0)) / spectrum.error[i]) ^ 2
-                / (#spectrum.k - 2)
+            chi2 = chi2
+                + ((spectrum.S[i] - 50 * (1 + J0)) / spectrum.error[i]) ^ 2 / (#spectrum.k - 2)
         end
         within(chi2, 1.2, 0.8)
         within(found.independent_frames, 24, 1)
@@ -157,10 +167,13 @@ describe("ising.measure_image", function()
 
     it("undoes the camera's offset, uneven light and bleaching", function()
         local clean = measure(movie(24, 48, grainy))
-        local spoilt = measure(movie(24, 48, function(x, y, t)
-            local light = math.exp(-t / 40 - ((x - 20) ^ 2 + (y - 30) ^ 2) / 3000)
-            return 300 + 900 * light * grainy(x, y, t)
-        end), { camera_offset = 300 })
+        local spoilt = measure(
+            movie(24, 48, function(x, y, t)
+                local light = math.exp(-t / 40 - ((x - 20) ^ 2 + (y - 30) ^ 2) / 3000)
+                return 300 + 900 * light * grainy(x, y, t)
+            end),
+            { camera_offset = 300 }
+        )
         within(spoilt.bleached, 1 - math.exp(-23 / 40), 0.01)
         for i, G in ipairs(clean.correlation.G) do
             within(spoilt.correlation.G[i], G, 2e-6)
@@ -172,28 +185,35 @@ describe("ising.measure_image", function()
 
     it("divides by a flat field", function()
         local flat = picture(48, 48, function(x, y) return 1 + (x * y) % 3 end)
-        local found = measure(movie(4, 48, function(x, y, t)
-            return flat[y + 1][x + 1] * grainy(x, y, t)
-        end),
-            { flat = flat })
+        local found = measure(
+            movie(4, 48, function(x, y, t) return flat[y + 1][x + 1] * grainy(x, y, t) end),
+            { flat = flat }
+        )
         relative(found.correlation.G[1], measure(movie(4, 48, grainy)).correlation.G[1], 1e-9)
     end)
 
     it("takes a region in any form, and ignores all outside it", function()
         local function inside(x, y) return x >= 8 and x < 40 and y >= 4 and y < 30 end
-        local frames = movie(2, 48, function(x, y, t)
-            return inside(x, y) and grainy(x, y, t) or 0 / 0
-        end)
+        local frames = movie(
+            2,
+            48,
+            function(x, y, t) return inside(x, y) and grainy(x, y, t) or 0 / 0 end
+        )
         local expected = measure(frames, { rectangle = { 8, 4, 32, 26 } })
         assert.equal(32 * 26, expected.area)
         for _, options in ipairs {
-            { mask = saved("mask.tif", picture(48, 48, function(x, y)
-                return inside(x, y) and 255 or 0
-            end)) },
+            {
+                mask = saved(
+                    "mask.tif",
+                    picture(48, 48, function(x, y) return inside(x, y) and 255 or 0 end)
+                ),
+            },
             { polygon = { x = { 8, 40, 40, 8 }, y = { 4, 4, 30, 30 } } },
             { polygon = support.file("roi.txt", "8\t4\n40\t4\n40\t30\n8\t30\n") },
-            { polygon = support.file("roi.csv",
-            "X [µm],Y [µm]\n0.8,0.4\n4,0.4\n4,3\n0.8,3\n") } } do
+            {
+                polygon = support.file("roi.csv", "X [µm],Y [µm]\n0.8,0.4\n4,0.4\n4,3\n0.8,3\n"),
+            },
+        } do
             assert.same(expected.correlation, measure(frames, options).correlation)
         end
         fails("frame 1: the pixel at x = 0, y = 0", measure, frames)
@@ -201,10 +221,15 @@ describe("ising.measure_image", function()
 
     it("correlates two channels, without the noise of either", function()
         local function channel(sign, first)
-            return movie(8, 48, function(x, y, t)
-                return 1 + 0.1
-                    * (sign * noise[t + 1][y + 1][x + 1] + noise[t + first][y + 1][x + 1])
-            end)
+            return movie(
+                8,
+                48,
+                function(x, y, t)
+                    return 1
+                        + 0.1
+                            * (sign * noise[t + 1][y + 1][x + 1] + noise[t + first][y + 1][x + 1])
+                end
+            )
         end
         local found = measure(channel(1, 9), { cross = channel(-1, 17) })
         relative(found.correlation.variance, -0.01, 0.05)
@@ -243,7 +268,8 @@ describe("ising.measure_image", function()
             ["from 0 to 8"] = { flatten = 9 },
             ["less than one pixel"] = { r_max = 5 },
             ["not NaN"] = { camera_offset = 0 / 0 },
-            ["did you mean 'camera_offset'"] = { camera_ofset = 1 } } do
+            ["did you mean 'camera_offset'"] = { camera_ofset = 1 },
+        } do
             fails(words, measure, frames, options)
         end
         fails("is constant", measure, picture(16, 16, function() return 65535 end))
@@ -256,22 +282,28 @@ describe("isinglass measure", function()
 
     it("gives JSON and CSV, with the pixel size of the file or of the option", function()
         local path, csv = saved("stack.tif", frames), support.file("G.csv")
-        local found = support.result { "measure", path, "--T", "24.5", "--csv",
-            csv }.measurements[1]
+        local found =
+            support.result { "measure", path, "--T", "24.5", "--csv", csv }.measurements[1]
         assert.same({ "nm", 24.5, 3 }, { found.length_unit, found.conditions.T, found.frames })
         local table = ising.read_table(csv)
         assert.equal("°C", table:column("T").unit)
         assert.equal(found.correlation.replicates[1][1], table:numbers("G", false)[1])
-        local other, run = support.result { "measure", path, "--pixel-size", "50", "--frames",
-            "2:3" }
+        local other, run =
+            support.result { "measure", path, "--pixel-size", "50", "--frames", "2:3" }
         relative(other.measurements[1].correlation.r[1], found.correlation.r[1] / 2, 1e-6)
         assert.equal(2, other.measurements[1].frames)
         contains(run.stderr, "states pixels of 100 nm")
     end)
 
     it("warns of saturation, and of a missing pixel size", function()
-        local result, run = support.result { "measure", saved("clipped.tif",
-            movie(2, 32, function() return 240 + 20 * random:normal() end), { bits = 8 }) }
+        local result, run = support.result {
+            "measure",
+            saved(
+                "clipped.tif",
+                movie(2, 32, function() return 240 + 20 * random:normal() end),
+                { bits = 8 }
+            ),
+        }
         contains(run.stderr, "looks saturated")
         contains(run.stderr, "--pixel-size")
         assert.equal("px", result.measurements[1].length_unit)
@@ -279,7 +311,10 @@ describe("isinglass measure", function()
 
     it("takes each row's frames and pixel size from a table", function()
         local path = saved("ramp.tif", frames)
-        local text = ("file,T [K],frames,pixel [µm]\n%s,300,1-2,0.1\n%s,301,3:3,0.1\n"):format(path, path)
+        local text = ("file,T [K],frames,pixel [µm]\n%s,300,1-2,0.1\n%s,301,3:3,0.1\n"):format(
+            path,
+            path
+        )
         local found, run = support.result { "measure", support.file("list.csv", text) }
         assert.same({ 2, 1 }, { found.measurements[1].frames, found.measurements[2].frames })
         assert.same({}, run.provenance.warnings)
@@ -292,14 +327,24 @@ describe("isinglass measure", function()
         for i, frame in ipairs(frames) do
             rows[i + 1] = support.file("frame.txt", text_of(frame, "\t")):match("[^/]*$") .. ";24,5"
         end
-        local listed = support.result { "measure",
+        local listed = support.result {
+            "measure",
             support.file("list.csv", table.concat(rows, "\n")),
-            "--pixel-size", "100" }.measurements
+            "--pixel-size",
+            "100",
+        }.measurements
         assert.equal(1, #listed)
-        relative(listed[1].correlation.G[2],
-            ising.measure_image(frames, { pixel_size = 100 }).correlation.G[2], 1e-12)
-        contains(support.run { "measure",
-            support.file("list.csv", "file,T [K]\nabsent.tif,300\n") }.stderr,
-            "line 2, column 'file': there is no file")
+        relative(
+            listed[1].correlation.G[2],
+            ising.measure_image(frames, { pixel_size = 100 }).correlation.G[2],
+            1e-12
+        )
+        contains(
+            support.run {
+                "measure",
+                support.file("list.csv", "file,T [K]\nabsent.tif,300\n"),
+            }.stderr,
+            "line 2, column 'file': there is no file"
+        )
     end)
 end)

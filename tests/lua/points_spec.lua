@@ -1,7 +1,7 @@
 local molecules = require "tests.molecules"
 local support = require "tests.support"
-local within, relative, fails, contains = support.within, support.relative, support.fails,
-    support.contains
+local within, relative, fails, contains =
+    support.within, support.relative, support.fails, support.contains
 
 local function scattered(random, count, side)
     local points = { x = random:uniform(count), y = random:uniform(count) }
@@ -12,22 +12,34 @@ local function scattered(random, count, side)
 end
 
 describe("ising.read_points", function()
-    support.with_shared(it, pending, "reads the public files", "public/localisations",
+    support.with_shared(
+        it,
+        pending,
+        "reads the public files",
+        "public/localisations",
         function(folder)
-        for name, expected in pairs {
-            ["colicoords_03_storm.csv"] = { 17361, 20718.527, 21925.144 },
-            ["locan_Elyra_dstorm_data.txt"] = { 15, 15850.6, 23502.1 },
-            ["locan_Thunderstorm_dstorm_data.csv"] = { 19, 1320.109670647555, 26344.7124618434 },
-            ["veatch_npc_xyt.csv"] = { 57778, 11861.455, 11963.198 } } do
-            local points = ising.read_points(folder .. "/" .. name)
-            assert.same(expected, { #points.y, points.x[1], points.y[1] })
+            for name, expected in pairs {
+                ["colicoords_03_storm.csv"] = { 17361, 20718.527, 21925.144 },
+                ["locan_Elyra_dstorm_data.txt"] = { 15, 15850.6, 23502.1 },
+                ["locan_Thunderstorm_dstorm_data.csv"] = {
+                    19,
+                    1320.109670647555,
+                    26344.7124618434,
+                },
+                ["veatch_npc_xyt.csv"] = { 57778, 11861.455, 11963.198 },
+            } do
+                local points = ising.read_points(folder .. "/" .. name)
+                assert.same(expected, { #points.y, points.x[1], points.y[1] })
+            end
+            local pores = ising.measure(
+                folder .. "/veatch_npc_xyt.csv",
+                { polygon = folder .. "/veatch_npc_window.csv", r_max = 600 }
+            ).measurements[1]
+            -- From SciPy's k-d tree, with the edge correction by Monte Carlo.
+            relative(pores.g[2], 9.8550, 1e-3)
+            relative(pores.g[40], 1.3547, 1e-3)
         end
-        local pores = ising.measure(folder .. "/veatch_npc_xyt.csv",
-            { polygon = folder .. "/veatch_npc_window.csv", r_max = 600 }).measurements[1]
-        -- From SciPy's k-d tree, with the edge correction by Monte Carlo.
-        relative(pores.g[2], 9.8550, 1e-3)
-        relative(pores.g[40], 1.3547, 1e-3)
-    end)
+    )
 
     it("finds columns, units and channels", function()
         local function read(text, options)
@@ -50,8 +62,10 @@ end)
 describe("ising.measure_points", function()
     it("gives 1 for a few random points, in any window", function()
         local random = ising.random(1)
-        for _, window in ipairs { {},
-            { polygon = { x = { 0, 1, 1, 0.5, 0.5, 0 }, y = { 0, 0, 0.5, 0.5, 1, 1 } } } } do
+        for _, window in ipairs {
+            {},
+            { polygon = { x = { 0, 1, 1, 0.5, 0.5, 0 }, y = { 0, 0, 0.5, 0.5, 1, 1 } } },
+        } do
             local sum, trials = 0, 60
             window.r_max, window.bin_width = 0.5, 0.5
             for _ = 1, trials do
@@ -65,8 +79,11 @@ describe("ising.measure_points", function()
     it("has errors that match the scatter, and no drift at long distances", function()
         local random, chi2 = ising.random(2), 0
         for trial = 1, 6 do
-            local found = ising.measure_points(scattered(random, 4000, 10), { circle = { 5, 5, 5 },
-                r_max = 0.5, cross = trial > 3 and scattered(random, 1000, 10) or nil })
+            local found = ising.measure_points(scattered(random, 4000, 10), {
+                circle = { 5, 5, 5 },
+                r_max = 0.5,
+                cross = trial > 3 and scattered(random, 1000, 10) or nil,
+            })
             for i, g in ipairs(found.g) do
                 chi2 = chi2 + ((g - 1) / found.error[i]) ^ 2 / (6 * #found.g)
             end
@@ -83,9 +100,10 @@ describe("ising.measure_points", function()
                 counts[y][x] = value < 0.05 and 1 or 0
             end
         end
-        local found = ising.measure_points(molecules.localise(ising.open_image(counts):frame(),
-            random, 20, 4),
-            { rectangle = { 80, 80, 1840, 1840 }, r_max = 150, bin_width = 10 })
+        local found = ising.measure_points(
+            molecules.localise(ising.open_image(counts):frame(), random, 20, 4),
+            { rectangle = { 80, 80, 1840, 1840 }, r_max = 150, bin_width = 10 }
+        )
         -- Each of 5e-4 molecules in a nm² gives on average 4 sightings, and 24 ordered pairs.
         for i = 2, #found.r do
             local peak = 24 / 16 / 5e-4 * math.exp(-found.r[i] ^ 2 / 1600) / (1600 * math.pi)
@@ -96,8 +114,12 @@ describe("ising.measure_points", function()
     it("refuses bad input by name", function()
         local points = scattered(ising.random(4), 50, 1)
         fails("too few points", ising.measure_points, points, { circle = { 9, 9, 1 } })
-        fails("crosses itself", ising.measure_points, points,
-            { polygon = { x = { 0, 1, 0, 0.6 }, y = { 0, 1, 1, 0 } } })
+        fails(
+            "crosses itself",
+            ising.measure_points,
+            points,
+            { polygon = { x = { 0, 1, 0, 0.6 }, y = { 0, 1, 1, 0 } } }
+        )
         fails("narrower side", ising.measure_points, points, { r_max = 5 })
         fails("from 1 to 1000", ising.measure_points, points, { r_max = 0.5, bin_width = 1e-9 })
         fails("span no area", ising.measure_points, { x = { 1, 1, 1 }, y = { 1, 2, 3 } })
@@ -118,11 +140,25 @@ describe("the fit of localisations", function()
             rows[i + 1] = molecules.write(support.file("points.csv"), points) .. "," .. T
         end
         local csv = support.file("g.csv")
-        support.result { "measure", support.file("list.csv", table.concat(rows, "\n")),
-            "--rectangle", "60,60,3880,3880", "--r-max", "160", "--bin-width", "10", "--csv", csv }
+        support.result {
+            "measure",
+            support.file("list.csv", table.concat(rows, "\n")),
+            "--rectangle",
+            "60,60,3880,3880",
+            "--r-max",
+            "160",
+            "--bin-width",
+            "10",
+            "--csv",
+            csv,
+        }
         local found = ising.analyse(csv, { fix = { M = 0, Tc = 300 }, verdict = false })
-        for name, value in pairs { xi0 = 1.2, amplitude = 0.7, blur = 15,
-            overcounting_1 = 100 / 0.12 } do
+        for name, value in pairs {
+            xi0 = 1.2,
+            amplitude = 0.7,
+            blur = 15,
+            overcounting_1 = 100 / 0.12,
+        } do
             local each = found.parameters[name]
             within(each.value, value, 3 * each.error, name)
             assert.is_true(each.error < 0.25 * value, name)

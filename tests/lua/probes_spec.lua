@@ -1,7 +1,7 @@
 local list = require "isinglass.list"
 local support = require "tests.support"
-local within, relative, fails, contains = support.within, support.relative, support.fails,
-    support.contains
+local within, relative, fails, contains =
+    support.within, support.relative, support.fails, support.contains
 
 local GAMMA_TWO_THIRDS = 1.3541179394264005
 local TRUTH = { Tc = 297, xi0 = 1.2, M = 0 }
@@ -24,29 +24,52 @@ describe("ising.fret", function()
     it("matches the closed form for random probes", function()
         for _, density in ipairs { 1e-5, 1e-3, 0.01, 0.2 } do
             local c = GAMMA_TWO_THIRDS * math.pi * 25 * density
-            local exact = 1 - integral(1e-16, 60, 400, function(u)
-                return math.exp(-u - c * u ^ (1 / 3))
-            end)
+            local exact = 1
+                - integral(1e-16, 60, 400, function(u) return math.exp(-u - c * u ^ (1 / 3)) end)
             relative(ising.fret(false, { R0 = 5, density = density }), exact, 1e-7)
         end
     end)
 
-    it("matches the limit of a large excluded disc", function()
-        relative(ising.fret(false, { R0 = 2, closest = 20, density = 0.01 }),
-            0.01 * math.pi * 2 ^ 6 / (2 * 20 ^ 4), 1e-4)
-    end)
+    it(
+        "matches the limit of a large excluded disc",
+        function()
+            relative(
+                ising.fret(false, { R0 = 2, closest = 20, density = 0.01 }),
+                0.01 * math.pi * 2 ^ 6 / (2 * 20 ^ 4),
+                1e-4
+            )
+        end
+    )
 
     it("matches the double integral in a membrane", function()
         local membrane = membrane_at(302, { M = 0.3 })
         local coupling = 0.5 * -0.6 / ((1 + 0.5 * 0.3) * (1 - 0.6 * 0.3))
-        local exact = 1 - integral(1e-9, 40, 80, function(u)
-            return math.exp(-u - 0.004 * integral(1, 300, 600, function(r)
-                return 2 * math.pi * r * (1 + coupling * membrane:G(r))
-                    * (1 - math.exp(-u * (5 / r) ^ 6))
-            end))
-        end)
-        local probes = { R0 = 5, closest = 1, density = { 0, 0.004 }, donor_partition = 3,
-            acceptor_partition = 0.25 }
+        local exact = 1
+            - integral(1e-9, 40, 80, function(u)
+                return math.exp(
+                    -u
+                        - 0.004
+                            * integral(
+                                1,
+                                300,
+                                600,
+                                function(r)
+                                    return 2
+                                        * math.pi
+                                        * r
+                                        * (1 + coupling * membrane:G(r))
+                                        * (1 - math.exp(-u * (5 / r) ^ 6))
+                                end
+                            )
+                )
+            end)
+        local probes = {
+            R0 = 5,
+            closest = 1,
+            density = { 0, 0.004 },
+            donor_partition = 3,
+            acceptor_partition = 0.25,
+        }
         local found = ising.fret(membrane, probes)
         assert.equal(0, found[1])
         relative(found[2], exact, 1e-5)
@@ -81,14 +104,23 @@ describe("ising.nmr", function()
 
     it("takes the relaxation in any form", function()
         local membrane, motion = membrane_at(305), { shift = 500, diffusion = 5, size = 1000 }
-        local given = ising.nmr(membrane,
-            list.merge(motion, { relaxation = 300, collective_diffusion = 2 }))
-        relative(ising.nmr(membrane,
-            list.merge(motion, { relaxation = function(k) return 300 + 2e6 * k * k end })).rate,
-            given.rate, 1e-12)
+        local given =
+            ising.nmr(membrane, list.merge(motion, { relaxation = 300, collective_diffusion = 2 }))
+        relative(
+            ising.nmr(
+                membrane,
+                list.merge(motion, { relaxation = function(k) return 300 + 2e6 * k * k end })
+            ).rate,
+            given.rate,
+            1e-12
+        )
         assert.is_true(given.rate < 0.7 * ising.nmr(membrane, motion).rate)
-        fails("diffusion must be positive", ising.nmr, membrane,
-            list.merge(motion, { diffusion = 0 }))
+        fails(
+            "diffusion must be positive",
+            ising.nmr,
+            membrane,
+            list.merge(motion, { diffusion = 0 })
+        )
         fails("must not be negative", ising.nmr, membrane, list.merge(motion, { relaxation = -1 }))
     end)
 end)
@@ -101,8 +133,11 @@ describe("the fits of FRET and NMR", function()
         local random, rows = ising.random(1), { "T [°C]," .. header .. ",sigma" }
         for i, each in ipairs(support.result(list.join(arguments, SET)).series) do
             local value = convert(each[field])
-            rows[i + 1] = ("%g,%.9g,%g"):format(each.conditions.T,
-                value * (1 + error * random:normal()), value * error)
+            rows[i + 1] = ("%g,%.9g,%g"):format(
+                each.conditions.T,
+                value * (1 + error * random:normal()),
+                value * error
+            )
         end
         return support.file("readings.csv", table.concat(rows, "\n"))
     end
@@ -116,10 +151,23 @@ describe("the fits of FRET and NMR", function()
     end
 
     it("find Tc and xi0 from efficiencies", function()
-        local probes = { "--R0", "5", "--density", "0.003", "--donor-partition", "4",
-            "--acceptor-partition", "0.25" }
-        local path = measured(list.join({ "fret", "--T", "25:70:3" }, probes), "E", "E [%]",
-            function(E) return 100 * E end, 0.001)
+        local probes = {
+            "--R0",
+            "5",
+            "--density",
+            "0.003",
+            "--donor-partition",
+            "4",
+            "--acceptor-partition",
+            "0.25",
+        }
+        local path = measured(
+            list.join({ "fret", "--T", "25:70:3" }, probes),
+            "E",
+            "E [%]",
+            function(E) return 100 * E end,
+            0.001
+        )
         expect_truth(support.result(list.join({ "fit", path, "--fix", "M=0" }, probes)))
         contains(support.run { "fit", path }.stderr, "--R0")
         contains(support.run { "fit", path, "--R0", "5" }.stderr, "--density")
@@ -127,12 +175,17 @@ describe("the fits of FRET and NMR", function()
 
     it("find them from line widths or from T2", function()
         local motion = { "--shift", "500", "--diffusion", "5", "--size", "1000" }
-        for header, convert in pairs { ["linewidth [Hz]"] = function(rate)
-            return (rate + 20) / math.pi
-        end,
-            ["T2 [ms]"] = function(rate) return 1000 / (rate + 20) end } do
-            local path = measured(list.join({ "nmr", "--T", "27:60:3" }, motion), "rate", header,
-                convert, 0.01)
+        for header, convert in pairs {
+            ["linewidth [Hz]"] = function(rate) return (rate + 20) / math.pi end,
+            ["T2 [ms]"] = function(rate) return 1000 / (rate + 20) end,
+        } do
+            local path = measured(
+                list.join({ "nmr", "--T", "27:60:3" }, motion),
+                "rate",
+                header,
+                convert,
+                0.01
+            )
             local found = support.result(list.join({ "fit", path, "--fix", "M=0" }, motion))
             expect_truth(found)
             within(found.parameters.baseline.value, 20, 3 * found.parameters.baseline.error)
@@ -140,28 +193,47 @@ describe("the fits of FRET and NMR", function()
     end)
 
     it("work against composition too", function()
-        local truth = { Tc = 297, xi0 = 1.2, xc = 0.4, M_slope = 2, t_slope = 0, diameter = 0,
-            amplitude = 1 }
-        local series = ising.scan { mapping = "composition", parameters = truth,
-            conditions = { T = { 300, 305, 315, 330 }, x = { 0.25, 0.35, 0.45, 0.6 } } }
+        local truth = {
+            Tc = 297,
+            xi0 = 1.2,
+            xc = 0.4,
+            M_slope = 2,
+            t_slope = 0,
+            diameter = 0,
+            amplitude = 1,
+        }
+        local series = ising.scan {
+            mapping = "composition",
+            parameters = truth,
+            conditions = { T = { 300, 305, 315, 330 }, x = { 0.25, 0.35, 0.45, 0.6 } },
+        }
         local probes = { R0 = 5, density = 0.003, donor_partition = 4, acceptor_partition = 0.25 }
         local path = support.file("E.csv")
         for _, each in ipairs(series) do
             each.E, each.sigma = ising.fret(each.membrane, probes), 1e-4
         end
         ising.write_table(path, series:columns { "E", "sigma" })
-        local found = ising.analyse(path,
-            list.merge(probes, { mapping = "composition", verdict = false, starts = 4,
-            fix = { t_slope = 0, diameter = 0 } }))
+        local found = ising.analyse(
+            path,
+            list.merge(probes, {
+                mapping = "composition",
+                verdict = false,
+                starts = 4,
+                fix = { t_slope = 0, diameter = 0 },
+            })
+        )
         for _, name in ipairs { "Tc", "xi0", "xc", "M_slope" } do
             relative(found.parameters[name].value, truth[name], 1e-4, name)
         end
     end)
 
     it("warn where the line is not motionally narrowed", function()
-        local _, run =
-            support.result(list.join({ "nmr", "--T", "24.2", "--shift", "5000", "--diffusion", "1",
-            "--size", "1e4" }, SET))
+        local _, run = support.result(
+            list.join(
+                { "nmr", "--T", "24.2", "--shift", "5000", "--diffusion", "1", "--size", "1e4" },
+                SET
+            )
+        )
         contains(run.stderr, "not motionally narrowed")
     end)
 end)

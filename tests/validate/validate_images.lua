@@ -8,10 +8,19 @@ local CASES = {
     { title = "M = 0", M = 0 },
     { title = "M = 0.3", M = 0.3 },
     { title = "correlated frames", M = 0.2, camera = { local_sweeps = 30 } },
-    { title = "pixels wider than the blur, in a circle, with few photons", M = 0.2,
-        camera = { pixel_size = 160, blur = 70, photons = 100, read_noise = 3, sites = 8,
-        size = 48 },
-        options = { circle = { 24, 24, 24 } } },
+    {
+        title = "pixels wider than the blur, in a circle, with few photons",
+        M = 0.2,
+        camera = {
+            pixel_size = 160,
+            blur = 70,
+            photons = 100,
+            read_noise = 3,
+            sites = 8,
+            size = 48,
+        },
+        options = { circle = { 24, 24, 24 } },
+    },
     { title = "single frames of 192²", M = 0.2, camera = { size = 192, frames = 1 } },
     { title = "128², as in the manual", M = 0.3, camera = { size = 128 } },
 }
@@ -25,8 +34,10 @@ local function experiment(job)
         ising.microscope(ising.mapping():at({ T = truth.Tc + step }, truth), camera):close()
         rows[i] = ("%s,%.2f"):format(camera.file, truth.Tc + step)
     end
-    local found = ising.analyse(ising.parse_table("file,T [K]\n" .. table.concat(rows, "\n")),
-        list.merge({ camera_offset = 100 }, case.options))
+    local found = ising.analyse(
+        ising.parse_table("file,T [K]\n" .. table.concat(rows, "\n")),
+        list.merge({ camera_offset = 100 }, case.options)
+    )
     for _, row in ipairs(rows) do
         os.remove(row:match("^(.*),"))
     end

@@ -11,9 +11,15 @@ local function compare(title, predicted, samples, allowed)
         squares = squares + (value - mean) ^ 2
     end
     local error = math.sqrt(squares / (#samples * (#samples - 1)))
-    ising.report(("%-58s %.5g, simulated %.5g ± %.2g (%+.1f%%)"):format(title, predicted, mean,
-        error,
-        100 * (predicted / mean - 1)))
+    ising.report(
+        ("%-58s %.5g, simulated %.5g ± %.2g (%+.1f%%)"):format(
+            title,
+            predicted,
+            mean,
+            error,
+            100 * (predicted / mean - 1)
+        )
+    )
     failures[#failures + 1] = math.abs(predicted - mean) > 3 * error + allowed * mean and title
         or nil
 end
@@ -22,8 +28,10 @@ end
 local function lattice(T, h)
     local spins = ising.spins { L = SIDE, T = T, h = h, threads = 1 }
     spins:sweep(100)
-    local mapping = ising.mapping { parameters = {},
-        map = function() return { T = T, h = h, xi0 = ONE_SPACING } end }
+    local mapping = ising.mapping {
+        parameters = {},
+        map = function() return { T = T, h = h, xi0 = ONE_SPACING } end,
+    }
     return spins, mapping:at({}, {}, { model = ising.model("universal", { corrections = true }) })
 end
 
@@ -57,21 +65,39 @@ local function mean_efficiency(rows, probes)
 end
 
 -- The formula is first order in the acceptors' density, and the allowance grows with it.
-for _, case in ipairs { { 0, 1, 1, 64 }, { 0, 4, 4, 64 }, { 0, 4, 0.25, 64 }, { 5e-4, 4, 0.25, 64 },
-    { 0, 4, 4, 256 }, { 0, 4, 0.25, 256 } } do
+for _, case in ipairs {
+    { 0, 1, 1, 64 },
+    { 0, 4, 4, 64 },
+    { 0, 4, 0.25, 64 },
+    { 5e-4, 4, 0.25, 64 },
+    { 0, 4, 4, 256 },
+    { 0, 4, 0.25, 256 },
+} do
     local h, donor, acceptor, count = table.unpack(case)
     local spins, membrane = lattice(2.35, h)
-    local probes = { R0 = 6, closest = 2, density = count / SIDE ^ 2, donor_partition = donor,
-        acceptor_partition = acceptor }
+    local probes = {
+        R0 = 6,
+        closest = 2,
+        density = count / SIDE ^ 2,
+        donor_partition = donor,
+        acceptor_partition = acceptor,
+    }
     local samples = {}
     for i = 1, 64000 // count do
         spins:sweep(4)
         samples[i] = mean_efficiency(spins:rows(), probes)
     end
-    compare(("FRET, M = %.2f, partitions %g and %g, %.2f within R0:"):format(membrane.M, donor,
-        acceptor,
-        probes.density * math.pi * 36), ising.fret(membrane, probes), samples,
-        donor == 1 and 0 or count / 6400)
+    compare(
+        ("FRET, M = %.2f, partitions %g and %g, %.2f within R0:"):format(
+            membrane.M,
+            donor,
+            acceptor,
+            probes.density * math.pi * 36
+        ),
+        ising.fret(membrane, probes),
+        samples,
+        donor == 1 and 0 or count / 6400
+    )
 end
 
 -- A walker's phase is the sum of the spins that it meets, and 1/T2 is half the growth of its
@@ -110,8 +136,12 @@ for _, h in ipairs { 0, 5e-4 } do
         samples[i] = squares / (2 * 60 * lifetime)
     end
     MOTION.relaxation = 1 / lifetime
-    compare(("NMR, M = %.2f, relaxing:"):format(membrane.M),
-        ising.nmr(membrane, MOTION).rate * 1e12, samples, 0.02)
+    compare(
+        ("NMR, M = %.2f, relaxing:"):format(membrane.M),
+        ising.nmr(membrane, MOTION).rate * 1e12,
+        samples,
+        0.02
+    )
 end
 
 -- On a frozen lattice, only the sample's size cuts the integral off.

@@ -64,8 +64,15 @@ function ising.write_image(path, source, options)
         check.fail("ising.write_image writes frames and channels, but no slices")
     end
     local pixel_size = options.pixel_size and check.positive(options.pixel_size, "pixel_size")
-    local writer <close> = require("isinglass.core.tiff").writer(path, image.width, image.height,
-        image.channels, image.frames, options.bits or 32, pixel_size or image.pixel_size or 0)
+    local writer <close> = require("isinglass.core.tiff").writer(
+        path,
+        image.width,
+        image.height,
+        image.channels,
+        image.frames,
+        options.bits or 32,
+        pixel_size or image.pixel_size or 0
+    )
     for frame = 1, image.frames do
         for channel = 1, image.channels do
             writer:add(image:frame(frame, channel))

@@ -31,9 +31,10 @@ end
 ---@param factor? number
 ---@return number[]
 local function part(values, first, last, factor)
-    return list.map(table.move(values, first, last, 1, {}), function(value)
-        return factor and factor * value or value
-    end)
+    return list.map(
+        table.move(values, first, last, 1, {}),
+        function(value) return factor and factor * value or value end
+    )
 end
 
 ---Rough values to start from, by reading k^(7/4) S as a rise, and then a Gaussian's fall.
@@ -53,11 +54,17 @@ local function rough_scales(spectrum, floor)
         peak = levels[i] > levels[peak] and i or peak
     end
     local blur = last > peak
-        and math.sqrt((levels[peak] - levels[last]) / (k[last] ^ 2 - k[peak] ^ 2))
+            and math.sqrt((levels[peak] - levels[last]) / (k[last] ^ 2 - k[peak] ^ 2))
         or 0.5 / k[#k]
     local half = 1
-    while half < last and levels[half] - levels[1] + (k[half] * blur) ^ 2
-        - 1.75 * math.log(k[half] / k[1]) > -0.7 do
+    while
+        half < last
+        and levels[half]
+                - levels[1]
+                + (k[half] * blur) ^ 2
+                - 1.75 * math.log(k[half] / k[1])
+            > -0.7
+    do
         half = half + 1
     end
     local share = list.map(k, function(each, i)
@@ -87,30 +94,52 @@ function curve.of(measured, response, options, sign)
         end
     end
     if last - first + 1 < FEWEST_RINGS then
-        check.fail("too few points: %s has %d rings of k in range, and needs %d", measured.file,
-            math.max(last - first + 1, 0), FEWEST_RINGS)
+        check.fail(
+            "too few points: %s has %d rings of k in range, and needs %d",
+            measured.file,
+            math.max(last - first + 1, 0),
+            FEWEST_RINGS
+        )
     end
-    local spectrum = { k = part(all.k, first, last), S = part(all.S, first, last, sign),
-        S_auto = part(all.S_auto, first, last), redundancy = part(all.redundancy, first, last),
-        replicates = list.map(all.replicates, function(each)
-            return part(each, first, last, sign)
-        end) }
+    local spectrum = {
+        k = part(all.k, first, last),
+        S = part(all.S, first, last, sign),
+        S_auto = part(all.S_auto, first, last),
+        redundancy = part(all.redundancy, first, last),
+        replicates = list.map(
+            all.replicates,
+            function(each) return part(each, first, last, sign) end
+        ),
+    }
     local floor = measured.cross_channel and 0
         or list.mean(part(all.S, #all.S - #all.S // 8, #all.S))
     local blur, length, share = rough_scales(spectrum, floor)
-    local covariance, bias = noise.covariance { spectrum = spectrum, frames = measured.frames,
-        share = share, length = length, area = response.area * pixel ^ 2,
+    local covariance, bias = noise.covariance {
+        spectrum = spectrum,
+        frames = measured.frames,
+        share = share,
+        length = length,
+        area = response.area * pixel ^ 2,
         divided = measured.relative,
         contrast_error = options.contrast_error or 0,
-        relative = list.map(part(response.covariance, first, last), function(row)
-            return part(row, first, last)
-        end) }
-    return { conditions = measured.conditions, x = spectrum.k, covariance = covariance,
+        relative = list.map(
+            part(response.covariance, first, last),
+            function(row) return part(row, first, last) end
+        ),
+    }
+    return {
+        conditions = measured.conditions,
+        x = spectrum.k,
+        covariance = covariance,
         y = list.map(spectrum.S_auto, function(value, i) return math.log(value) + bias[i] end),
-        length = length, blur = blur, floor = floor, first = first,
+        length = length,
+        blur = blur,
+        floor = floor,
+        first = first,
         rings = instrument.new(response.kernel, pixel),
         -- For two channels, what is in each alone is taken as known.
-        unshared = list.map(spectrum.S_auto, function(value, i) return value - spectrum.S[i] end) }
+        unshared = list.map(spectrum.S_auto, function(value, i) return value - spectrum.S[i] end),
+    }
 end
 
 ---@param self isinglass.Curve

@@ -80,9 +80,13 @@ local function survey(job, self)
         if not seen then
             check.fail("%s, frame %d: %s", job.name, number, frame)
         elseif frame.least == frame.most then
-            check.fail("%s, frame %d is constant (blank or saturated): every pixel is %g%s",
-                job.name, number, frame.most,
-                #job.frames > 1 and "; --frames chooses others" or "")
+            check.fail(
+                "%s, frame %d is constant (blank or saturated): every pixel is %g%s",
+                job.name,
+                number,
+                frame.most,
+                #job.frames > 1 and "; --frames chooses others" or ""
+            )
         end
         if frame.most >= found.top then
             found.at_top = frame.at_most + (frame.most == found.top and found.at_top or 0)
@@ -100,22 +104,36 @@ end
 ---@param channel integer
 ---@return isinglass.Exposure
 function exposure.learn(job, stack, channel)
-    local self = { read = stack:reader(channel, job.slice), means = {},
-        lighting = core.lighting(job.region, job.camera_offset, job.flats and job.flats[channel]) }
+    local self = {
+        read = stack:reader(channel, job.slice),
+        means = {},
+        lighting = core.lighting(job.region, job.camera_offset, job.flats and job.flats[channel]),
+    }
     local found, pixels = survey(job, self), job.region.area * #job.frames
     if found.at_top > math.max(SATURATED * pixels, 8 * #job.frames) and not job.absolute then
-        session.warn(("%s looks saturated: %.2g%% of its pixels have the highest value, %g, and "
-            .. "clipping distorts correlations"):format(job.name, 100 * found.at_top / pixels,
-            found.top))
+        session.warn(
+            (
+                "%s looks saturated: %.2g%% of its pixels have the highest value, %g, and "
+                .. "clipping distorts correlations"
+            ):format(job.name, 100 * found.at_top / pixels, found.top)
+        )
     end
     self.relative = not job.absolute and found.dimmest > 0 and found.below < 0.4 * pixels
     if not self.relative and not job.absolute then
-        session.warn(("%s is not clearly above the camera's offset of %g, so its correlations are "
-            .. "in its own units, not relative to its mean"):format(job.name, job.camera_offset))
+        session.warn(
+            (
+                "%s is not clearly above the camera's offset of %g, so its correlations are "
+                .. "in its own units, not relative to its mean"
+            ):format(job.name, job.camera_offset)
+        )
     end
     if self.lighting:settle(job.window.flatten, self.relative) < DARKEST then
-        session.warn(("%s is nearly dark in places, so its uneven light is not divided out: choose "
-            .. "the membrane with --mask, --circle or --polygon"):format(job.name))
+        session.warn(
+            (
+                "%s is nearly dark in places, so its uneven light is not divided out: choose "
+                .. "the membrane with --mask, --circle or --polygon"
+            ):format(job.name)
+        )
         self.lighting:settle(0, self.relative)
     end
     self.expected = self.relative and expected_means(job.frames, self.means, job.bleaching)

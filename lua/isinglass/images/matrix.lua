@@ -32,9 +32,10 @@ end
 ---@return boolean numbered
 ---@return boolean numeric
 local function read_header(data)
-    local labels = list.map(data.columns, function(column)
-        return tonumber(column.header:match("^%a*(%d+)$") or "") or false
-    end)
+    local labels = list.map(
+        data.columns,
+        function(column) return tonumber(column.header:match("^%a*(%d+)$") or "") or false end
+    )
     local pixels = list.map(data.columns, function(column) return to_pixel(column.header) end)
     return counts_up(labels, labels[1] and 1 or 2), 2 * #pixels > #data.columns
 end
@@ -51,10 +52,11 @@ end
 ---@return number[]
 local function pixels_of(data, column)
     local plain, values = pcall(data.numbers, data, column)
-    return plain and values or list.map(data:text(column), function(text, row)
-        -- Anything else gets the table's own message.
-        return to_pixel(text) or data:numbers(column)[row]
-    end)
+    return plain and values
+        or list.map(data:text(column), function(text, row)
+            -- Anything else gets the table's own message.
+            return to_pixel(text) or data:numbers(column)[row]
+        end)
 end
 
 ---@param data isinglass.Table
@@ -67,16 +69,29 @@ function matrix.rows(data)
         local column = data.columns[x]
         local values = pixels_of(data, column)
         if above > 0 then
-            table.insert(values, 1, to_pixel(column.header) or check.fail(
-                "%s, column %d: '%s' in the first row is no number", data.path, x, column.header))
+            table.insert(
+                values,
+                1,
+                to_pixel(column.header)
+                    or check.fail(
+                        "%s, column %d: '%s' in the first row is no number",
+                        data.path,
+                        x,
+                        column.header
+                    )
+            )
         end
         for y, value in ipairs(values) do
             rows[y] = rows[y] or {}
             rows[y][x - first + 1] = value
         end
     end
-    if #rows > 2 and #rows[1] >= FEWEST_COLUMNS and counts_up(rows[1], 1)
-        and rows[2][2] - rows[2][1] ~= 1 then
+    if
+        #rows > 2
+        and #rows[1] >= FEWEST_COLUMNS
+        and counts_up(rows[1], 1)
+        and rows[2][2] - rows[2][1] ~= 1
+    then
         session.warn(data.path .. ": the first row only numbers the columns, and is left out")
         table.remove(rows, 1)
     end

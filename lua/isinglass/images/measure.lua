@@ -37,7 +37,8 @@ local function gather(job, first, second, covariogram, spectrum)
         local other = second or first
         series.add(all.light, i, not first.relative and { 0, 1 } or {
             first.means[i] / first.expected[i] + other.means[i] / other.expected[i] - 2,
-            1 / first.expected[i] })
+            1 / first.expected[i],
+        })
         session.progress("correlating frames", i / #job.frames)
     end
     return all
@@ -124,8 +125,9 @@ local function errors_of_mean(replicates, redundancy_of)
         for _, curve in ipairs(deviations) do
             squares = squares + curve[i] ^ 2
         end
-        errors[i] = math.sqrt(squares
-            * series.variance_factor(#replicates, math.max(observed, redundancy_of(i))))
+        errors[i] = math.sqrt(
+            squares * series.variance_factor(#replicates, math.max(observed, redundancy_of(i)))
+        )
     end
     return errors
 end
@@ -136,19 +138,29 @@ end
 ---@return isinglass.Spectrum
 local function finish_spectrum(job, tool, all)
     local pixel, frames, total = job.pixel_size or 1, #job.frames, tool:of_total()
-    local result = { k = scaled(tool.k, 1 / pixel), S = scaled(all.power.mean, pixel ^ 2),
-        S_auto = {}, redundancy = {}, replicates = {} }
+    local result = {
+        k = scaled(tool.k, 1 / pixel),
+        S = scaled(all.power.mean, pixel ^ 2),
+        S_auto = {},
+        redundancy = {},
+        replicates = {},
+    }
     for i, own in ipairs(all.first.mean) do
         result.S_auto[i] = math.sqrt(own * all.second.mean[i]) * pixel ^ 2
-        result.redundancy[i] = frames == 1 and 1 or redundancy_of_power(frames,
-            all.lagged.mean[i] / own * frames / (frames - 1), total[i] / (own * frames))
+        result.redundancy[i] = frames == 1 and 1
+            or redundancy_of_power(
+                frames,
+                all.lagged.mean[i] / own * frames / (frames - 1),
+                total[i] / (own * frames)
+            )
     end
     for t, block in ipairs(all.power.blocks) do
         result.replicates[t] = scaled(block, pixel ^ 2)
     end
-    result.error = errors_of_mean(result.replicates, function(i)
-        return series.of_blocks(result.redundancy[i], frames, #result.replicates)
-    end)
+    result.error = errors_of_mean(
+        result.replicates,
+        function(i) return series.of_blocks(result.redundancy[i], frames, #result.replicates) end
+    )
     return result
 end
 
@@ -165,15 +177,20 @@ local function finish_correlation(job, tool, curves, redundancy)
         end
         return kept
     end
-    local result = { r = scaled(with_pairs(tool.r), job.pixel_size or 1),
+    local result = {
+        r = scaled(with_pairs(tool.r), job.pixel_size or 1),
         G = with_pairs(curves.mean),
-        pairs = with_pairs(tool.pairs), variance = curves.mean[1], replicates = {} }
+        pairs = with_pairs(tool.pairs),
+        variance = curves.mean[1],
+        replicates = {},
+    }
     for t, block in ipairs(curves.blocks) do
         result.replicates[t] = with_pairs(block)
     end
-    result.error = errors_of_mean(result.replicates, function()
-        return series.of_blocks(redundancy, curves.frames, #curves.blocks)
-    end)
+    result.error = errors_of_mean(
+        result.replicates,
+        function() return series.of_blocks(redundancy, curves.frames, #curves.blocks) end
+    )
     return result
 end
 
@@ -211,20 +228,35 @@ local function run(job, stack, other)
         level_shot_noise(all.power, light)
     end
     local frames = #job.frames
-    local result = { kind = "image", file = stack.path, frames = frames, channel = job.channel,
-        cross_channel = job.cross_channel, width = stack.width, height = stack.height,
-        area = job.region.area, window = window.describe(job.window), pixel_size = job.pixel_size,
-        length_unit = job.pixel_size and "nm" or "px", camera_offset = job.camera_offset,
-        relative = first.relative, brightness = first.expected[1],
-        bleached = first.relative and 1 - first.expected[frames] / first.expected[1] or nil }
+    local result = {
+        kind = "image",
+        file = stack.path,
+        frames = frames,
+        channel = job.channel,
+        cross_channel = job.cross_channel,
+        width = stack.width,
+        height = stack.height,
+        area = job.region.area,
+        window = window.describe(job.window),
+        pixel_size = job.pixel_size,
+        length_unit = job.pixel_size and "nm" or "px",
+        camera_offset = job.camera_offset,
+        relative = first.relative,
+        brightness = first.expected[1],
+        bleached = first.relative and 1 - first.expected[frames] / first.expected[1] or nil,
+    }
     result.spectrum = spectrum and finish_spectrum(job, spectrum, all) or nil
     local redundancy = spectrum and measure.slowest_redundancy(result.spectrum) or 1
     result.independent_frames = spectrum and frames / redundancy or nil
     result.correlation = covariogram and finish_correlation(job, covariogram, all.G, redundancy)
         or nil
     if frames > 3 and frames / redundancy < 3 and job.reach then
-        session.warn(("%s hardly changes: its %d frames are worth %.1f, so their scatter may "
-            .. "understate the errors"):format(job.name, frames, frames / redundancy))
+        session.warn(
+            (
+                "%s hardly changes: its %d frames are worth %.1f, so their scatter may "
+                .. "understate the errors"
+            ):format(job.name, frames, frames / redundancy)
+        )
     end
     return result
 end

@@ -13,13 +13,25 @@ local tiff = require "isinglass.core.tiff"
 local microscope = {}
 
 -- Each with its default, least and greatest value.
-local NUMBERS = { pixel_size = { 80, 1e-3, 1e6 }, blur = { 120, 0, 1e6 }, gain = { 1, 1e-6, 1e6 },
-    photons = { 800, 1e-3, 1e9 }, camera_offset = { 100, 0, 65535 }, read_noise = { 0, 0, 65535 },
-    unevenness = { 0.2, 0, 0.99 }, bleaching = { 0.2, 0, 0.99 } }
-local INTEGERS = { size = { 128, 8, 2048 }, frames = { 20, 1, 1000000 }, sites = { false, 1, 64 },
-    sweeps = { false, 0, 1000000 }, local_sweeps = { 0, 0, 1000000000 } }
-microscope.OPTIONS = list.join(check.sorted_keys(NUMBERS), check.sorted_keys(INTEGERS),
-    { "seed", "file" })
+local NUMBERS = {
+    pixel_size = { 80, 1e-3, 1e6 },
+    blur = { 120, 0, 1e6 },
+    gain = { 1, 1e-6, 1e6 },
+    photons = { 800, 1e-3, 1e9 },
+    camera_offset = { 100, 0, 65535 },
+    read_noise = { 0, 0, 65535 },
+    unevenness = { 0.2, 0, 0.99 },
+    bleaching = { 0.2, 0, 0.99 },
+}
+local INTEGERS = {
+    size = { 128, 8, 2048 },
+    frames = { 20, 1, 1000000 },
+    sites = { false, 1, 64 },
+    sweeps = { false, 0, 1000000 },
+    local_sweeps = { 0, 0, 1000000000 },
+}
+microscope.OPTIONS =
+    list.join(check.sorted_keys(NUMBERS), check.sorted_keys(INTEGERS), { "seed", "file" })
 
 local LARGEST_SIDE, MOST_PIXELS_IN_MEMORY = 8192, 1 << 28
 local SWEEPS_BETWEEN_FRAMES, SWEEPS_TO_SETTLE = 10, 60
@@ -70,38 +82,71 @@ end
 local function plan_lattice(membrane, chosen)
     local point, size = membrane.point, chosen.size
     if point.coexistence or point.t < 0 and point.h == 0 then
-        check.fail("the membrane has two phases under these conditions, and the virtual microscope "
-            .. "shows only one")
+        check.fail(
+            "the membrane has two phases under these conditions, and the virtual microscope "
+                .. "shows only one"
+        )
     end
-    local sites = chosen.sites or math.max(4, math.min(math.ceil(math.min(
-        SITES_IN_XI * chosen.pixel_size / membrane.xi, 64)), LARGEST_SIDE // (2 * size)))
+    local sites = chosen.sites
+        or math.max(
+            4,
+            math.min(
+                math.ceil(math.min(SITES_IN_XI * chosen.pixel_size / membrane.xi, 64)),
+                LARGEST_SIDE // (2 * size)
+            )
+        )
     local spacing = chosen.pixel_size / sites
     local xi, blur = membrane.xi / spacing, chosen.blur / spacing
     local coarsening = spacing / membrane.spacing
     if xi < 1.5 then
-        check.fail("xi = %.3g nm is too short for a lattice of %.3g nm: raise `sites`, or lower "
-            .. "the pixel size", membrane.xi, spacing)
+        check.fail(
+            "xi = %.3g nm is too short for a lattice of %.3g nm: raise `sites`, or lower "
+                .. "the pixel size",
+            membrane.xi,
+            spacing
+        )
     end
     -- The frame is a part of the periodic lattice, so that its opposite edges are unrelated.
     local wanted = math.max(size * sites + math.max(3 * xi, 9 * blur), 8 * xi)
     local side = 2 * math.ceil(math.min(wanted, 3 * size * sites + 9 * blur) / 2)
     if side > LARGEST_SIDE + 4096 then
-        check.fail("the lattice would have a side of %d, past the limit of %d: lower `size` or "
-            .. "`sites`", side, LARGEST_SIDE + 4096)
+        check.fail(
+            "the lattice would have a side of %d, past the limit of %d: lower `size` or "
+                .. "`sites`",
+            side,
+            LARGEST_SIDE + 4096
+        )
     elseif side < 6 * xi then
-        session.warn(("xi = %.3g nm is not small beside the simulated %.3g nm, whose finite size "
-            .. "shows in the longest waves"):format(membrane.xi, side * spacing))
+        session.warn(
+            (
+                "xi = %.3g nm is not small beside the simulated %.3g nm, whose finite size "
+                .. "shows in the longest waves"
+            ):format(membrane.xi, side * spacing)
+        )
     end
     local T, h, scale = lattice_with_fields(point.t * coarsening, point.h * coarsening ^ (15 / 8))
     local contrast = math.sqrt(check.positive(membrane.amplitude, "the amplitude"))
         / (coarsening ^ (1 / 8) * scale)
     local mean_spin = membrane.M * coarsening ^ (1 / 8) * scale
     if contrast * (1 + mean_spin) > 1 then
-        session.warn(("an amplitude of %g asks for less than no dye in places, where the image is "
-            .. "clipped: lower it"):format(membrane.amplitude))
+        session.warn(
+            (
+                "an amplitude of %g asks for less than no dye in places, where the image is "
+                .. "clipped: lower it"
+            ):format(membrane.amplitude)
+        )
     end
-    return { L = side, T = T, h = h, width = size, height = size, sites = sites, blur = blur,
-        contrast = contrast, mean_spin = mean_spin }
+    return {
+        L = side,
+        T = T,
+        h = h,
+        width = size,
+        height = size,
+        sites = sites,
+        blur = blur,
+        contrast = contrast,
+        mean_spin = mean_spin,
+    }
 end
 
 ---@param plane isinglass.Frame
@@ -128,17 +173,33 @@ function microscope.run(membrane, options)
     if folder then
         require("isinglass.core.file").make_folder(folder)
     end
-    local writer <close> = options.file and tiff.writer(options.file, chosen.size, chosen.size, 1,
-        chosen.frames, 16, chosen.pixel_size)
+    local writer <close> = options.file
+        and tiff.writer(
+            options.file,
+            chosen.size,
+            chosen.size,
+            1,
+            chosen.frames,
+            16,
+            chosen.pixel_size
+        )
     local scope <close> = core.new(lattice, provenance.seed(options.seed or 1))
     local frames, clipped = {}, false
     for frame = 1, chosen.frames do
-        scope:advance(frame == 1 and SWEEPS_TO_SETTLE or chosen.sweeps,
-            frame == 1 and 0 or chosen.local_sweeps)
+        scope:advance(
+            frame == 1 and SWEEPS_TO_SETTLE or chosen.sweeps,
+            frame == 1 and 0 or chosen.local_sweeps
+        )
         local left = (1 - chosen.bleaching) ^ ((frame - 1) / math.max(chosen.frames - 1, 1))
-        local plane = scope:expose { photons = chosen.photons * left, contrast = lattice.contrast,
-            mean_spin = lattice.mean_spin, unevenness = chosen.unevenness, gain = chosen.gain,
-            offset = chosen.camera_offset, read_noise = chosen.read_noise }
+        local plane = scope:expose {
+            photons = chosen.photons * left,
+            contrast = lattice.contrast,
+            mean_spin = lattice.mean_spin,
+            unevenness = chosen.unevenness,
+            gain = chosen.gain,
+            offset = chosen.camera_offset,
+            read_noise = chosen.read_noise,
+        }
         if writer then
             clipped = warn_if_clipped(plane, clipped)
             writer:add(plane)

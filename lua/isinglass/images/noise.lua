@@ -70,15 +70,26 @@ local function gaussian_part(spectrum, frames, relative)
     local spread = list.map(total, function(value, i)
         -- Where the power falls across a ring, its strongest modes count for more.
         local fall = math.log(total[math.max(i - 1, 1)] / total[math.min(i + 1, #total)]) / 2
-        return math.sqrt((1 + (spectrum.S[i] / value) ^ 2) / 2 * (1 + fall ^ 2 / 12)
-            * spectrum.redundancy[i] / frames)
+        return math.sqrt(
+            (1 + (spectrum.S[i] / value) ^ 2)
+                / 2
+                * (1 + fall ^ 2 / 12)
+                * spectrum.redundancy[i]
+                / frames
+        )
     end)
     for doubling = 0, 30 do
         local covariance = list.map(relative, function(row, i)
-            return list.map(row, function(value, j)
-                return (value + relative[j][i]) / 2 * spread[i] * spread[j]
-                    * (i == j and 1 + RIDGE * 2 ^ doubling or 1)
-            end)
+            return list.map(
+                row,
+                function(value, j)
+                    return (value + relative[j][i])
+                        / 2
+                        * spread[i]
+                        * spread[j]
+                        * (i == j and 1 + RIDGE * 2 ^ doubling or 1)
+                end
+            )
         end)
         local lower = factorise(covariance)
         if lower then
@@ -97,16 +108,23 @@ end
 local function smooth_directions(k, share, lower)
     local directions, powers = {}, math.min(SMOOTH_DIRECTIONS, #k // 3)
     for power = 0, powers do
-        local direction = whiten(lower, list.map(share, function(value, i)
-            return power == powers and 1 - value or value * math.log(k[i] / k[1]) ^ power
-        end))
+        local direction = whiten(
+            lower,
+            list.map(
+                share,
+                function(value, i)
+                    return power == powers and 1 - value or value * math.log(k[i] / k[1]) ^ power
+                end
+            )
+        )
         local before = list.dot(direction, direction)
         for _, earlier in ipairs(directions) do
             add_multiple(direction, -list.dot(direction, earlier), earlier)
         end
         local norm = list.dot(direction, direction)
         directions[#directions + 1] = norm > 1e-12 * before
-            and list.map(direction, function(value) return value / math.sqrt(norm) end) or nil
+                and list.map(direction, function(value) return value / math.sqrt(norm) end)
+            or nil
     end
     return directions
 end
@@ -124,10 +142,17 @@ local function excess_scatter(amounts, factor)
         end
     end
     local variances, vectors = statistics.svd(products, size)
-    return list.map(variances, function(variance, i)
-        return variance > 1 and { variance = variance - 1,
-            mixture = table.move(vectors, (i - 1) * size + 1, i * size, 1, {}) } or nil
-    end)
+    return list.map(
+        variances,
+        function(variance, i)
+            return variance > 1
+                    and {
+                        variance = variance - 1,
+                        mixture = table.move(vectors, (i - 1) * size + 1, i * size, 1, {}),
+                    }
+                or nil
+        end
+    )
 end
 
 ---The factor on each ring's error: above 1 where a group of rings plainly scatters more than a
@@ -165,13 +190,17 @@ end
 ---@param slowest number the redundancy of frames, for the composition
 local function add_scatter(covariance, lower, spectrum, frames, share, slowest)
     local blocks, directions = #spectrum.replicates, smooth_directions(spectrum.k, share, lower)
-    local amounts, redundancy = {}, list.map(spectrum.redundancy, function(value)
-        return series.of_blocks(value, frames, blocks)
-    end)
+    local amounts, redundancy =
+        {},
+        list.map(
+            spectrum.redundancy,
+            function(value) return series.of_blocks(value, frames, blocks) end
+        )
     local residuals = list.map(series.deviations(spectrum.replicates), function(deviation, t)
-        local white = whiten(lower, list.map(deviation, function(value, i)
-            return value / spectrum.S_auto[i]
-        end))
+        local white = whiten(
+            lower,
+            list.map(deviation, function(value, i) return value / spectrum.S_auto[i] end)
+        )
         amounts[t] = list.map(directions, function(direction)
             local amount = list.dot(white, direction)
             add_multiple(white, -amount, direction)
@@ -188,10 +217,13 @@ local function add_scatter(covariance, lower, spectrum, frames, share, slowest)
     if #directions == 0 then
         return
     end
-    local typical = list.dot(list.map(directions[1], function(value) return value ^ 2 end),
-        redundancy)
-    local slow = math.max(series.of_blocks(slowest, frames, blocks), typical,
-        series.observed_redundancy(amounts, 1, math.min(2, #directions), math.huge))
+    local typical =
+        list.dot(list.map(directions[1], function(value) return value ^ 2 end), redundancy)
+    local slow = math.max(
+        series.of_blocks(slowest, frames, blocks),
+        typical,
+        series.observed_redundancy(amounts, 1, math.min(2, #directions), math.huge)
+    )
     -- A fit leans on the directions whose scatter happens to look small. This repays that.
     local caution = blocks / math.max(blocks - #directions, blocks / 2)
     local factor = series.variance_factor(blocks, typical)
@@ -201,8 +233,11 @@ local function add_scatter(covariance, lower, spectrum, frames, share, slowest)
         for i, amount in ipairs(excess.mixture) do
             add_multiple(white, amount, directions[i])
         end
-        add_direction(covariance, excess.variance * allowance,
-            list.map(lower, function(row) return list.dot(row, white) end))
+        add_direction(
+            covariance,
+            excess.variance * allowance,
+            list.map(lower, function(row) return list.dot(row, white) end)
+        )
     end
 end
 
@@ -226,10 +261,14 @@ local function add_unseen(covariance, request, weight)
     local k, length, share = request.spectrum.k, request.length, request.share
     local at_zero = share[1] * request.spectrum.S_auto[1] * (1 + 12 * (k[1] * length) ^ 2)
     add_direction(covariance, request.divided and weight * 4 * at_zero / request.area or 0, share)
-    add_direction(covariance, weight * 150 * length ^ 2 / request.area,
-        list.map(share, function(value, i)
-            return value * (1 + (3 * k[i] * length) ^ 2) ^ -0.375
-        end))
+    add_direction(
+        covariance,
+        weight * 150 * length ^ 2 / request.area,
+        list.map(
+            share,
+            function(value, i) return value * (1 + (3 * k[i] * length) ^ 2) ^ -0.375 end
+        )
+    )
 end
 
 ---@param request isinglass.NoiseRequest

@@ -10,9 +10,7 @@ local MOST_BLOCKS = 64
 
 ---@param frames integer
 ---@return isinglass.Series
-function series.new(frames)
-    return { frames = frames, blocks = {}, mean = {} }
-end
+function series.new(frames) return { frames = frames, blocks = {}, mean = {} } end
 
 ---Takes the curve of the frame at that position, from 1.
 ---@param self isinglass.Series
@@ -103,7 +101,8 @@ end
 ---@param blocks integer
 ---@return number
 function series.of_blocks(redundancy, frames, blocks)
-    return 1 + (redundancy - 1) * blocks / frames
+    local excess = redundancy - 1
+    return 1 + excess * blocks / frames
 end
 
 return series

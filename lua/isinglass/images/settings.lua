@@ -6,9 +6,26 @@ local window = require "isinglass.images.window"
 
 local settings = {}
 
-settings.OPTIONS = { "channel", "cross", "cross_channel", "slice", "frames", "pixel_size",
-    "camera_offset", "flat", "flatten", "bleaching", "absolute", "mask", "circle", "rectangle",
-    "polygon", "r_max", "correlation", "spectrum" }
+settings.OPTIONS = {
+    "channel",
+    "cross",
+    "cross_channel",
+    "slice",
+    "frames",
+    "pixel_size",
+    "camera_offset",
+    "flat",
+    "flatten",
+    "bleaching",
+    "absolute",
+    "mask",
+    "circle",
+    "rectangle",
+    "polygon",
+    "r_max",
+    "correlation",
+    "spectrum",
+}
 settings.BLEACHING = { "smooth", "frame", "none" }
 
 local DEFAULT_FLATTEN, LONGEST_DEFAULT_REACH = 4, 128
@@ -38,8 +55,12 @@ local COLOURS = { red = 1, green = 2, blue = 3 }
 local function choose_channel(stack, given, job, option)
     local name = stack.path or job.name
     if given ~= nil then
-        return check.integer(stack.colour and COLOURS[given] or given, "the channel of " .. name, 1,
-            stack.channels)
+        return check.integer(
+            stack.colour and COLOURS[given] or given,
+            "the channel of " .. name,
+            1,
+            stack.channels
+        )
     end
     local chosen, means = nil, {}
     for channel = 1, stack.channels > 1 and stack.channels or 0 do
@@ -50,8 +71,14 @@ local function choose_channel(stack, given, job, option)
         end
     end
     if #check.sorted_keys(means) > 1 then
-        session.warn(("%s has %d channels, and channel %d is measured: choose with --%s")
-            :format(name, stack.channels, chosen, option))
+        session.warn(
+            ("%s has %d channels, and channel %d is measured: choose with --%s"):format(
+                name,
+                stack.channels,
+                chosen,
+                option
+            )
+        )
     end
     return chosen or 1
 end
@@ -82,13 +109,22 @@ local function choose_pixel_size(stack, given, name)
         if not (check.positive(given, "the pixel size") > 1e-6 and given < 1e9) then
             check.fail("the pixel size is in nm, and cannot be %g", given)
         elseif stated and math.abs(given / stated - 1) > 0.01 then
-            session.warn(("%s states pixels of %.6g nm, but %.6g nm is used, as given")
-                :format(name, stated, given))
+            session.warn(
+                ("%s states pixels of %.6g nm, but %.6g nm is used, as given"):format(
+                    name,
+                    stated,
+                    given
+                )
+            )
         end
         return given
     elseif stated and math.abs(stack.pixel_height / stated - 1) > 0.005 then
-        check.fail("%s has pixels of %.6g x %.6g nm: they must be square", name, stated,
-            stack.pixel_height)
+        check.fail(
+            "%s has pixels of %.6g x %.6g nm: they must be square",
+            name,
+            stated,
+            stack.pixel_height
+        )
     elseif not stated then
         session.warn(name .. " states no pixel size, so lengths are in pixels: give --pixel-size")
     end
@@ -139,16 +175,23 @@ end
 ---@return isinglass.ImageJob
 function settings.resolve(stack, other, options)
     local name = stack.path or "the image"
-    local job = { name = name, frames = choose_frames(stack, options.frames, name),
+    local job = {
+        name = name,
+        frames = choose_frames(stack, options.frames, name),
         pixel_size = choose_pixel_size(stack, options.pixel_size, name),
         camera_offset = check.number(options.camera_offset or 0, "camera_offset"),
         bleaching = check.choice(options.bleaching or "smooth", "bleaching", settings.BLEACHING),
         absolute = flag(options.absolute, "absolute", false),
         spectrum = flag(options.spectrum, "spectrum", true),
-        slice = check.integer(options.slice or 1, "the slice of " .. name, 1, stack.slices) }
+        slice = check.integer(options.slice or 1, "the slice of " .. name, 1, stack.slices),
+    }
     if stack.slices > 1 and not options.slice then
-        session.warn(("%s has %d slices, and the first is measured: choose with --slice")
-            :format(name, stack.slices))
+        session.warn(
+            ("%s has %d slices, and the first is measured: choose with --slice"):format(
+                name,
+                stack.slices
+            )
+        )
     end
     job.channel = choose_channel(stack, options.channel, job, "channel")
     job.cross_channel = other and choose_channel(other, options.cross_channel, job, "cross-channel")
@@ -158,9 +201,15 @@ function settings.resolve(stack, other, options)
     if options.flat then
         job.flats = read_flats(options.flat, job)
     end
-    job.window = { width = stack.width, height = stack.height, mask = options.mask,
-        circle = options.circle, rectangle = options.rectangle, polygon = options.polygon,
-        flatten = check.integer(options.flatten or DEFAULT_FLATTEN, "flatten", 0, 8) }
+    job.window = {
+        width = stack.width,
+        height = stack.height,
+        mask = options.mask,
+        circle = options.circle,
+        rectangle = options.rectangle,
+        polygon = options.polygon,
+        flatten = check.integer(options.flatten or DEFAULT_FLATTEN, "flatten", 0, 8),
+    }
     job.region = window.region(job.window, job.pixel_size)
     job.reach = flag(options.correlation, "correlation", true) and choose_reach(job, options.r_max)
         or nil

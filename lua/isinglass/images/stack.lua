@@ -9,8 +9,14 @@ Stack.__index = Stack
 
 local readers = setmetatable({}, { __mode = "k" })
 
-local OTHER_FORMATS = { { "^\x89PNG", "PNG" }, { "^\xff\xd8\xff", "JPEG" }, { "^GIF8", "GIF" },
-    { "^ZISRAW", "CZI" }, { "^\xda\xce\xbe\x0a", "ND2" }, { "^\x70\0\0\0", "LIF" } }
+local OTHER_FORMATS = {
+    { "^\x89PNG", "PNG" },
+    { "^\xff\xd8\xff", "JPEG" },
+    { "^GIF8", "GIF" },
+    { "^ZISRAW", "CZI" },
+    { "^\xda\xce\xbe\x0a", "ND2" },
+    { "^\x70\0\0\0", "LIF" },
+}
 
 ---@param facts table
 ---@param read fun(frame: integer, channel: integer, slice: integer, spare: any): isinglass.Frame
@@ -63,8 +69,11 @@ local function open_file(path, table_options)
     local handle, facts = tiff.open(path)
     provenance.input(path)
     facts.path = path
-    return new_stack(facts, function(...) return handle:read(...) end,
-        function() handle:close() end)
+    return new_stack(
+        facts,
+        function(...) return handle:read(...) end,
+        function() handle:close() end
+    )
 end
 
 ---The frames of several images in a row. Only one of them is open at a time.
@@ -81,18 +90,37 @@ local function join(parts, table_options)
     end
     for number = 1, #parts do
         turn_to(number)
-        facts = facts or { path = current.path, format = current.format, width = current.width,
-            height = current.height, channels = current.channels, slices = current.slices,
-            bits = current.bits, samples = current.samples, colour = current.colour,
-            pixel_size = current.pixel_size, pixel_height = current.pixel_height }
+        facts = facts
+            or {
+                path = current.path,
+                format = current.format,
+                width = current.width,
+                height = current.height,
+                channels = current.channels,
+                slices = current.slices,
+                bits = current.bits,
+                samples = current.samples,
+                colour = current.colour,
+                pixel_size = current.pixel_size,
+                pixel_height = current.pixel_height,
+            }
         local name = current.path or "image " .. number
         if current.width ~= facts.width or current.height ~= facts.height then
-            check.fail("frames of different sizes: %s is %d x %d, and %s is %d x %d",
-                facts.path or "the first", facts.width, facts.height, name, current.width,
-                current.height)
+            check.fail(
+                "frames of different sizes: %s is %d x %d, and %s is %d x %d",
+                facts.path or "the first",
+                facts.width,
+                facts.height,
+                name,
+                current.width,
+                current.height
+            )
         elseif current.channels ~= facts.channels or current.pixel_size ~= facts.pixel_size then
-            check.fail("%s differs from %s in its channels or its pixel size", name,
-                facts.path or "the first")
+            check.fail(
+                "%s differs from %s in its channels or its pixel size",
+                name,
+                facts.path or "the first"
+            )
         end
         first_of[number] = #part_of
         for _ = 1, current.frames do
@@ -103,9 +131,7 @@ local function join(parts, table_options)
     return new_stack(facts, function(frame, channel, slice)
         turn_to(part_of[frame])
         return current:frame(frame - first_of[current_part], channel, slice)
-    end, function()
-        local _ <close> = current ~= parts[current_part] and current or nil
-    end)
+    end, function() local _ <close> = current ~= parts[current_part] and current or nil end)
 end
 
 ---@param source any a path, an image, a frame, a list of rows, or a list of any of these
@@ -119,8 +145,11 @@ function Stack.open(source, table_options, in_list)
         return source
     elseif tiff.is_frame(source) then
         return single_frame(source, { format = "memory" })
-    elseif type(source) == "table" and type(source[1]) == "table"
-        and type(source[1][1]) == "number" then
+    elseif
+        type(source) == "table"
+        and type(source[1]) == "table"
+        and type(source[1][1]) == "number"
+    then
         return single_frame(tiff.frame(source), { format = "memory" })
     elseif type(source) ~= "table" or in_list or #check.list(source, "the image") == 0 then
         check.fail("an image must be a file's name, a frame, a list of rows, or a list of these")
@@ -132,7 +161,8 @@ end
 ---@param self any
 ---@return {read: function, close: function?}
 local function reader_of(self)
-    return readers[self or false] or check.fail("expected an image (a method is called with a colon)")
+    return readers[self or false]
+        or check.fail("expected an image (a method is called with a colon)")
 end
 
 ---@param frame? integer
@@ -140,9 +170,11 @@ end
 ---@param slice? integer
 ---@return isinglass.Frame
 function Stack:frame(frame, channel, slice)
-    return reader_of(self).read(check.integer(frame or 1, "the frame", 1, self.frames),
+    return reader_of(self).read(
+        check.integer(frame or 1, "the frame", 1, self.frames),
         check.integer(channel or 1, "the channel", 1, self.channels),
-        check.integer(slice or 1, "the slice", 1, self.slices))
+        check.integer(slice or 1, "the slice", 1, self.slices)
+    )
 end
 
 ---A function from a frame's number to the frame, which it overwrites at each call.

@@ -25,8 +25,11 @@ local function read_mask(source)
     local opened = Stack.open(source)
     local _ <close> = opened ~= source and opened or nil
     if opened.frames > 1 then
-        check.fail("the mask %s has %d frames: it must have one", opened.path or "given",
-            opened.frames)
+        check.fail(
+            "the mask %s has %d frames: it must have one",
+            opened.path or "given",
+            opened.frames
+        )
     elseif not opened.colour then
         return opened:frame()
     end
@@ -47,16 +50,25 @@ end
 function window.region(shape, pixel_size)
     local vertices = outline.vertices(shape, function(unit)
         if unit and unit.scale and not pixel_size then
-            check.fail("the polygon is in %s, so the image needs a size: give --pixel-size",
-                unit.symbol)
+            check.fail(
+                "the polygon is in %s, so the image needs a size: give --pixel-size",
+                unit.symbol
+            )
         end
         return unit and unit.scale and unit.scale / pixel_size or 1
     end)
-    local region = core.region(shape.width, shape.height, shape.mask and read_mask(shape.mask),
-        vertices and outline.new(vertices))
+    local region = core.region(
+        shape.width,
+        shape.height,
+        shape.mask and read_mask(shape.mask),
+        vertices and outline.new(vertices)
+    )
     if region.area < FEWEST_PIXELS then
-        check.fail("the region has only %d pixels: it needs at least %d", region.area,
-            FEWEST_PIXELS)
+        check.fail(
+            "the region has only %d pixels: it needs at least %d",
+            region.area,
+            FEWEST_PIXELS
+        )
     end
     return region
 end
@@ -73,8 +85,9 @@ function window.describe(shape)
         elseif value and (key == "polygon" or key == "mask") then
             return nil
         elseif value then
-            parts[#parts + 1] = key .. "=" .. ("%.17g "):rep(#value)
-                :format(table.unpack(value)):sub(1, -2)
+            parts[#parts + 1] = key
+                .. "="
+                .. ("%.17g "):rep(#value):format(table.unpack(value)):sub(1, -2)
         end
     end
     return table.concat(parts, "|")
@@ -84,8 +97,8 @@ end
 ---@return isinglass.Window? shape nil if the text is no description
 function window.parse(text)
     local width, height, flatten, rest = text:match("^(%d+)x(%d+)|flatten=(%d)(.*)$")
-    local shape = { width = tonumber(width), height = tonumber(height),
-        flatten = tonumber(flatten) }
+    local shape =
+        { width = tonumber(width), height = tonumber(height), flatten = tonumber(flatten) }
     for key, value in (rest or ""):gmatch("|([^=|]*)=?([^|]*)") do
         if key == "circle" or key == "rectangle" then
             shape[key] = {}

@@ -13,10 +13,17 @@ local session = require "isinglass.core.session"
 local batch = {}
 
 -- A table may give each file its own.
-local COMPANIONS = { cross = { "cross", "crossfile", "file2" }, mask = { "mask", "maskfile" },
-    polygon = { "polygon", "roi", "outline" } }
-local SETTINGS = { channel = { "channel" }, slice = { "slice" }, frames = { "frames" },
-    pixel_size = { "pixelsize", "pixel" } }
+local COMPANIONS = {
+    cross = { "cross", "crossfile", "file2" },
+    mask = { "mask", "maskfile" },
+    polygon = { "polygon", "roi", "outline" },
+}
+local SETTINGS = {
+    channel = { "channel" },
+    slice = { "slice" },
+    frames = { "frames" },
+    pixel_size = { "pixelsize", "pixel" },
+}
 batch.ROLES = list.join({ "file" }, check.sorted_keys(COMPANIONS), check.sorted_keys(SETTINGS))
 
 ---One stack, or one list of localisations.
@@ -42,12 +49,16 @@ end
 ---@param kind "image"|"localisations"
 ---@param name string
 function batch.refuse_foreign(options, kind, name)
-    local own = only(options, kind == "image" and list.join(flags.IMAGE, { "r_max" })
-        or flags.POINTS)
+    local own =
+        only(options, kind == "image" and list.join(flags.IMAGE, { "r_max" }) or flags.POINTS)
     for _, option in ipairs(kind == "image" and flags.POINTS or flags.IMAGE) do
         if options[option] ~= nil and own[option] == nil then
-            check.fail("--%s does not apply to %s, which holds %s", option:gsub("_", "-"), name,
-                kind == "image" and "an image" or kind)
+            check.fail(
+                "--%s does not apply to %s, which holds %s",
+                option:gsub("_", "-"),
+                name,
+                kind == "image" and "an image" or kind
+            )
         end
     end
 end
@@ -71,26 +82,34 @@ local function own_options(data)
         columns[role] = data:find { role = role, names = SETTINGS[role] }
     end
     for _, role in ipairs { "channel", "slice" } do
-        own[role] = columns[role] and list.map(data:text(columns[role]), function(text)
-            return text ~= "" and (math.tointeger(tonumber(text)) or text)
-        end)
+        own[role] = columns[role]
+            and list.map(
+                data:text(columns[role]),
+                function(text) return text ~= "" and (math.tointeger(tonumber(text)) or text) end
+            )
     end
     -- A bare number is only a note of how many there are.
-    own.frames = columns.frames and list.map(data:text(columns.frames), function(text)
-        local first, last = text:match("^(%d%d?%d?%d?%d?%d?) ?[:-] ?(%d%d?%d?%d?%d?%d?)$")
-        local frames = first and {} or false
-        for frame = tonumber(first) or 1, tonumber(last) or 0 do
-            frames[#frames + 1] = frame
-        end
-        return frames
-    end)
+    own.frames = columns.frames
+        and list.map(data:text(columns.frames), function(text)
+            local first, last = text:match("^(%d%d?%d?%d?%d?%d?) ?[:-] ?(%d%d?%d?%d?%d?%d?)$")
+            local frames = first and {} or false
+            for frame = tonumber(first) or 1, tonumber(last) or 0 do
+                frames[#frames + 1] = frame
+            end
+            return frames
+        end)
     if columns.pixel_size then
         local unit = data:unit(columns.pixel_size, "length")
-        local scale = unit and unit.scale or check.fail(
-            "%s: the column '%s' needs a unit, such as [nm]", data.path, columns.pixel_size.header)
-        own.pixel_size = list.map(data:numbers(columns.pixel_size, false), function(size)
-            return size and size * scale
-        end)
+        local scale = unit and unit.scale
+            or check.fail(
+                "%s: the column '%s' needs a unit, such as [nm]",
+                data.path,
+                columns.pixel_size.header
+            )
+        own.pixel_size = list.map(
+            data:numbers(columns.pixel_size, false),
+            function(size) return size and size * scale end
+        )
     end
     return own
 end
@@ -106,14 +125,22 @@ function batch.items(data, key_of)
         for _, role in ipairs(check.sorted_keys(given)) do
             local value = given[role][row]
             own[role] = value or nil
-            described = described .. "\0" .. tostring(role == "frames" and value and value[1] or value)
+            described = described
+                .. "\0"
+                .. tostring(role == "frames" and value and value[1] or value)
         end
         if seen[path .. described] then
-            session.warn(("%s lists %s again: its noise is not new, and errors will be too small")
-                :format(data:place(row), path))
+            session.warn(
+                ("%s lists %s again: its noise is not new, and errors will be too small"):format(
+                    data:place(row),
+                    path
+                )
+            )
         end
         seen[path .. described] = true
-        local key = listing.kind(data) == "image" and not own.cross and is_one_frame(path)
+        local key = listing.kind(data) == "image"
+            and not own.cross
+            and is_one_frame(path)
             and key_of(row) .. described
         if key and key == open_key then
             table.insert(items[#items].paths, path)
@@ -135,24 +162,28 @@ function batch.image(item, options)
         -- Separate files need not be one exposure.
         chosen.bleaching = "frame"
     end
-    return image.image(item.data and Stack.of_table(item.data) or item.paths,
-        list.merge(chosen, item.own))
+    return image.image(
+        item.data and Stack.of_table(item.data) or item.paths,
+        list.merge(chosen, item.own)
+    )
 end
 
 ---@param item isinglass.Item
 ---@param options table
 ---@return isinglass.PointMeasurement
 function batch.points(item, options)
-    local chosen = list.merge(only(options, list.join(flags.POINTS, { "cross", "length_unit" })),
-        item.own)
+    local chosen =
+        list.merge(only(options, list.join(flags.POINTS, { "cross", "length_unit" })), item.own)
     if chosen.mask then
         check.fail("%s: localisations take a polygon, not a mask", item.paths[1])
     end
     local data = item.data or Table.read(item.paths[1], {})
     local found, scale = point_file.points_of(data, chosen)
     if chosen.cross or chosen.cross_channel then
-        if not chosen.cross
-            and (chosen.channel == nil or chosen.channel == chosen.cross_channel) then
+        if
+            not chosen.cross
+            and (chosen.channel == nil or chosen.channel == chosen.cross_channel)
+        then
             check.fail("%s: --cross-channel needs a different --channel", data.path)
         end
         local other = chosen.cross and Table.read(chosen.cross, options.table or {}) or data

@@ -10,8 +10,17 @@ local source = require "isinglass.analysis.source"
 
 local measurement = {}
 
-measurement.OPTIONS = list.join(flags.IMAGE, { "r_max", "bin_width", "cross", "T",
-    "temperature_unit", "length_unit", "delimiter", "decimal", "columns" })
+measurement.OPTIONS = list.join(flags.IMAGE, {
+    "r_max",
+    "bin_width",
+    "cross",
+    "T",
+    "temperature_unit",
+    "length_unit",
+    "delimiter",
+    "decimal",
+    "columns",
+})
 
 local SHOWN_BINS = 12
 
@@ -21,11 +30,14 @@ Measurements.__index = Measurements
 ---@param parser isinglass.Parser
 function measurement.add_flags(parser)
     flags.add(parser)
-    parser:option("--cross", "Correlate the file with this other one."):argname("FILE")
+    parser
+        :option("--cross", "Correlate the file with this other one.")
+        :argname("FILE")
         :overwrite(false)
     parser:numbers("--T", "The temperature of each file, for `isinglass fit`.")
     parser:option("--temperature-unit", "C or K (default for --T: C)."):argname("UNIT")
-    parser:option("--length-unit", "Localisations: nm, um or px, if the header does not say.")
+    parser
+        :option("--length-unit", "Localisations: nm, um or px, if the header does not say.")
         :argname("UNIT")
     parser:table_options()
 end
@@ -58,8 +70,11 @@ local function add(self, item, kind, conditions, options)
     batch.refuse_foreign(options, kind, item.paths[1])
     local first = self.measurements[1]
     if first and first.kind ~= kind then
-        check.fail("%s and %s hold different kinds of data: measure them apart", first.file,
-            item.paths[1])
+        check.fail(
+            "%s and %s hold different kinds of data: measure them apart",
+            first.file,
+            item.paths[1]
+        )
     end
     local found = (kind == "image" and batch.image or batch.points)(item, options)
     found.conditions = conditions
@@ -89,15 +104,27 @@ function measurement.run(paths, options)
     end
     local unit = temperatures
         and require("isinglass.scan").temperature_unit(options.temperature_unit, temperatures)
-    options = list.merge(options, { table = { delimiter = options.delimiter,
-        decimal = options.decimal, columns = options.columns } })
-    local self = setmetatable({ measurements = {}, condition_units = { T = unit and unit.symbol } },
-        Measurements)
+    options = list.merge(options, {
+        table = {
+            delimiter = options.delimiter,
+            decimal = options.decimal,
+            columns = options.columns,
+        },
+    })
+    local self = setmetatable(
+        { measurements = {}, condition_units = { T = unit and unit.symbol } },
+        Measurements
+    )
     for i, path in ipairs(paths) do
         local kind, data = listing.contents(check.type(path, "each file", "string"), options.table)
         if kind ~= "files" then
-            add(self, { paths = { path }, own = {}, data = data }, kind,
-                { T = temperatures and temperatures[i] }, options)
+            add(
+                self,
+                { paths = { path }, own = {}, data = data },
+                kind,
+                { T = temperatures and temperatures[i] },
+                options
+            )
         elseif #paths > 1 or temperatures then
             check.fail("%s lists files with their conditions, so it must be given alone", path)
         else
@@ -122,30 +149,42 @@ local function headline(found, symbol)
     local unit, T = found.length_unit, found.conditions.T
     local name = found.file .. (T and (" at %.7g %s"):format(T, symbol) or "")
     if found.kind == "localisations" then
-        return ("%s: %d points%s in %.4g %s²"):format(name, found.points,
+        return ("%s: %d points%s in %.4g %s²"):format(
+            name,
+            found.points,
             found.cross_points and (" against %d"):format(found.cross_points) or "",
             unit == "nm" and found.area / 1e6 or found.area,
-            unit == "nm" and "µm" or unit)
+            unit == "nm" and "µm" or unit
+        )
     end
-    return ("%s: %d frame%s of %d x %d%s, %d pixels in the region%s"):format(name, found.frames,
-        found.frames == 1 and "" or "s", found.width, found.height,
-        found.pixel_size and (" at %.5g nm"):format(found.pixel_size) or "", found.area,
+    return ("%s: %d frame%s of %d x %d%s, %d pixels in the region%s"):format(
+        name,
+        found.frames,
+        found.frames == 1 and "" or "s",
+        found.width,
+        found.height,
+        found.pixel_size and (" at %.5g nm"):format(found.pixel_size) or "",
+        found.area,
         found.frames > 1 and (", worth %.0f independent frames"):format(found.independent_frames)
-        or "")
+            or ""
+    )
 end
 
 ---@return string
 function Measurements:__tostring()
-    local lines = list.map(self.measurements, function(found)
-        return headline(found, self.condition_units.T)
-    end)
+    local lines = list.map(
+        self.measurements,
+        function(found) return headline(found, self.condition_units.T) end
+    )
     if #lines == 1 then
         local found = self.measurements[1]
         local curve = found.correlation or found
         local rows = { { ("r [%s]"):format(found.length_unit), curve.G and "G" or "g" } }
         for i = 1, math.min(#curve.r, SHOWN_BINS) do
-            rows[i + 1] = { ("%.5g"):format(curve.r[i]),
-                format.measured((curve.G or curve.g)[i], curve.error and curve.error[i]) }
+            rows[i + 1] = {
+                ("%.5g"):format(curve.r[i]),
+                format.measured((curve.G or curve.g)[i], curve.error and curve.error[i]),
+            }
         end
         rows[#rows + 1] = #curve.r > SHOWN_BINS and { "..." } or nil
         lines[2] = format.columns(rows, "  ")

@@ -67,15 +67,20 @@ function record.columns(result)
     end
     for _, name in ipairs(check.sorted_keys(first.conditions)) do
         if not taken[name] then
-            add(name, result.condition_units[name], function(found)
-                return found.conditions[name]
-            end)
+            add(
+                name,
+                result.condition_units[name],
+                function(found) return found.conditions[name] end
+            )
         end
     end
     add("replicate", nil, function(_, replicate) return replicate end)
     for _, column in ipairs(LAYOUTS[first.kind]) do
-        add(column.name, column.power and UNIT_PATTERNS[column.power]:format(first.length_unit),
-            function(found, replicate, bin) return cell(found, column, replicate, bin) end)
+        add(
+            column.name,
+            column.power and UNIT_PATTERNS[column.power]:format(first.length_unit),
+            function(found, replicate, bin) return cell(found, column, replicate, bin) end
+        )
     end
     for _, found in ipairs(result.measurements) do
         if found.length_unit ~= first.length_unit then
@@ -98,8 +103,11 @@ end
 ---@return isinglass.Table?
 function record.table_of_result(path)
     if require("isinglass.core.tiff").has_signature(path) then
-        check.fail("%s is an image: give a table with the columns `file` and `T [°C]`, and a row "
-            .. "for each stack", path)
+        check.fail(
+            "%s is an image: give a table with the columns `file` and `T [°C]`, and a row "
+                .. "for each stack",
+            path
+        )
     end
     local file <close> = require("isinglass.core.file").facts(path) == "file"
         and io.open(path, "rb")
@@ -150,12 +158,20 @@ local function check_complete(data, found, layout)
     for _, column in ipairs(layout) do
         local lists = column.replicated and part.replicates
             or { part[column.key or column.name] or {} }
-        local complete = column.unread or column.optional or found[column.name] and column.single
-            or not column.single and bins > 0 and #lists > 0
-            and #list.map(lists, function(values) return #values ~= bins or nil end) == 0
+        local complete = column.unread
+            or column.optional
+            or found[column.name] and column.single
+            or not column.single
+                and bins > 0
+                and #lists > 0
+                and #list.map(lists, function(values) return #values ~= bins or nil end) == 0
         if not complete then
-            check.fail("%s: the measurement that starts here lacks values of %s: fit the table as "
-                .. "`isinglass measure` wrote it", data:place(found.row), column.name)
+            check.fail(
+                "%s: the measurement that starts here lacks values of %s: fit the table as "
+                    .. "`isinglass measure` wrote it",
+                data:place(found.row),
+                column.name
+            )
         end
     end
 end
@@ -165,9 +181,10 @@ end
 ---@return table[] measurements each with `conditions`, and the `row` where it starts
 function record.read(data, conditions)
     local kind, cells, found = record.kind(data), {}, {}
-    local layout = list.map(LAYOUTS[kind], function(column)
-        return not column.unread and column or nil
-    end)
+    local layout = list.map(
+        LAYOUTS[kind],
+        function(column) return not column.unread and column or nil end
+    )
     for i, column in ipairs(layout) do
         cells[i] = column.text and data:text(column.name) or data:numbers(column.name, false)
     end
@@ -180,9 +197,15 @@ function record.read(data, conditions)
         local own, key = source.row_conditions(conditions, row)
         key = key .. files[row]
         if key ~= last_key or labels[row] < labels[row - 1] then
-            found[#found + 1] = { kind = kind, file = files[row], conditions = own, row = row,
-                length_unit = unit, replicates = {},
-                spectrum = kind == "image" and { replicates = {} } or nil }
+            found[#found + 1] = {
+                kind = kind,
+                file = files[row],
+                conditions = own,
+                row = row,
+                length_unit = unit,
+                replicates = {},
+                spectrum = kind == "image" and { replicates = {} } or nil,
+            }
             replicate, last_key = 1, key
         elseif labels[row] ~= labels[row - 1] then
             replicate = replicate + 1
@@ -211,8 +234,11 @@ function record.for_fit(data, options, mapping, measuring, measure)
     if record.kind(data) then
         for _, option in ipairs(measuring) do
             if options[option] ~= nil then
-                check.fail("%s is measured already: give --%s to `isinglass measure`", data.path,
-                    (option:gsub("_", "-")))
+                check.fail(
+                    "%s is measured already: give --%s to `isinglass measure`",
+                    data.path,
+                    (option:gsub("_", "-"))
+                )
             end
         end
         found = record.read(data, conditions)

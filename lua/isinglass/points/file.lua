@@ -8,14 +8,26 @@ local file = {}
 ---@param axis string
 ---@return isinglass.Role
 local function position_role(axis)
-    return { role = axis, kind = "length", names = { axis, "position" .. axis, "pos" .. axis,
-        axis .. "position", axis .. "pos", axis .. "nm", axis .. "pix", "centroid" .. axis } }
+    return {
+        role = axis,
+        kind = "length",
+        names = {
+            axis,
+            "position" .. axis,
+            "pos" .. axis,
+            axis .. "position",
+            axis .. "pos",
+            axis .. "nm",
+            axis .. "pix",
+            "centroid" .. axis,
+        },
+    }
 end
 
 local X, Y = position_role("x"), position_role("y")
 file.X, file.Y = X, Y
-local CHANNEL = { role = "channel", names = { "channel", "channelname", "color", "colour",
-    "probe" } }
+local CHANNEL =
+    { role = "channel", names = { "channel", "channelname", "color", "colour", "probe" } }
 
 ---@class isinglass.Points
 ---@field x number[]
@@ -44,8 +56,11 @@ local function rows_of_channel(data, wanted)
     local names = check.sorted_keys(seen)
     local listed = table.concat(names, ", ", 1, math.min(#names, 10))
     if wanted == nil and #names > 1 then
-        check.fail("%s has the channels %s: choose with --channel, or give --channel all",
-            data.path, listed)
+        check.fail(
+            "%s has the channels %s: choose with --channel, or give --channel all",
+            data.path,
+            listed
+        )
     elseif wanted ~= nil and not any then
         check.fail("%s has no channel %s: it has %s", data.path, wanted, listed)
     end
@@ -89,8 +104,11 @@ function file.points_of(data, options)
     if (scales[1] == nil) ~= (scales[2] == nil) then
         check.fail("%s: only one of x and y has a unit: give --length-unit", data.path)
     elseif not scales[1] then
-        session.warn(data.path .. " gives no size for its positions, so lengths stay in its own "
-            .. "unit (px): give --length-unit or --pixel-size")
+        session.warn(
+            data.path
+                .. " gives no size for its positions, so lengths stay in its own "
+                .. "unit (px): give --length-unit or --pixel-size"
+        )
     end
     points.length_unit = scales[1] and "nm" or "px"
     return points, scales[1] or 1

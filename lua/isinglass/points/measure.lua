@@ -36,8 +36,10 @@ local function bounding_box(lists)
             end
         end
         if least >= most then
-            check.fail("%s span no area", lists[1].path and "the points of " .. lists[1].path
-                or "the points")
+            check.fail(
+                "%s span no area",
+                lists[1].path and "the points of " .. lists[1].path or "the points"
+            )
         end
         local hair = 1e-12 * (math.abs(least) + math.abs(most))
         least, most = least + hair, most - hair
@@ -62,8 +64,13 @@ local function choose_bins(window, options, unit)
     width = width or reach / DEFAULT_BINS
     local bins = reach / width + 1e-9
     if bins < 1 or bins >= MOST_BINS + 1 then
-        check.fail("r_max = %g and bin_width = %g give %.0f bins: there must be from 1 to %d",
-            reach, width, bins // 1, MOST_BINS)
+        check.fail(
+            "r_max = %g and bin_width = %g give %.0f bins: there must be from 1 to %d",
+            reach,
+            width,
+            bins // 1,
+            MOST_BINS
+        )
     end
     return math.floor(bins), width
 end
@@ -76,9 +83,7 @@ end
 local function choose_tiles(window, reach)
     local count = window.area / (REACHES_IN_TILE * reach) ^ 2
     local side = math.sqrt(window.area / math.max(FEWEST_TILES, math.min(count, MOST_TILES)))
-    local function along(length)
-        return math.floor(math.max(1, math.min(length / side + 0.5, 64)))
-    end
+    local function along(length) return math.max(1, math.min(length / side + 0.5, 64) // 1) end
     return along(window.width), along(window.height)
 end
 
@@ -137,19 +142,33 @@ function measure.points(points, options, file_scale)
     if cross then
         check_points(cross, "cross")
     end
-    local vertices = outline.vertices(options, function(unit)
-        return unit and unit.scale or file_scale or 1
-    end)
+    local vertices = outline.vertices(
+        options,
+        function(unit) return unit and unit.scale or file_scale or 1 end
+    )
     local window <close> = outline.new(vertices or bounding_box { points, cross })
     local bins, width = choose_bins(window, options, points.length_unit)
     local across, down = choose_tiles(window, bins * width)
-    local counts = core.count(window, bins, width, across, down, points.x, points.y,
-        cross and cross.x, cross and cross.y)
+    local counts = core.count(
+        window,
+        bins,
+        width,
+        across,
+        down,
+        points.x,
+        points.y,
+        cross and cross.x,
+        cross and cross.y
+    )
     provenance.method("localisations")
     local whole = counts[1]
     if whole.first < (cross and 1 or 2) or cross and whole.second < 1 then
-        check.fail("%s has too few points in the window: %d%s", name, whole.first,
-            cross and " and " .. whole.second or "")
+        check.fail(
+            "%s has too few points in the window: %d%s",
+            name,
+            whole.first,
+            cross and " and " .. whole.second or ""
+        )
     end
     local g, random = estimate(whole, cross ~= nil)
     if not g then
@@ -157,21 +176,36 @@ function measure.points(points, options, file_scale)
     end
     local replicates, empty = jackknife(counts, g, cross ~= nil)
     if empty > 0.05 then
-        session.warn(("%s leaves %.0f%% of its window empty, which raises g at every distance: "
-            .. "outline the sample with --polygon"):format(name, 100 * empty))
+        session.warn(
+            (
+                "%s leaves %.0f%% of its window empty, which raises g at every distance: "
+                .. "outline the sample with --polygon"
+            ):format(name, 100 * empty)
+        )
     end
 
-    local result = { kind = "localisations", file = points.path, length_unit = points.length_unit,
-        points = whole.first, cross_points = cross and whole.second, area = whole.area,
-        density = whole.first / whole.area, bin_width = width, r = {}, g = g, error = {},
+    local result = {
+        kind = "localisations",
+        file = points.path,
+        length_unit = points.length_unit,
+        points = whole.first,
+        cross_points = cross and whole.second,
+        area = whole.area,
+        density = whole.first / whole.area,
+        bin_width = width,
+        r = {},
+        g = g,
+        error = {},
         pairs = {},
-        random_pairs = {}, replicates = replicates }
+        random_pairs = {},
+        replicates = replicates,
+    }
     local each = cross and 1 or 2 -- how often a pair was counted
     for bin = 1, bins do
         local squares = 0
         for _, curve in ipairs(replicates) do
-            squares = squares + (curve[bin] - g[bin]) ^ 2
-                / (#replicates * math.max(#replicates - 1, 1))
+            squares = squares
+                + (curve[bin] - g[bin]) ^ 2 / (#replicates * math.max(#replicates - 1, 1))
         end
         result.r[bin] = (bin - 0.5) * width
         result.pairs[bin], result.random_pairs[bin] = whole.pairs[bin] / each, random[bin] / each

@@ -13,8 +13,10 @@ function fret.add_flags(parser)
     parser:number("--R0", "FRET: the Förster radius, in nm.")
     parser:number("--density", "FRET: acceptors in each nm².")
     parser:number("--closest", "FRET: the distance of closest approach, in nm (default: 0).")
-    parser:number("--donor-partition", "FRET: the donor's density where the spin is up, over that "
-        .. "where it is down.")
+    parser:number(
+        "--donor-partition",
+        "FRET: the donor's density where the spin is up, over that " .. "where it is down."
+    )
     parser:number("--acceptor-partition", "FRET: the same for the acceptor.")
 end
 
@@ -55,9 +57,10 @@ function fret.predictor(options)
             g[i] = coupling * G > -1 and 1 + coupling * G or 0
         end
         local areas = kernel:apply(g)
-        return list.map(densities, function(density)
-            return core.efficiency(areas, density * radius * radius)
-        end)
+        return list.map(
+            densities,
+            function(density) return core.efficiency(areas, density * radius * radius) end
+        )
     end
 end
 

@@ -13,13 +13,20 @@ local NM2_IN_UM2 = 1e6
 
 ---@param parser isinglass.Parser
 function nmr.add_flags(parser)
-    parser:number("--shift", "NMR: the frequency where the spin is up, less that where it is down, "
-        .. "in Hz.")
+    parser:number(
+        "--shift",
+        "NMR: the frequency where the spin is up, less that where it is down, " .. "in Hz."
+    )
     parser:number("--diffusion", "NMR: the lipid's diffusion constant, in µm²/s.")
     parser:number("--size", "NMR: the root of one membrane's area, in nm.")
-    parser:number("--relaxation",
-        "NMR: the rate at which all fluctuations relax, in 1/s (default: 0).")
-    parser:number("--collective-diffusion", "NMR: adds this times k² to it, in µm²/s (default: 0).")
+    parser:number(
+        "--relaxation",
+        "NMR: the rate at which all fluctuations relax, in 1/s (default: 0)."
+    )
+    parser:number(
+        "--collective-diffusion",
+        "NMR: adds this times k² to it, in µm²/s (default: 0)."
+    )
 end
 
 ---@param value any
@@ -34,8 +41,11 @@ end
 ---@return fun(sample: isinglass.Sample): number, number gives 1/T2, and the correlation time
 function nmr.predictor(options)
     local coupling = (math.pi * check.number(options.shift, "shift")) ^ 2
-    local diffusion = NM2_IN_UM2 * (check.positive(options.diffusion, "diffusion")
-        + not_negative(options.collective_diffusion or 0, "collective_diffusion"))
+    local diffusion = NM2_IN_UM2
+        * (
+            check.positive(options.diffusion, "diffusion")
+            + not_negative(options.collective_diffusion or 0, "collective_diffusion")
+        )
     if check.positive(options.size, "size") < 1 or options.size > 1e9 then
         check.fail("size is in nm, and cannot be %g", options.size)
     end
@@ -50,7 +60,10 @@ function nmr.predictor(options)
     local step, k, weights = math.log(HIGHEST_K / least) / steps, {}, {}
     for i = 0, steps do
         k[i + 1] = least * math.exp(i * step)
-        weights[i + 1] = (i % steps == 0 and 1 or 2 + i % 2 * 2) * step / 3 * k[i + 1] ^ 2
+        weights[i + 1] = (i % steps == 0 and 1 or 2 + i % 2 * 2)
+            * step
+            / 3
+            * k[i + 1] ^ 2
             / (2 * math.pi)
     end
     return function(sample)
@@ -70,9 +83,12 @@ end
 ---@param time number
 ---@return string?
 function nmr.trouble(rate, time)
-    return rate * time > 0.3 and ("the fluctuations last %.2g s, which is not short beside "
-        .. "T2 = %.2g s: the line is not motionally narrowed, and 1/T2 is overestimated")
-        :format(time, 1 / rate) or nil
+    return rate * time > 0.3
+            and (
+                "the fluctuations last %.2g s, which is not short beside "
+                .. "T2 = %.2g s: the line is not motionally narrowed, and 1/T2 is overestimated"
+            ):format(time, 1 / rate)
+        or nil
 end
 
 return nmr

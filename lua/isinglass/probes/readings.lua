@@ -7,8 +7,21 @@ local source = require "isinglass.analysis.source"
 
 local readings = {}
 
-local ERROR = { role = "sigma", names = { "sigma", "σ", "error", "err", "sem", "se", "stderr",
-    "standarderror", "stderror", "uncertainty" } }
+local ERROR = {
+    role = "sigma",
+    names = {
+        "sigma",
+        "σ",
+        "error",
+        "err",
+        "sem",
+        "se",
+        "stderr",
+        "standarderror",
+        "stderror",
+        "uncertainty",
+    },
+}
 
 ---@param data isinglass.Table
 ---@param role isinglass.Role
@@ -28,9 +41,19 @@ function readings.factor(data, column, factors)
     for old, new in pairs { ["²"] = "2", ["⁻"] = "-", ["¹"] = "1", ["µ"] = "u", ["μ"] = "u" } do
         unit = unit:gsub(old, new)
     end
-    return factors[unit] or check.fail("%s: the column '%s' needs one of the units %s, in square "
-        .. "brackets", data.path, column.header, table.concat(list.map(check.sorted_keys(factors),
-            function(name) return name ~= "" and name or nil end), ", "))
+    return factors[unit]
+        or check.fail(
+            "%s: the column '%s' needs one of the units %s, in square " .. "brackets",
+            data.path,
+            column.header,
+            table.concat(
+                list.map(
+                    check.sorted_keys(factors),
+                    function(name) return name ~= "" and name or nil end
+                ),
+                ", "
+            )
+        )
 end
 
 ---The errors of the readings in a column, in that column's unit.
@@ -42,10 +65,13 @@ function readings.errors(data)
         session.warn("the table has no errors, so they come from the scatter about the fit")
         return nil
     end
-    return list.map(data:numbers(column), function(value, row)
-        return value > 0 and value or data:fail(row, column, "the error must be positive, not %g",
-            value)
-    end)
+    return list.map(
+        data:numbers(column),
+        function(value, row)
+            return value > 0 and value
+                or data:fail(row, column, "the error must be positive, not %g", value)
+        end
+    )
 end
 
 ---One curve for each set of conditions. Rows that share them are independent readings.
@@ -56,10 +82,10 @@ end
 ---@return isinglass.Data partial
 function readings.gather(data, options, mapping, rows)
     local values, unit = source.conditions(data, mapping, options)
-    local keys = list.join(list.map(check.sorted_keys(values), function(name)
-        return values[name]
-    end),
-        { rows.x, rows.y, rows.sigma })
+    local keys = list.join(
+        list.map(check.sorted_keys(values), function(name) return values[name] end),
+        { rows.x, rows.y, rows.sigma }
+    )
     local order = list.map(rows.y, function(_, row) return row end)
     table.sort(order, function(a, b)
         for _, key in ipairs(keys) do
@@ -73,16 +99,25 @@ function readings.gather(data, options, mapping, rows)
     for _, row in ipairs(order) do
         local conditions, key = source.row_conditions(values, row)
         if key ~= last_key then
-            curves[#curves + 1] = { conditions = conditions, x = {}, y = {},
-                sigma = rows.sigma and {} }
+            curves[#curves + 1] = {
+                conditions = conditions,
+                x = {},
+                y = {},
+                sigma = rows.sigma and {},
+            }
             last_key = key
         end
         for name, column in pairs(rows) do
             table.insert(curves[#curves][name], column[row])
         end
     end
-    return { curves = curves, temperature_unit = unit, length_unit = "nm", rivals = false,
-        details = { noise = rows.sigma and "independent readings" or "scatter" } }
+    return {
+        curves = curves,
+        temperature_unit = unit,
+        length_unit = "nm",
+        rivals = false,
+        details = { noise = rows.sigma and "independent readings" or "scatter" },
+    }
 end
 
 return readings

@@ -4,19 +4,26 @@ local list = require "isinglass.list"
 local probe = require "isinglass.probes.fret"
 local readings = require "isinglass.probes.readings"
 
-local fret = { options = probe.OPTIONS, add_options = probe.add_flags,
-    roles = { "E", "sigma", "density" } }
+local fret = {
+    options = probe.OPTIONS,
+    add_options = probe.add_flags,
+    roles = { "E", "sigma", "density" },
+}
 
 local EFFICIENCY = { role = "E", names = { "e", "efficiency", "fret", "fretefficiency", "efret" } }
 local DENSITY = { role = "density", names = { "density", "acceptordensity", "rho" } }
-local PER_NM2 = { ["1/nm2"] = 1, ["nm-2"] = 1, ["/nm2"] = 1, ["1/um2"] = 1e-6, ["um-2"] = 1e-6,
-    ["/um2"] = 1e-6 }
+local PER_NM2 = {
+    ["1/nm2"] = 1,
+    ["nm-2"] = 1,
+    ["/nm2"] = 1,
+    ["1/um2"] = 1e-6,
+    ["um-2"] = 1e-6,
+    ["/um2"] = 1e-6,
+}
 
 ---@param data isinglass.Table
 ---@return boolean
-function fret.recognises(data)
-    return readings.has(data, EFFICIENCY)
-end
+function fret.recognises(data) return readings.has(data, EFFICIENCY) end
 
 ---@param data isinglass.Table
 ---@param options table
@@ -24,16 +31,23 @@ end
 local function read_densities(data, options)
     local column = data:find(DENSITY)
     if (column == nil) == (options.density == nil) then
-        check.fail("%s: give the acceptors' density once: by --density, or in a column "
-            .. "`density [1/nm^2]`", data.path)
+        check.fail(
+            "%s: give the acceptors' density once: by --density, or in a column "
+                .. "`density [1/nm^2]`",
+            data.path
+        )
     elseif not column then
         check.positive(options.density, "density")
         return list.map(data:text(1), function() return options.density end)
     end
     local factor = readings.factor(data, column, PER_NM2)
-    return list.map(data:numbers(column), function(value, row)
-        return value >= 0 and factor * value or data:fail(row, column, "the density is negative")
-    end)
+    return list.map(
+        data:numbers(column),
+        function(value, row)
+            return value >= 0 and factor * value
+                or data:fail(row, column, "the density is negative")
+        end
+    )
 end
 
 ---@param input isinglass.Table
@@ -47,13 +61,22 @@ function fret.load(input, options, mapping)
     local efficiency, column = probe.predictor(options), input:need(EFFICIENCY)
     local factor = readings.factor(input, column, { [""] = 1, ["%"] = 0.01 })
     local errors = readings.errors(input)
-    local data = readings.gather(input, options, mapping, { x = read_densities(input, options),
+    local data = readings.gather(input, options, mapping, {
+        x = read_densities(input, options),
         sigma = errors and list.map(errors, function(value) return factor * value end),
-        y = list.map(input:numbers(column), function(value, row)
-            return math.abs(factor * value - 0.5) < 0.75 and factor * value
-                or input:fail(row, column,
-                "%g is no efficiency: for percentages, write the header as E [%%]", value)
-        end) })
+        y = list.map(
+            input:numbers(column),
+            function(value, row)
+                return math.abs(factor * value - 0.5) < 0.75 and factor * value
+                    or input:fail(
+                        row,
+                        column,
+                        "%g is no efficiency: for percentages, write the header as E [%%]",
+                        value
+                    )
+            end
+        ),
+    })
     data.axes = { x = "density", x_unit = "1/nm^2", y = "E" }
     data.parameters = { density_factor = { start = 1, fixed = true, log = true } }
     data.fixed = options.donor_partition and { amplitude = 1 }

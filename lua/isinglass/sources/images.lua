@@ -9,27 +9,31 @@ local record = require "isinglass.measurement.record"
 local session = require "isinglass.core.session"
 local window = require "isinglass.images.window"
 
-local images = { roles = batch.ROLES,
-    options = list.join(flags.IMAGE, { "blur", "k_min", "k_max", "contrast_error" }) }
+local images = {
+    roles = batch.ROLES,
+    options = list.join(flags.IMAGE, { "blur", "k_min", "k_max", "contrast_error" }),
+}
 
 local MOST_STACKS = 200
 
 ---@param parser isinglass.Parser
 function images.add_options(parser)
     flags.add(parser)
-    parser:number("--blur", "The σ of the point-spread function or of a localisation, in nm "
-        .. "(default: fitted).")
+    parser:number(
+        "--blur",
+        "The σ of the point-spread function or of a localisation, in nm " .. "(default: fitted)."
+    )
     parser:number("--k-min", "Images: the least wavenumber to fit, in 1/nm.")
     parser:number("--k-max", "Images: the greatest.")
-    parser:number("--contrast-error", "Images: by what fraction the amplitude may differ between "
-        .. "stacks (default: 0).")
+    parser:number(
+        "--contrast-error",
+        "Images: by what fraction the amplitude may differ between " .. "stacks (default: 0)."
+    )
 end
 
 ---@param data isinglass.Table
 ---@return boolean
-function images.recognises(data)
-    return (record.kind(data) or listing.kind(data)) == "image"
-end
+function images.recognises(data) return (record.kind(data) or listing.kind(data)) == "image" end
 
 ---Completes a measurement that was read from a table.
 ---@param data isinglass.Table
@@ -43,8 +47,12 @@ local function restore(data, measured)
             and listing.locate(data, measured.row, column, measured.shape[key])
     end
     measured.relative = measured.relative:lower() == "true"
-    measured.frames = check.integer(measured.frames, data:place(measured.row) .. ": frames",
-        #measured.spectrum.replicates, math.maxinteger)
+    measured.frames = check.integer(
+        measured.frames,
+        data:place(measured.row) .. ": frames",
+        #measured.spectrum.replicates,
+        math.maxinteger
+    )
     check.positive(measured.pixel_size or 1, data:place(measured.row) .. ": pixel_size")
 end
 
@@ -92,12 +100,17 @@ function images.load(input, options, mapping)
         end
     end
     local measuring = list.merge(options, { correlation = false })
-    local measurements, temperature_unit = record.for_fit(input, options, mapping, flags.IMAGE,
+    local measurements, temperature_unit = record.for_fit(
+        input,
+        options,
+        mapping,
+        flags.IMAGE,
         function(item)
             local measured, shape = batch.image(item, measuring)
             measured.shape = shape
             return measured
-        end)
+        end
+    )
     if #measurements > MOST_STACKS then
         check.fail("%s has %d stacks, past the limit of %d", input.path, #measurements, MOST_STACKS)
     end
@@ -105,8 +118,10 @@ function images.load(input, options, mapping)
         restore(input, each)
     end
     if not record.kind(input) and not options.camera_offset and measurements[1].relative then
-        session.warn("no --camera-offset was given, so it is taken as 0. A wrong one scales the "
-            .. "amplitude, and biases the rest if the stacks differ in brightness")
+        session.warn(
+            "no --camera-offset was given, so it is taken as 0. A wrong one scales the "
+                .. "amplitude, and biases the rest if the stacks differ in brightness"
+        )
     end
 
     local sign, unit = sign_of(measurements), measurements[1].length_unit
@@ -115,27 +130,51 @@ function images.load(input, options, mapping)
         each.noise_name = not measurements[i].cross_channel and "noise_" .. i or nil
         if each.noise_name then
             incidental[each.noise_name] = true
-            parameters[each.noise_name] = { start = each.floor, min = 0, scale = each.floor,
-                unit = unit .. "^2" }
+            parameters[each.noise_name] = {
+                start = each.floor,
+                min = 0,
+                scale = each.floor,
+                unit = unit .. "^2",
+            }
         end
     end
     local blurs = list.map(curves, function(each) return each.blur end)
     table.sort(blurs)
-    parameters.blur = { start = options.blur or blurs[(#blurs + 1) // 2],
+    parameters.blur = {
+        start = options.blur or blurs[(#blurs + 1) // 2],
         fixed = options.blur ~= nil,
-        min = 0, squared = true, unit = "length" }
-    return { curves = curves, parameters = parameters, temperature_unit = temperature_unit,
-        incidental = incidental, length_unit = unit,
+        min = 0,
+        squared = true,
+        unit = "length",
+    }
+    return {
+        curves = curves,
+        parameters = parameters,
+        temperature_unit = temperature_unit,
+        incidental = incidental,
+        length_unit = unit,
         axes = { x = "k", x_unit = "1/" .. unit, y = "ln S" },
         predict = function(each, sample, p)
             return curve.predict(each, sample, p.blur, each.noise_name and p[each.noise_name] or 0)
         end,
-        details = { noise = "the Fourier modes and the frames", sign = sign,
-            stacks = list.map(measurements, function(each)
-                return { file = each.file, frames = each.frames, pixel_size = each.pixel_size,
-                    window = each.window, independent_frames = each.frames
-                        / require("isinglass.images.measure").slowest_redundancy(each.spectrum) }
-            end) } }
+        details = {
+            noise = "the Fourier modes and the frames",
+            sign = sign,
+            stacks = list.map(
+                measurements,
+                function(each)
+                    return {
+                        file = each.file,
+                        frames = each.frames,
+                        pixel_size = each.pixel_size,
+                        window = each.window,
+                        independent_frames = each.frames
+                            / require("isinglass.images.measure").slowest_redundancy(each.spectrum),
+                    }
+                end
+            ),
+        },
+    }
 end
 
 return images

@@ -9,16 +9,15 @@ local list = require "isinglass.list"
 local listing = require "isinglass.listing"
 local record = require "isinglass.measurement.record"
 
-local localisations = { roles = batch.ROLES,
-    options = list.join(flags.POINTS, { "blur", "r_min", "offset" }) }
+local localisations =
+    { roles = batch.ROLES, options = list.join(flags.POINTS, { "blur", "r_min", "offset" }) }
 
-local MEASURING = { "channel", "cross_channel", "pixel_size", "circle", "rectangle", "polygon",
-    "bin_width" }
+local MEASURING =
+    { "channel", "cross_channel", "pixel_size", "circle", "rectangle", "polygon", "bin_width" }
 local FEWEST_TILES, FEWEST_BINS, FEWEST_PAIRS = 4, 5, 10
 
 ---Its flags are those of images and of tables of correlations.
-function localisations.add_options()
-end
+function localisations.add_options() end
 
 ---@param data isinglass.Table
 ---@return boolean
@@ -80,27 +79,47 @@ end
 local function curve_of(measured, options)
     local width = check.positive(measured.bin_width, measured.file .. ": bin_width")
     -- The scatter of a handful of pairs is no weight to fit with.
-    local kept = list.map(measured.r, function(r, bin)
-        return r >= (options.r_min or 0) and r <= (options.r_max or math.huge)
-            and measured.random_pairs[bin] >= FEWEST_PAIRS and bin or nil
-    end)
+    local kept = list.map(
+        measured.r,
+        function(r, bin)
+            return r >= (options.r_min or 0)
+                    and r <= (options.r_max or math.huge)
+                    and measured.random_pairs[bin] >= FEWEST_PAIRS
+                    and bin
+                or nil
+        end
+    )
     if #kept < FEWEST_BINS or #measured.replicates < FEWEST_TILES then
-        check.fail("too few points: %s has %d bins in range with enough pairs, and needs %d: "
-            .. "try a larger --bin-width", measured.file, #kept, FEWEST_BINS)
+        check.fail(
+            "too few points: %s has %d bins in range with enough pairs, and needs %d: "
+                .. "try a larger --bin-width",
+            measured.file,
+            #kept,
+            FEWEST_BINS
+        )
     end
     local function chosen(values)
         return list.map(kept, function(bin) return values[bin] end)
     end
     local r, tiles = chosen(measured.r), list.map(measured.replicates, chosen)
     local g, transform = bin_noise.means { x = r, replicates = tiles }, core.transform(r, width)
-    local curve = { conditions = measured.conditions, width = width, area = measured.area,
-        x = list.map(r, function(_, i) return i end), transform = transform,
+    local curve = {
+        conditions = measured.conditions,
+        width = width,
+        area = measured.area,
+        x = list.map(r, function(_, i) return i end),
+        transform = transform,
         replicates = list.map(tiles, function(values) return transform:apply(values) end),
-        bins = list.map(r, function(each) return math.floor(math.min(each / width, 1e6)) + 1 end) }
+        bins = list.map(r, function(each) return math.floor(math.min(each / width, 1e6)) + 1 end),
+    }
     local _, last = list.range(curve.bins)
     curve.rings = instrument.new(core.response(last, width, measured.area), 1)
-    curve.shown = { x = r, y = g, sigma = chosen(measured.error),
-        predict = function(sample, p) return pair_correlation(curve, sample, p) end }
+    curve.shown = {
+        x = r,
+        y = g,
+        sigma = chosen(measured.error),
+        predict = function(sample, p) return pair_correlation(curve, sample, p) end,
+    }
     add_rough_scales(curve, r, g)
     return curve
 end
@@ -110,8 +129,13 @@ end
 ---@param mapping isinglass.Mapping
 ---@return isinglass.Data
 function localisations.load(input, options, mapping)
-    local measurements, temperature_unit = record.for_fit(input, options, mapping, MEASURING,
-        function(item) return batch.points(item, options) end)
+    local measurements, temperature_unit = record.for_fit(
+        input,
+        options,
+        mapping,
+        MEASURING,
+        function(item) return batch.points(item, options) end
+    )
     local offset = (options.offset or "auto") == "auto" and 1 or options.offset
     if type(offset) ~= "number" then
         check.choice(offset, "choice", { "fit", "each" }, "offset")
@@ -122,25 +146,45 @@ function localisations.load(input, options, mapping)
         if not measured.cross_points then
             curve.overcounting_name = "overcounting_" .. i
             incidental[curve.overcounting_name] = true
-            parameters[curve.overcounting_name] = { start = 0.8 * curve.peak_area, min = 0,
-                scale = curve.peak_area, unit = unit .. "^2" }
+            parameters[curve.overcounting_name] = {
+                start = 0.8 * curve.peak_area,
+                min = 0,
+                scale = curve.peak_area,
+                unit = unit .. "^2",
+            }
         end
         curve.offset_name = offset == "each" and "offset_" .. i or "offset"
-        parameters[curve.offset_name] = { start = tonumber(offset) or 1,
-            fixed = type(offset) == "number" }
+        parameters[curve.offset_name] =
+            { start = tonumber(offset) or 1, fixed = type(offset) == "number" }
         return curve
     end)
     local rough = list.range(list.map(curves, function(curve) return curve.blur end))
-    parameters.blur = { start = options.blur or { rough, math.min(rough, curves[1].width) },
-        fixed = options.blur ~= nil, min = 0, squared = true, unit = "length" }
-    return { curves = curves, resamples = 0, parameters = parameters, length_unit = unit,
-        incidental = incidental, predict = function(curve, sample, p)
+    parameters.blur = {
+        start = options.blur or { rough, math.min(rough, curves[1].width) },
+        fixed = options.blur ~= nil,
+        min = 0,
+        squared = true,
+        unit = "length",
+    }
+    return {
+        curves = curves,
+        resamples = 0,
+        parameters = parameters,
+        length_unit = unit,
+        incidental = incidental,
+        predict = function(curve, sample, p)
             return curve.transform:apply(pair_correlation(curve, sample, p))
         end,
-        temperature_unit = temperature_unit, axes = { x = "r", x_unit = unit, y = "g" },
-        details = { noise = "tiles of each window", files = list.map(measurements, function(each)
-            return { file = each.file, points = each.points, area = each.area }
-        end) } }
+        temperature_unit = temperature_unit,
+        axes = { x = "r", x_unit = unit, y = "g" },
+        details = {
+            noise = "tiles of each window",
+            files = list.map(
+                measurements,
+                function(one) return { file = one.file, points = one.points, area = one.area } end
+            ),
+        },
+    }
 end
 
 return localisations

@@ -4,18 +4,34 @@ local list = require "isinglass.list"
 local probe = require "isinglass.probes.nmr"
 local readings = require "isinglass.probes.readings"
 
-local nmr = { options = probe.OPTIONS, add_options = probe.add_flags,
-    roles = { "rate", "linewidth", "T2", "sigma" } }
+local nmr = {
+    options = probe.OPTIONS,
+    add_options = probe.add_flags,
+    roles = { "rate", "linewidth", "T2", "sigma" },
+}
 
 -- Each is turned into 1/T2, in 1/s. A line's width is its full width at half height.
 local FORMS = {
-    { role = { role = "rate", names = { "rate", "r2", "1t2", "relaxationrate" } },
-        factors = { ["1/s"] = 1, ["s-1"] = 1, ["/s"] = 1, hz = 1, ["1/ms"] = 1e3,
-        ["ms-1"] = 1e3 } },
-    { role = { role = "linewidth", names = { "linewidth", "fwhm", "linewidthhz" } },
-        factors = { hz = math.pi, khz = 1e3 * math.pi } },
-    { role = { role = "T2", kind = "time", names = { "t2" } }, inverse = true,
-        factors = { s = 1, ms = 1e3, us = 1e6 } },
+    {
+        role = { role = "rate", names = { "rate", "r2", "1t2", "relaxationrate" } },
+        factors = {
+            ["1/s"] = 1,
+            ["s-1"] = 1,
+            ["/s"] = 1,
+            hz = 1,
+            ["1/ms"] = 1e3,
+            ["ms-1"] = 1e3,
+        },
+    },
+    {
+        role = { role = "linewidth", names = { "linewidth", "fwhm", "linewidthhz" } },
+        factors = { hz = math.pi, khz = 1e3 * math.pi },
+    },
+    {
+        role = { role = "T2", kind = "time", names = { "t2" } },
+        inverse = true,
+        factors = { s = 1, ms = 1e3, us = 1e6 },
+    },
 }
 
 ---@param data isinglass.Table
@@ -30,9 +46,7 @@ end
 
 ---@param data isinglass.Table
 ---@return boolean
-function nmr.recognises(data)
-    return form_of(data) ~= nil
-end
+function nmr.recognises(data) return form_of(data) ~= nil end
 
 ---@param input isinglass.Table
 ---@return {x: number[], y: number[], sigma: number[]?}
@@ -64,16 +78,19 @@ function nmr.load(input, options, mapping)
     local broadening, rows = probe.predictor(options), read_rates(input)
     local data, least, most = readings.gather(input, options, mapping, rows), list.range(rows.y)
     data.axes = { x = "reading", y = "rate", y_unit = "1/s" }
-    data.parameters = { baseline = { start = least / 2, unit = "1/s",
-        scale = math.max(math.abs(least), math.abs(most), 1e-9) } }
+    data.parameters = {
+        baseline = {
+            start = least / 2,
+            unit = "1/s",
+            scale = math.max(math.abs(least), math.abs(most), 1e-9),
+        },
+    }
     data.fixed = { amplitude = 1 }
     function data.predict(curve, sample, p)
         local rate = p.baseline + broadening(sample)
         return list.map(curve.x, function() return rate end)
     end
-    function data.trouble(sample)
-        return probe.trouble(broadening(sample))
-    end
+    function data.trouble(sample) return probe.trouble(broadening(sample)) end
     return data
 end
 
