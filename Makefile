@@ -23,7 +23,7 @@ endif
 
 PACKAGES := build-essential pkg-config lua5.4 liblua5.4-dev libgsl-dev libcjson-dev \
     libfftw3-dev libopenblas-dev liblapacke-dev libtiff-dev libreadline-dev lua-argparse \
-    libcmocka-dev lua-busted locales gnuplot-nox fonts-dejavu-core
+    libcmocka-dev lua-busted locales gnuplot-nox fonts-dejavu-core python3-jsonschema
 
 # Expanded late, so that `make deps all` sees what it has just installed.
 MODULES := lua5.4 libcjson fftw3 libtiff-4

@@ -94,7 +94,7 @@ local result = {
     models = models,
     unavailable = unavailable,
 }
-parser:write_extras(options, result, function()
+parser:write_extras(result, function()
     local columns = { { name = "r", values = r } }
     for _, name in ipairs(names) do
         columns[#columns + 1] = { name = "C " .. name, values = models[name].C }

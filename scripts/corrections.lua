@@ -22,5 +22,5 @@ if options.ensemble then
     analysis.ensemble = analysis:fit():ensemble { seed = options.analysis.seed }
     ising.report("\n" .. tostring(analysis.ensemble))
 end
-parser:write_extras(options, analysis, function() return analysis:columns() end)
+parser:write_extras(analysis, function() return analysis:columns() end)
 return analysis

@@ -36,7 +36,6 @@ for i = 1, math.min(#result.r, 40) do
     ising.report(("%10g %14.8g %14.8g"):format(result.r[i], result.C[i], result.G[i]))
 end
 parser:write_extras(
-    options,
     result,
     function()
         return {

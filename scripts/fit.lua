@@ -12,5 +12,5 @@ local options = parser:parse { ... }
 
 local analysis = ising.analyse(options.DATA, options.analysis)
 ising.report(tostring(analysis))
-parser:write_extras(options, analysis, function() return analysis:columns() end)
+parser:write_extras(analysis, function() return analysis:columns() end)
 return analysis

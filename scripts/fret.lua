@@ -11,11 +11,12 @@ parser:number("--closest", "The distance of closest approach, in nm (default: 0)
 parser
     :number(
         "--donor-partition",
-        "The donor's density where the spin is up, over that where it " .. "is down."
+        "The donor's density where the spin is up, over that where it is down."
     )
     :count(1)
 parser:number("--acceptor-partition", "The same for the acceptor."):count(1)
 parser:csv("the efficiencies")
+parser:plot("them against temperature")
 local options = parser:parse { ... }
 
 local probes = {
@@ -32,7 +33,5 @@ end
 
 local fields = { "xi [nm]", "E" }
 ising.report(("%s\nRandom probes would give E = %.6g."):format(series:text(fields), random))
-if options.csv then
-    ising.write_table(options.csv, series:columns(fields))
-end
+parser:write_extras(series:panel("E"), function() return series:columns(fields) end)
 return { probes = probes, random = random, series = series }

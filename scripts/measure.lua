@@ -13,13 +13,12 @@ parser
     :args("+")
 parser:measurement()
 parser:csv("every replicate's curves")
+parser:plot("G(r) and S(k)")
 local options = parser:parse { ... }
-local files, csv = options.FILE, options.csv
-options.FILE, options.csv = nil, nil
+local files = options.FILE
+options.FILE = nil
 
 local measured = ising.measure(files, options)
 ising.report(tostring(measured))
-if csv then
-    ising.write_table(csv, measured:columns())
-end
+parser:write_extras(measured, function() return measured:columns() end)
 return measured

@@ -20,6 +20,8 @@ parser:integer("--local-sweeps", "Heat-bath sweeps between frames, which leave t
 parser:integer("--sweeps", "Cluster sweeps between frames (default: 10, or 0 with local ones).")
 parser:integer("--sites", "Lattice sites on a pixel's side (default: 4, or enough for 6 in xi).")
 parser:seed()
+parser:csv("each stack's conditions and xi")
+parser:plot("the first frame of the first stack")
 local camera = parser:parse { ... }
 local folder, seeds = camera.FOLDER, ising.random(camera.seed)
 local series = ising.scan(camera.scan)
@@ -32,4 +34,8 @@ for i, each in ipairs(series) do
 end
 ising.write_table(folder .. "/images.csv", series:columns { "file" })
 ising.report(series:text { "xi [nm]", "file" })
+parser:write_extras(
+    ising.open_image(folder .. "/" .. series[1].file),
+    function() return series:columns { "xi [nm]", "file" } end
+)
 return { table = folder .. "/images.csv", series = series }

@@ -13,6 +13,7 @@ parser:number("--size", "The root of one membrane's area, in nm."):count(1)
 parser:number("--relaxation", "The rate at which all fluctuations relax, in 1/s (default: 0).")
 parser:number("--collective-diffusion", "Adds this times k² to it, in µm²/s (default: 0).")
 parser:csv("the rates")
+parser:plot("them against temperature")
 local options = parser:parse { ... }
 
 local motion = {
@@ -31,7 +32,5 @@ end
 
 local fields = { "xi [nm]", "rate [1/s]", "linewidth [Hz]", "correlation_time [s]" }
 ising.report(series:text(fields))
-if options.csv then
-    ising.write_table(options.csv, series:columns(fields))
-end
+parser:write_extras(series:panel("rate [1/s]"), function() return series:columns(fields) end)
 return { motion = motion, series = series }

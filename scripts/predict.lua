@@ -2,9 +2,11 @@
 local parser = ising.parser(
     "predict",
     "Predicts a membrane's correlations from a mapping, as in "
-        .. "--at T=32 --set Tc=31.7 --set xi0=1.4 --set M=0.3 --temperature-unit C."
+        .. "--T 32 --set Tc=31.7 --set xi0=1.4 --set M=0.3 --temperature-unit C."
 )
-parser:assignments("--at", "A condition.")
+parser:number("--T", "The temperature.")
+parser:number("--x", "The composition, for a mapping that takes one.")
+parser:assignments("--condition", "Any other condition.")
 parser:assignments("--set", "A parameter of the mapping.")
 parser
     :option("--from", "Take the mapping, model, parameters and unit from a fit's JSON.")
@@ -16,6 +18,9 @@ parser:numbers("--r", "Distances, in nm."):default("10,20,50,100,200,500,1000")
 parser:csv("r and G")
 parser:plot("G(r)")
 local options = parser:parse { ... }
+
+local conditions = options.condition
+conditions.T, conditions.x = options.T or conditions.T, options.x or conditions.x
 
 local fit = options.from and ising.read_result(options.from) or { parameters = {}, units = {} }
 if type(fit) ~= "table" or not (fit.parameters and fit.units) or #(fit.terms or {}) > 0 then
@@ -33,12 +38,12 @@ for name in pairs(mapping.parameters) do
 end
 
 local membrane = mapping:at(
-    options.at,
+    conditions,
     options.set,
     { model = options.model or fit.model, temperature_unit = unit }
 )
 local result = {
-    conditions = options.at,
+    conditions = conditions,
     parameters = options.set,
     mapping = mapping.name,
     xi = membrane.xi,
@@ -48,7 +53,6 @@ local result = {
 }
 ising.report(("xi = %.5g nm   t = %.4g   M = %.4g"):format(membrane.xi, membrane.t, membrane.M))
 parser:write_extras(
-    options,
     { x = result.r, y = result.G, style = "line", x_label = "r [nm]", y_label = "G" },
     function()
         return { { name = "r", unit = "nm", values = result.r }, { name = "G", values = result.G } }

@@ -1,8 +1,11 @@
 -- Repeat the paper's simulations, and remake its Tables 1 and 2.
+local figures = require "isinglass.figures.paper"
 local reproduction = require "isinglass.simulation.reproduction"
 
-local parser = ising.parser("reproduce",
-    "Simulates the paper's 20 points, and gives each model's cost and relative error.")
+local parser = ising.parser(
+    "reproduce",
+    "Simulates the paper's 20 points, and gives each model's cost and relative error."
+)
 parser:flag("--quick", "A small run: L = 512 and 30 samples.")
 parser:integer("--L", "The lattice's side (default: 1024).")
 parser:integer("--samples", "Independent samples at each point (default: 100).")
@@ -11,10 +14,21 @@ parser:choice("--algorithm", "The update.", { "swendsen-wang", "wolff" }):defaul
 parser:integer("--threads", "The most threads to use (default: all).")
 parser:seed()
 parser:cache()
+parser:csv("the costs and errors")
+parser:plot("the paper's first two figures")
+parser:option("--plots", "Draw the counterpart of each of the paper's figures."):argname("FOLDER")
 local options = parser:parse { ... }
 options.L = options.L or options.quick and 512 or 1024
 options.samples = options.samples or options.quick and 30 or 100
 
+if options.plots then
+    require("isinglass.core.file").make_folder(options.plots)
+end
+
 local result = reproduction.run(options)
 ising.report(reproduction.tables(result))
+parser:write_extras(result, function() return reproduction.columns(result) end)
+if options.plots then
+    parser:attempt(options.plots, function() figures.draw_all(result, options.plots) end)
+end
 return result

@@ -25,7 +25,7 @@ if state.coexistence then
         )
     )
 end
-parser:write_extras(options, state, function()
+parser:write_extras(state, function()
     local columns = {}
     for i, name in ipairs { "R", "theta", "T", "t", "h", "H", "M" } do
         columns[i] = { name = name, values = { state[name] } }

@@ -2,8 +2,10 @@
 local batch = require "isinglass.simulation.batch"
 local list = require "isinglass.list"
 
-local parser = ising.parser("simulate",
-    "Measures M, the energy, chi, C(r), G(r) and S(k) by cluster Monte Carlo.")
+local parser = ising.parser(
+    "simulate",
+    "Measures M, the energy, chi, C(r), G(r) and S(k) by cluster Monte Carlo."
+)
 parser:integer("--L", "The lattice's side, from 2 to 16384."):default("256")
 parser:numbers("--T", "Temperatures, in units of J (default: Tc).")
 parser:numbers("--h", "Reduced fields H/T (default: 0).")
@@ -20,6 +22,8 @@ parser:integer("--snapshots", "Give the spins of this many samples.")
 parser:integer("--threads", "The most threads to use (default: all).")
 parser:seed()
 parser:cache()
+parser:csv("C and G along the axes")
+parser:plot("G(r), S(k) and any snapshot")
 local options = parser:parse { ... }
 
 local thermal, magnetic = { "T", options.T or { ising.Tc } }, { "h", options.h or { 0 } }
@@ -29,10 +33,11 @@ if options.R or options.theta then
     end
     thermal, magnetic = { "R", options.R }, { "theta", options.theta }
 end
-options.cache = nil -- the parser has passed it on to ising.distribute
 
 local items = batch.grid(options, thermal, magnetic)
 local outcomes, partial = batch.run(items)
 local runs = list.map(outcomes, function(run) return run or nil end)
 ising.report(batch.summary(runs))
-return #items == 1 and runs[1] or { runs = runs, partial = partial }
+local result = #items == 1 and runs[1] or { runs = runs, partial = partial }
+parser:write_extras(result, function() return batch.columns(runs) end)
+return result

@@ -23,15 +23,16 @@ test: $(PROGRAM) $(TESTS) build/locales
 
 # One at a time, so that they don't disturb each other's timings.
 run_each = status=0; for each in $(1); do echo "== $$(basename $$each)"; \
-    case $$each in *.lua) set -- $(PROGRAM) $$each;; *) set -- $$each;; esac; \
+    case $$each in *.lua) set -- $(2) $(PROGRAM) $$each;; *) set -- $$each;; esac; \
     ISINGLASS=$(abspath $(PROGRAM)) OPENBLAS_NUM_THREADS=1 LUA_PATH='./?.lua;;' "$$@" || status=1; \
     done; exit $$status
 
 bench: $(PROGRAM) $(BENCHMARKS)
 	@$(call run_each,$(BENCHMARKS))
 
+# LAUNCHER='mpirun -np 8' spreads the scripts' sweeps over ranks.
 validate: $(PROGRAM) $(VALIDATIONS)
-	@$(call run_each,$(VALIDATIONS))
+	@$(call run_each,$(VALIDATIONS),$(LAUNCHER))
 
 FILES ?= $(shell find engine lua scripts tests -name '*.[ch]' -o -name '*.lua')
 TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(FILES)))

@@ -21,7 +21,8 @@ struct isg_context {
 
     size_t memory_limit, memory_used, memory_peak;
     size_t allocations_until_failure; /* tests count this down; 0 is off */
-    bool freed;                       /* the last live block then frees the context */
+    bool blas_has_room;
+    bool freed; /* the last live block then frees the context */
 
     struct {
         const char *format;

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -123,4 +124,18 @@ isg_status memory_require(isg_context *context, double bytes, const char *what) 
         return ISG_OK;
     return FAIL(context, ISG_ERROR_MEMORY, "%s needs %.0f MB of memory, and %.0f MB are available",
                 what, ceil(bytes / MEGABYTE), fmax(room, 0) / MEGABYTE);
+}
+
+isg_status memory_require_blas(isg_context *context) {
+    const size_t workspace = 132 << 20;
+    if (!context || context->blas_has_room)
+        return ISG_OK;
+    void *room = mmap(NULL, workspace, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (room == MAP_FAILED)
+        return FAIL(
+            context, ISG_ERROR_MEMORY,
+            "not enough memory: linear algebra needs 140 MB more address space (ulimit -v)");
+    munmap(room, workspace);
+    context->blas_has_room = true;
+    return ISG_OK;
 }

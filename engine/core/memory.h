@@ -16,6 +16,10 @@ void memory_free(void *block);
  * starts the message: "a lattice of side 16384". */
 isg_status memory_require(isg_context *context, double bytes, const char *what);
 
+/* Call before OpenBLAS. It maps a workspace on first use, and retries for ever if a limit on the
+ * address space refuses that. */
+isg_status memory_require_blas(isg_context *context);
+
 /* Counts memory that is obtained elsewhere (Lua's heap, another library's workspace). */
 bool memory_charge(isg_context *context, size_t bytes);
 void memory_refund(isg_context *context, size_t bytes);

@@ -58,6 +58,7 @@ isg_status linear_svd(isg_context *context, size_t height, size_t width, double 
 }
 
 isg_status linear_eigen(isg_context *context, size_t size, double *matrix, double *eigenvalues) {
+    TRY(memory_require_blas(context));
     size_t work_size = 1 + 6 * size + 2 * size * size, index_size = 3 + 5 * size;
     double *work = memory_alloc(context, work_size + index_size, sizeof *work);
     if (!work)

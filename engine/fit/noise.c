@@ -87,9 +87,10 @@ static isg_status factor_by_eigenvectors(isg_context *context, double *correlati
     return ISG_OK;
 }
 
-/* The variance of Student's t, to first order in 1/degrees. */
+/* Student's t adds 2/degrees to a variance, and weights from the same samples about half as much
+ * again, as measured by `make validate`. */
 static double estimation_inflation(size_t samples) {
-    return samples > 1 ? 1 + 2 / (double)(samples - 1) : 1;
+    return samples > 1 ? 1 + 3 / (double)(samples - 1) : 1;
 }
 
 isg_status noise_from_covariance(isg_context *context, size_t count, const double *y,

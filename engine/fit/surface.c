@@ -22,6 +22,7 @@ static isg_status check_problem(isg_context *context, const isg_fit_problem *pro
     if (n < p || n == 0)
         return FAIL(context, ISG_ERROR_ARGUMENT, "too few points: %zu, for %zu free parameters", n,
                     p);
+    TRY(memory_require_blas(context));
     return memory_require(context, 8.0 * (double)n * (double)(4 * p + 10), "this fit");
 }
 

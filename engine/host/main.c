@@ -1,10 +1,10 @@
-#include <cblas.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "bind/engine.h"
+#include "host/blas_threads.h"
 #include "host/command_line.h"
 #include "host/console.h"
 #include "host/prompt.h"
@@ -104,8 +104,7 @@ static int run_engine(isg_context *context, const command_line *line, console *o
 }
 
 int main(int argc, char **argv) {
-    /* Results must not depend on the number of cores, and the matrices are small. */
-    openblas_set_num_threads(1);
+    blas_use_one_thread();
     console output = {0};
     isg_context *context = isg_context_new();
     if (!context) {

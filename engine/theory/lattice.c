@@ -1,6 +1,7 @@
 /* The lattice solver, behind the models' interface. */
 #include <math.h>
 
+#include "core/memory.h"
 #include "theory/lattice_solver.h"
 #include "theory/model.h"
 #include "theory/schofield.h"
@@ -45,6 +46,7 @@ static isg_status lattice_at(isg_model *model, const isg_coordinates *given, isg
     lattice_solution *solution = &lattice->solution;
     isg_properties *properties = &point->properties;
     const isg_state *state = &properties->state;
+    TRY(memory_require_blas(model->context));
     TRY(solve_state(model, given, &properties->state, solution));
     properties->chi = solution->chi.value;
     properties->xi = solution->xi.value;

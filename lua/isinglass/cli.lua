@@ -231,26 +231,28 @@ function methods:plot(contents)
         end)
 end
 
----Writes what --plot and --csv ask for. If either fails, it only warns, so that the JSON is
----still written.
----@param parsed table
+---Writes a file that comes besides the JSON. A failure only warns, so that the JSON is not lost.
+---@param path string
+---@param write function
+function methods.attempt(_, path, write)
+    local written, failure = pcall(write)
+    if not written and session.stopping() then
+        error(failure, 0)
+    elseif not written then
+        session.warn(("%s was not written: %s"):format(path, failure))
+    end
+end
+
+---Writes what --plot and --csv ask for.
 ---@param result any what `ising.plot` draws
 ---@param columns fun(): isinglass.OutputColumn[]
-function methods.write_extras(_, parsed, result, columns)
-    local function attempt(path, write)
-        local written, failure = pcall(write)
-        if not written and session.stopping() then
-            error(failure, 0)
-        elseif not written then
-            session.warn(("%s was not written: %s"):format(path, failure))
-        end
+function methods:write_extras(result, columns)
+    local ising, csv, plot = require "isinglass", self.extras.csv, self.extras.plot
+    if csv then
+        self:attempt(csv, function() ising.write_table(csv, columns()) end)
     end
-    local ising = require "isinglass"
-    if parsed.csv then
-        attempt(parsed.csv, function() ising.write_table(parsed.csv, columns()) end)
-    end
-    if parsed.plot then
-        attempt(parsed.plot, function() ising.plot(result, parsed.plot) end)
+    if plot then
+        self:attempt(plot, function() ising.plot(result, plot) end)
     end
 end
 
@@ -331,6 +333,9 @@ function cli.parser(name, description)
     )
     function parser.parse(_, arguments)
         local parsed = parse(parser, prepare_arguments(parser, check.list(arguments, "arguments")))
+        -- So that a script can pass the rest straight on as a function's options.
+        parser.extras = { csv = parsed.csv, plot = parsed.plot }
+        parsed.csv, parsed.plot, parsed.cache = nil, nil, nil
         if parser.takes_state then
             gather_state(parser, parsed)
         end

@@ -1,6 +1,7 @@
 -- Writing CSV that spreadsheets, and our own reader, take back unchanged.
 local check = require "isinglass.check"
 local json = require "isinglass.core.json"
+local list = require "isinglass.list"
 
 local csv = {}
 
@@ -42,6 +43,16 @@ function csv.encode(columns)
         lines[row + 1] = table.concat(cells, ",")
     end
     return table.concat(lines, "\n") .. "\n"
+end
+
+---Rows as the columns that `csv.encode` takes. Names beyond the first row's length are dropped.
+---@param names string[]
+---@param rows any[][]
+---@return isinglass.OutputColumn[]
+function csv.columns(names, rows)
+    return list.map(list.first(names, #(rows[1] or names)), function(name, i)
+        return { name = name, values = list.map(rows, function(row) return row[i] end) }
+    end)
 end
 
 return csv

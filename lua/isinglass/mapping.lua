@@ -13,6 +13,7 @@ Mapping.__index = Mapping
 local KEYS = { "map", "parameters", "conditions", "defaults", "lattice_units", "name" }
 local MAPPED_KEYS = { "t", "T", "M", "h", "H", "R", "theta", "xi0", "spacing", "amplitude" }
 
+local USUAL_UNITS = { Tc = "temperature", xi0 = "length" }
 local UNIT_KINDS = { temperature = "temperature", length = "length", nm = "length" }
 
 ---Whether a parameter is a temperature or a length, which users see in their data's units.
@@ -28,9 +29,10 @@ end
 
 ---@param name string
 ---@param declared any
+---@param usual_unit? string
 ---@return table
-local function read_parameter(name, declared)
-    local options = list.merge(parameters.expand(name, declared))
+local function read_parameter(name, declared, usual_unit)
+    local options = list.merge({ unit = usual_unit }, parameters.expand(name, declared))
     if options.unit == "°C" then
         check.fail(
             'the parameter %s: `map` works in kelvin, so declare unit = "temperature", '
@@ -66,7 +68,7 @@ function Mapping.load(given)
     end
     for key, options in pairs(check.type(declared.parameters, owner .. ": parameters", "table")) do
         self.parameters[check.type(key, "each parameter's name", "string")] =
-            read_parameter(key, options)
+            read_parameter(key, options, not self.lattice_units and USUAL_UNITS[key] or nil)
     end
     return setmetatable(self, Mapping)
 end

@@ -22,8 +22,7 @@ local PAPERS = {
         .. "simulations, Phys. Rev. Lett. 58, 86 (1987)",
     wolff = "U. Wolff, Collective Monte Carlo updating for spin systems, "
         .. "Phys. Rev. Lett. 62, 361 (1989)",
-    madras = "N. Madras and A. D. Sokal, The pivot algorithm: A highly efficient Monte Carlo "
-        .. "method for the self-avoiding walk, J. Stat. Phys. 50, 109 (1988)",
+    geyer = "C. J. Geyer, Practical Markov chain Monte Carlo, Statist. Sci. 7, 473 (1992)",
     gsl = "M. Galassi and others, GNU Scientific Library Reference Manual, 3rd edition (2009)",
     transtrum = "M. K. Transtrum, B. B. Machta and J. P. Sethna, Geometry of nonlinear least "
         .. "squares with applications to sloppy models and optimization, "
@@ -55,8 +54,8 @@ references.METHODS = {
     paper = { "chen", "wu", "schofield", "caselle" },
     universal = { "chen", "nishino", "zauner", "wu", "schofield", "caselle" },
     lattice = { "nishino", "zauner" },
-    ["swendsen-wang"] = { "swendsen", "madras", "frigo" },
-    wolff = { "wolff", "chen", "madras", "frigo" },
+    ["swendsen-wang"] = { "swendsen", "geyer", "frigo" },
+    wolff = { "wolff", "chen", "geyer", "frigo" },
     fit = { "gsl", "transtrum", "waterfall" },
     profile = { "venzon" },
     bootstrap = { "efron" },

@@ -149,4 +149,29 @@ function Series:text(fields)
     return require("isinglass.format").columns(rows)
 end
 
+---@param field string as a header
+---@return isinglass.PlotPanel panel against T, with a curve for each set of the other conditions
+function Series:panel(field)
+    local columns, curves, by_label = Series.columns(self, { field }), {}, {}
+    for row, entry in ipairs(self) do
+        local label = table.concat(
+            list.map(
+                check.sorted_keys(entry.conditions),
+                function(name)
+                    return name ~= "T" and ("%s = %g"):format(name, entry.conditions[name]) or nil
+                end
+            ),
+            ", "
+        )
+        if not by_label[label] then
+            by_label[label] = { x = {}, y = {}, label = label ~= "" and label or nil }
+            curves[#curves + 1] = by_label[label]
+        end
+        table.insert(by_label[label].x, entry.conditions.T or row)
+        table.insert(by_label[label].y, columns[#columns].values[row])
+    end
+    local x_label = ("T [%s]"):format(temperature_units[self])
+    return { series = curves, x_label = x_label, y_label = field }
+end
+
 return scan

@@ -241,8 +241,8 @@ describe("a mapping", function()
         )
         local predicted = support.result {
             "predict",
-            "--at",
-            "T=29.85",
+            "--T",
+            29.85,
             "--set",
             "Tc=26.85",
             "--set",

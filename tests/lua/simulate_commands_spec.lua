@@ -3,10 +3,30 @@ local support = require "tests.support"
 
 describe("isinglass simulate", function()
     it("gives what ising.simulate gives", function()
-        local result, run = support.result { "simulate", "--L", 20, "--T", 3, "--h", -0.02,
-            "--algorithm", "wolff", "--seed", "9223372036854775809", "--snapshots", 1, "--series" }
-        local direct = ising.simulate { L = 20, T = 3, h = -0.02, algorithm = "wolff",
-            seed = math.mininteger + 1, snapshots = 1 }
+        local result, run = support.result {
+            "simulate",
+            "--L",
+            20,
+            "--T",
+            3,
+            "--h",
+            -0.02,
+            "--algorithm",
+            "wolff",
+            "--seed",
+            "9223372036854775809",
+            "--snapshots",
+            1,
+            "--series",
+        }
+        local direct = ising.simulate {
+            L = 20,
+            T = 3,
+            h = -0.02,
+            algorithm = "wolff",
+            seed = math.mininteger + 1,
+            snapshots = 1,
+        }
         assert.same(direct.M, result.M)
         assert.same(direct.series, result.series)
         assert.same(direct.radial.G, result.radial.G)
@@ -16,8 +36,8 @@ describe("isinglass simulate", function()
     end)
 
     it("runs each state of a grid with its own seed", function()
-        local result, run = support.result { "simulate", "--L", 16, "--T", "3,3",
-            "--h", "0:0.1:0.1" }
+        local result, run =
+            support.result { "simulate", "--L", 16, "--T", "3,3", "--h", "0:0.1:0.1" }
         assert.same({ 4, 5, false }, { #result.runs, #run.provenance.seeds, result.partial })
         assert.not_equal(result.runs[1].M.value, result.runs[3].M.value)
         local last = result.runs[4]
@@ -40,8 +60,8 @@ end)
 
 describe("isinglass reproduce", function()
     it("scores the four models by the paper's rules", function()
-        local result, run = support.result { "reproduce", "--quick", "--L", 256,
-            "--points", "1,2,9" }
+        local result, run =
+            support.result { "reproduce", "--quick", "--L", 256, "--points", "1,2,9" }
         local first, second, strong = table.unpack(result.points)
         local C, last = first.models.paper.C, first.last_r
         assert.is_true(C[last] > 0.01 and C[last + 1] <= 0.01)

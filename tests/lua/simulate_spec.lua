@@ -111,8 +111,14 @@ describe("ising.simulate", function()
 
     it("shows each sample to the script", function()
         local seen = {}
-        local options = { L = 12, T = 2.5, h = 0.1, samples = 20, snapshots = 2,
-            covariance_r_max = 3 }
+        local options = {
+            L = 12,
+            T = 2.5,
+            h = 0.1,
+            samples = 20,
+            snapshots = 2,
+            covariance_r_max = 3,
+        }
         local undisturbed = ising.simulate(options)
         function options.on_sample(spins, number)
             seen[number] = spins:magnetization()
@@ -132,8 +138,10 @@ describe("ising.simulate", function()
 
     it("keeps a given equilibration and spacing", function()
         local run = ising.simulate { L = 8, T = 3, equilibration = 77, spacing = 9, r_max = 0 }
-        assert.same({ 77, 0, 9, 0 },
-            { run.equilibration, run.calibration, run.spacing, #run.axis.r })
+        assert.same(
+            { 77, 0, 9, 0 },
+            { run.equilibration, run.calibration, run.spacing, #run.axis.r }
+        )
         run = ising.simulate { L = 8, T = 3, equilibration = 0 }
         assert.is_true(run.equilibration == 0 and run.calibration > 0 and run.reliable)
     end)

@@ -3,14 +3,41 @@ local support = require "tests.support"
 
 local PAPER_R, SEEDS = 0.0336737, 300
 local DISTANCES = { 1, 4, 16, 32 }
-local THETAS = { 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.01, 1.02, 1.03, 1.04, 1.05,
-    1.06, 1.07, 1.08, ising.theta_c }
+local THETAS = {
+    0,
+    0.1,
+    0.2,
+    0.3,
+    0.4,
+    0.5,
+    0.6,
+    0.7,
+    0.8,
+    0.9,
+    1,
+    1.01,
+    1.02,
+    1.03,
+    1.04,
+    1.05,
+    1.06,
+    1.07,
+    1.08,
+    ising.theta_c,
+}
 
 local function exact_at(R, theta)
     local state = ising.schofield { R = R, theta = theta }
     local point = ising.model("lattice"):at { T = state.T, h = state.h }
-    return { theta = theta, T = state.T, h = state.h, M = point.M, chi = point.chi,
-        C = point:C(DISTANCES), G = point:G(DISTANCES) }
+    return {
+        theta = theta,
+        T = state.T,
+        h = state.h,
+        M = point.M,
+        chi = point.chi,
+        C = point:C(DISTANCES),
+        G = point:G(DISTANCES),
+    }
 end
 
 local function run_all(items, job)
@@ -22,10 +49,20 @@ end
 -- The deviations from the exact values, in units of the run's errors.
 local function deviations(job)
     local exact = job.exact
-    local run = ising.simulate { L = job.L, T = exact.T, h = exact.h, seed = job.seed,
-        samples = job.samples, algorithm = job.algorithm, r_max = 32, covariance_r_max = 0 }
-    local found = { M = (run.M.value - exact.M) / run.M.error,
-        chi = (run.chi.value - exact.chi) / run.chi.error }
+    local run = ising.simulate {
+        L = job.L,
+        T = exact.T,
+        h = exact.h,
+        seed = job.seed,
+        samples = job.samples,
+        algorithm = job.algorithm,
+        r_max = 32,
+        covariance_r_max = 0,
+    }
+    local found = {
+        M = (run.M.value - exact.M) / run.M.error,
+        chi = (run.chi.value - exact.chi) / run.chi.error,
+    }
     for i, r in ipairs(DISTANCES) do
         found["C" .. r] = (run.axis.C[r] - exact.C[i]) / run.axis.error[r]
         found["G" .. r] = (run.axis.G[r] - exact.G[i]) / run.axis.G_error[r]
@@ -71,8 +108,11 @@ end
 
 print(("\nCoverage in percent over %d seeds. It must be from 60 to 76."):format(SEEDS))
 -- Each side is at least 7 correlation lengths, or the infinite lattice would not be the answer.
-for _, case in ipairs { { "swendsen-wang", 256, points[11] },
-    { "swendsen-wang", 192, exact_at(0.15, ising.theta_c) }, { "wolff", 128, points[4] } } do
+for _, case in ipairs {
+    { "swendsen-wang", 256, points[11] },
+    { "swendsen-wang", 192, exact_at(0.15, ising.theta_c) },
+    { "wolff", 128, points[4] },
+} do
     local jobs, covered = {}, {}
     for i = 1, SEEDS do
         jobs[i] = job(case[1], case[2], case[3], 100)
@@ -82,7 +122,11 @@ for _, case in ipairs { { "swendsen-wang", 256, points[11] },
             covered[key] = (covered[key] or 0) + (math.abs(z) <= 1 and 100 / SEEDS or 0)
         end
     end
-    report(jobs[1], { "M", "chi", "C1", "C16", "C32", "G1", "G16", "G32" }, covered,
-        function(percent) return percent >= 60 and percent <= 76 end)
+    report(
+        jobs[1],
+        { "M", "chi", "C1", "C16", "C32", "G1", "G16", "G32" },
+        covered,
+        function(percent) return percent >= 60 and percent <= 76 end
+    )
 end
 support.within(#failures, 0, 0, table.concat(failures, ", "))

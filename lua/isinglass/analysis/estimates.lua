@@ -60,9 +60,13 @@ function estimates.parameters(study, fit, resampled)
             estimate.error = estimate.error < math.huge
                     and error_of(estimate, resampled and resampled.parameters[name], profile)
                 or math.huge
+            local wide = fit:profile(name, { level = 0.95 })
+            -- A root falls ever faster towards zero, which two small errors would seem to exclude.
+            if study:declarations()[name].squared then
+                estimate.error = math.max(estimate.error, (estimate.value - wide.low) / 2)
+            end
             estimate.interval = interval_outside(study, name, profile)
-            estimate.interval_95 =
-                interval_outside(study, name, fit:profile(name, { level = 0.95 }))
+            estimate.interval_95 = interval_outside(study, name, wide)
         end
         local given = study.options.fix and study.options.fix[name]
         estimate.value = study:is_temperature(name) and given or study:outside(name, estimate.value)

@@ -23,6 +23,7 @@ end
 ---@field columns fun(self, fields: string[]): isinglass.OutputColumn[] the conditions, and fields
 ---of the entries or their membranes, given as headers such as "xi [nm]"
 ---@field text fun(self, fields: string[]): string the same, to read
+---@field panel fun(self, field: string): isinglass.PlotPanel one field against T, for `ising.plot`
 
 ---Runs a mapping over a grid of conditions.
 ---```lua

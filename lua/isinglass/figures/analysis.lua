@@ -52,7 +52,6 @@ function figure.panels.fit(analysis)
         title = analysis.verdict and "2D Ising: " .. analysis.verdict or "Data and fit",
         x_label = x_label,
         x_log = spans_decades(analysis),
-        y_log = analysis.axes.x == "k" and list.range(curves[1].y) > 0,
         y_label = panels.axis(analysis.axes.y, analysis.axes.y_unit),
         series = panels.fitted(
             curves,

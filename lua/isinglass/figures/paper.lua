@@ -17,7 +17,7 @@ function figure.recognises(thing) return type(thing.points) == "table" and thing
 ---@return isinglass.PlotPanel
 figure.panels["1-constant-R"] = function(result)
     local series = panels.constant_R(
-        { 0.4, 0.2, 0.1, 0.0336737 },
+        { 0.4, 0.2, 0.1 },
         "H",
         function(t) return theory.Tc / (1 - t) end
     )
@@ -52,7 +52,7 @@ local function all_angles(result, count, title)
             y = first(point.C, count),
             error = first(point.error, count),
             colour = colour,
-            label = ("θ = %.3g"):format(point.theta),
+            label = ("θ = %.4g"):format(point.theta),
         }
     end
     return {
@@ -156,7 +156,6 @@ figure.panels["5-simple-F-minus"] = simple_form("F_minus", "F−")
 ---@param result table
 ---@param folder string
 function figure.draw_all(result, folder)
-    require("isinglass.core.file").make_folder(folder)
     for _, name in ipairs(require("isinglass.check").sorted_keys(figure.panels)) do
         local panel = figure.panels[name](result)
         if panel then

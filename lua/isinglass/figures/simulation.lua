@@ -82,11 +82,12 @@ function figure.panels.series(thing)
         thing,
         { title = "Time series", x_label = "sample", y_label = "magnetization", legend = "none" },
         function(run)
-            return {
-                x = list.map(run.series.M, function(_, i) return i end),
-                y = run.series.M,
-                style = "line",
-            }
+            return run.series
+                and {
+                    x = list.map(run.series.M, function(_, i) return i end),
+                    y = run.series.M,
+                    style = "line",
+                }
         end
     )
 end

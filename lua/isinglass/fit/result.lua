@@ -2,6 +2,7 @@
 local Problem = require "isinglass.fit.problem"
 local check = require "isinglass.check"
 local format = require "isinglass.format"
+local json = require "isinglass.core.json"
 local list = require "isinglass.list"
 local parameters = require "isinglass.fit.parameters"
 local prediction = require "isinglass.fit.prediction"
@@ -216,8 +217,8 @@ function result.solve(problem, starts, options)
             undefined_evaluations = solution.undefined_evaluations,
             minima = minima,
             parameters = {},
-            covariance = {},
-            correlation = {},
+            covariance = setmetatable({}, json.object),
+            correlation = setmetatable({}, json.object),
         }),
         Fit
     )

@@ -75,15 +75,21 @@ end
 ---@param sloppiness isinglass.Sloppiness
 ---@return isinglass.PlotPanel?
 function panels.spectrum(sloppiness)
+    local last_labelled = math.huge
     local series = list.map(sloppiness.directions, function(direction)
+        local level = direction.eigenvalue
+        -- Labels of close eigenvalues would run into each other.
+        local labelled = level > 0 and last_labelled / level > 10 ^ (sloppiness.decades / 25)
         local main = direction.combination:gsub("ln ", ""):match("^%S+ ([^/ ]*)")
-        return direction.eigenvalue > 0
+        local label = labelled and ("%s, mostly %s"):format(direction.kind, main) or ""
+        last_labelled = labelled and level or last_labelled
+        return level > 0
                 and {
                     x = { 0, 1 },
-                    y = { direction.eigenvalue, direction.eigenvalue },
+                    y = { level, level },
                     style = "line",
                     colour = direction.kind == "stiff" and 1 or 2,
-                    text = { "", ("%s, mostly %s"):format(direction.kind, main) },
+                    text = { "", label },
                 }
             or nil
     end)
@@ -112,7 +118,7 @@ function panels.profile(profile, label, shown)
         title = "Profile likelihood",
         x_label = label,
         y_label = "rise of χ², in squared errors",
-        y_range = { 0, 7.5 },
+        y_range = { 0, 9 },
         series = {
             { x = x, y = profile.delta_chi2, style = "line" },
             {

@@ -127,12 +127,11 @@ local function style_of(series, number, as_text)
             rgb(colour)
         )
     end
-    return ("%s pt %d ps %s lc rgb %s"):format(
-        (series.error or series.low) and "using 1:2:3:4 with yerrorbars" or "using 1:2 with points",
-        mark,
-        #series.x > 60 and 0.35 or 0.65,
-        rgb(colour)
-    )
+    local size = #series.x > 60 and 0.35 or 0.65
+    local marks = ("using 1:2 with points pt %d ps %s lc rgb %s"):format(mark, size, rgb(colour))
+    -- gnuplot's own error bars leave a gap round each mark, which hides short ones.
+    local bars = "using 1:3:(0):($4-$3) with vectors nohead lc rgb %s notitle, $s%d "
+    return ((series.error or series.low) and bars:format(rgb(colour), number) or "") .. marks
 end
 
 ---gnuplot would extend a logarithmic axis to whole decades.
@@ -151,6 +150,17 @@ local function positive_range(panel)
     return most > 10 * least and { least / 1.3, most * 1.3 } or nil
 end
 
+---A short logarithmic axis may cross only one power of ten, so it gets the twos and fives too.
+---@param range number[]
+---@return string?
+local function ticks_between_decades(range)
+    local ticks = {}
+    for power = math.floor(math.log(range[1], 10)), math.floor(math.log(range[2], 10)) do
+        ticks[#ticks + 1] = ("1e%d, 2e%d, 5e%d"):format(power, power, power)
+    end
+    return range[2] < 200 * range[1] and ("set xtics (%s)"):format(table.concat(ticks, ", ")) or nil
+end
+
 ---@param out string[]
 ---@param panel isinglass.PlotPanel
 ---@param axis "x"|"y"
@@ -158,7 +168,10 @@ local function add_axis(out, panel, axis)
     local range = panel[axis .. "_range"] or axis == "x" and panel.x_log and positive_range(panel)
     out[#out + 1] = ("set %slabel %s"):format(axis, quoted(panel[axis .. "_label"] or ""))
     local bare = panel[axis .. "_label"] == false
-    out[#out + 1] = (bare and "unset %stics" or "set %stics nomirror"):format(axis)
+    out[#out + 1] = (bare and "unset %stics" or "set %stics autofreq nomirror"):format(axis)
+    if panel[axis .. "_log"] and type(range) == "table" and not panel[axis .. "_range"] then
+        out[#out + 1] = ticks_between_decades(range)
+    end
     out[#out + 1] = panel[axis .. "_log"] and "set logscale " .. axis or nil
     out[#out + 1] = range
             and ("set %srange [%.10g:%.10g]"):format(
@@ -269,8 +282,6 @@ function script.write(panels, kind)
     local out = {
         "set encoding utf8",
         "set terminal " .. terminals[kind] .. " noenhanced",
-        "set bars 0",
-        "set pointintervalbox 0",
         "set format '%g'",
         kind ~= "txt" and #panels > 1 and ("set multiplot layout %d,%d"):format(rows, columns)
             or nil,

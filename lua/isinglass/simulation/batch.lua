@@ -3,6 +3,7 @@ local check = require "isinglass.check"
 local core = require "isinglass.core.sim"
 local format = require "isinglass.format"
 local ising = require "isinglass"
+local csv = require "isinglass.csv"
 local list = require "isinglass.list"
 local provenance = require "isinglass.provenance"
 local random = require "isinglass.core.random"
@@ -17,9 +18,7 @@ local SECONDS_BETWEEN_NEWS = 5
 ---@param seed integer
 ---@param number integer
 ---@return integer
-function batch.seed(seed, number)
-    return random.new(seed, number):integer(1 << 53)
-end
+function batch.seed(seed, number) return random.new(seed, number):integer(1 << 53) end
 
 ---One table of options for each pair of a thermal and a magnetic value. A lone run keeps the seed.
 ---@param shared table the other options
@@ -57,8 +56,13 @@ local function announce(options)
     local number, count = current.numbers[options], current.count
     if number > 1 and now - current.told > SECONDS_BETWEEN_NEWS then
         local left = (now - current.start) * (count - number + 1) / (number - 1)
-        session.report(("run %d of %d, %s left in all"):format(number, count,
-            left < 100 and ("%.0f s"):format(left) or ("%.0f min"):format(left / 60)))
+        session.report(
+            ("run %d of %d, %s left in all"):format(
+                number,
+                count,
+                left < 100 and ("%.0f s"):format(left) or ("%.0f min"):format(left / 60)
+            )
+        )
         current.told = now
     end
 end
@@ -114,12 +118,36 @@ end
 function batch.summary(runs)
     local rows = { { "T", "h", "M", "energy", "chi", "Binder", "tau", "samples" } }
     for _, run in ipairs(runs) do
-        rows[#rows + 1] = { ("%.7g"):format(run.T), ("%.5g"):format(run.h), with_error(run.M),
-            with_error(run.energy), with_error(run.chi), with_error(run.binder),
-            check.is_finite(run.tau) and ("%.3g"):format(run.tau) or "-", tostring(run.samples),
-            run.partial and "partial" or run.reliable and "" or "unreliable" }
+        rows[#rows + 1] = {
+            ("%.7g"):format(run.T),
+            ("%.5g"):format(run.h),
+            with_error(run.M),
+            with_error(run.energy),
+            with_error(run.chi),
+            with_error(run.binder),
+            check.is_finite(run.tau) and ("%.3g"):format(run.tau) or "-",
+            tostring(run.samples),
+            run.partial and "partial" or run.reliable and "" or "unreliable",
+        }
     end
     return format.columns(rows)
+end
+
+---A row for each distance along the axes, or for each run if it measured none.
+---@param runs isinglass.Run[]
+---@return isinglass.OutputColumn[]
+function batch.columns(runs)
+    local rows = {}
+    for _, run in ipairs(runs) do
+        local axis = run.axis or { r = { false } }
+        for i, r in ipairs(axis.r) do
+            local row = { run.T, run.h, run.M.value, run.M.error }
+            rows[#rows + 1] = r
+                    and list.join(row, { r, axis.C[i], axis.error[i], axis.G[i], axis.G_error[i] })
+                or row
+        end
+    end
+    return csv.columns({ "T", "h", "M", "M_error", "r", "C", "C_error", "G", "G_error" }, rows)
 end
 
 return batch

@@ -1,6 +1,7 @@
 -- The paper's comparison of its correlation function with simulations, done again.
 local batch = require "isinglass.simulation.batch"
 local check = require "isinglass.check"
+local csv = require "isinglass.csv"
 local ising = require "isinglass"
 local provenance = require "isinglass.provenance"
 local score = require "isinglass.simulation.score"
@@ -53,7 +54,8 @@ local function model_curves(item)
         r[i] = i
     end
     for _, model in ipairs(MODELS) do
-        local point <close> = ising.model(model.name, { corrections = model.corrections })
+        local point <close> = ising
+            .model(model.name, { corrections = model.corrections })
             :at { T = state.T, h = state.h }
         curves[model.key] = { M = point.M, C = point:C(r), G = point:G(r) }
     end
@@ -81,11 +83,27 @@ local function compare(number, run, models)
     end
     local row, axis = PUBLISHED[number], run.axis
     return {
-        number = number, R = R, theta = row[1], T = run.T, h = run.h, seed = run.seed,
-        samples = run.samples, independent_samples = run.independent_samples,
-        tau = run.tau, spacing = run.spacing, reliable = run.reliable, partial = run.partial,
-        M = run.M, r = axis.r, C = axis.C, error = axis.error, G = axis.G, G_error = axis.G_error,
-        first_r = FIRST_R, last_r = last, bands = bands,
+        number = number,
+        R = R,
+        theta = row[1],
+        T = run.T,
+        h = run.h,
+        seed = run.seed,
+        samples = run.samples,
+        independent_samples = run.independent_samples,
+        tau = run.tau,
+        spacing = run.spacing,
+        reliable = run.reliable,
+        partial = run.partial,
+        M = run.M,
+        r = axis.r,
+        C = axis.C,
+        error = axis.error,
+        G = axis.G,
+        G_error = axis.G_error,
+        first_r = FIRST_R,
+        last_r = last,
+        bands = bands,
         noise_percent = 100 * math.sqrt(noise / (last - FIRST_R + 1)),
         models = models,
         published = {
@@ -107,9 +125,17 @@ function reproduction.run(options)
     for i, given in ipairs(options.points) do
         numbers[i] = check.integer(given, "each point", 1, #PUBLISHED)
         states[i] = { theta = PUBLISHED[numbers[i]][1], r_max = r_max }
-        jobs[i] = { L = L, R = R, theta = states[i].theta, samples = samples, r_max = r_max,
-            covariance_r_max = r_max, algorithm = options.algorithm, threads = options.threads,
-            seed = batch.seed(seed, numbers[i]) }
+        jobs[i] = {
+            L = L,
+            R = R,
+            theta = states[i].theta,
+            samples = samples,
+            r_max = r_max,
+            covariance_r_max = r_max,
+            algorithm = options.algorithm,
+            threads = options.threads,
+            seed = batch.seed(seed, numbers[i]),
+        }
     end
     -- The models come first, so that an interrupted run can still be scored.
     local curves, failures = ising.distribute(states, model_curves)
@@ -123,8 +149,14 @@ function reproduction.run(options)
             points[#points + 1] = compare(numbers[i], run, curves[i])
         end
     end
-    return { L = L, samples = samples, algorithm = options.algorithm, seed = seed,
-        partial = partial, points = points }
+    return {
+        L = L,
+        samples = samples,
+        algorithm = options.algorithm,
+        seed = seed,
+        partial = partial,
+        points = points,
+    }
 end
 
 ---@param value? number
@@ -142,15 +174,22 @@ end
 ---@return string
 local function format_table(title, points, own, beside)
     local columns = "    cost diagonal error %"
-    local lines = { title, ("%38s%18s%25s%25s"):format("", "published", own, beside),
+    local lines = {
+        title,
+        ("%38s%18s%25s%25s"):format("", "published", own, beside),
         ("%-8s%-10s%-13s%7s%10s%8s"):format("theta", "T", "h", "noise %", "cost", "error %")
-        .. columns .. columns }
+            .. columns
+            .. columns,
+    }
     for _, point in ipairs(points) do
         local line = ("%-8.6g%-10.6f%-13.6e"):format(point.theta, point.T, point.h)
-            .. cell(point.noise_percent, 7) .. cell(point.published[own].cost, 10)
+            .. cell(point.noise_percent, 7)
+            .. cell(point.published[own].cost, 10)
             .. cell(point.published[own].error_percent, 8)
         for _, model in ipairs { point.models[own], point.models[beside] } do
-            line = line .. cell(model.cost, 8) .. cell(model.diagonal_cost, 9)
+            line = line
+                .. cell(model.cost, 8)
+                .. cell(model.diagonal_cost, 9)
                 .. cell(model.error_percent, 8)
         end
         lines[#lines + 1] = line .. (point.partial and "  partial" or "")
@@ -163,18 +202,56 @@ end
 ---@return string
 function reproduction.tables(result)
     return table.concat({
-        format_table("Table 1: the paper's form, beside the scaling limit", result.points,
-            "paper", "universal"),
-        format_table("Table 2: the paper's form with corrections, beside the exact lattice",
-            result.points, "paper_corrected", "lattice"),
+        format_table(
+            "Table 1: the paper's form, beside the scaling limit",
+            result.points,
+            "paper",
+            "universal"
+        ),
+        format_table(
+            "Table 2: the paper's form with corrections, beside the exact lattice",
+            result.points,
+            "paper_corrected",
+            "lattice"
+        ),
         ([[
 L = %d, %d samples. Distances count from r = %d, along the axes, while the paper's C > %g.
 cost      uses the inverse covariance. So few samples cannot give that for every r, so residuals
           are summed over up to 10 bands of r, and the inverse is corrected for its bias.
 diagonal  ignores the covariance between distances. An exact model averages 1 in both.
-noise     is the error that the samples' own scatter would give an exact model.]])
-            :format(result.L, result.samples, FIRST_R, LEAST_C),
+noise     is the error that the samples' own scatter would give an exact model.]]):format(
+            result.L,
+            result.samples,
+            FIRST_R,
+            LEAST_C
+        ),
     }, "\n\n")
+end
+
+---A row for each point and model.
+---@param result table
+---@return isinglass.OutputColumn[]
+function reproduction.columns(result)
+    local rows = {}
+    for _, point in ipairs(result.points) do
+        for _, model in ipairs(MODELS) do
+            local found = point.models[model.key]
+            rows[#rows + 1] = {
+                point.theta,
+                point.T,
+                point.h,
+                model.key,
+                found.cost,
+                found.diagonal_cost,
+                found.error_percent,
+                point.noise_percent,
+            }
+        end
+    end
+    return csv.columns(
+        { "theta", "T", "h", "model", "cost", "diagonal_cost", "error_percent", "noise_percent" },
+        rows
+    )
 end
 
 return reproduction

@@ -102,7 +102,8 @@ function score.against(curve, samples, first, last)
             diagonal_cost = weighted / count,
             error_percent = 100 * math.sqrt(relative / count),
         }
-    end, #bands
+    end,
+        #bands
 end
 
 return score
