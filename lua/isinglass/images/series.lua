@@ -1,7 +1,7 @@
 -- Curves from successive frames, which may be correlated, kept as a bounded number of blocks.
 local series = {}
 
-local MOST_BLOCKS = 64
+local MOST_BLOCKS, SHORT_MEMORY = 64, 0.4
 
 ---@class isinglass.Series
 ---@field frames integer
@@ -62,6 +62,44 @@ function series.redundancy(count, first, decay)
     return sum
 end
 
+---The mean over some bins of their correlation at one lag.
+---@param deviations number[][]
+---@param first integer
+---@param last integer
+---@param lag integer
+---@return number
+local function correlation_at(deviations, first, last, lag)
+    local count, sum = #deviations, 0
+    for i = first, last do
+        local lagged, square = 0, 1e-300
+        for t, curve in ipairs(deviations) do
+            square = square + curve[i] ^ 2
+            lagged = lagged + (t > lag and curve[i] * deviations[t - lag][i] or 0)
+        end
+        sum = sum + lagged / square
+    end
+    return sum / (last - first + 1)
+end
+
+---Sums the correlations to well past their first zero. Removing the mean has lowered each by
+---redundancy/count, which the last line puts back.
+---@param deviations number[][]
+---@param first integer
+---@param last integer
+---@return number
+local function summed_redundancy(deviations, first, last)
+    local count, sum, width, reach = #deviations, 1, 1, math.huge
+    for lag = 1, count // 2 do
+        if lag > reach then
+            break
+        end
+        local correlation = correlation_at(deviations, first, last, lag)
+        reach = correlation <= 0 and math.min(reach, 1.5 * lag) or reach
+        sum, width = sum + 2 * correlation, width + 2 * (1 - lag / count)
+    end
+    return sum / (1 - (width - sum) / count)
+end
+
 ---The redundancy that these bins show from one block to the next, or 1 if it could be chance.
 ---@param deviations number[][]
 ---@param first integer
@@ -69,21 +107,18 @@ end
 ---@param independent number how many independent bins they are worth
 ---@return number
 function series.observed_redundancy(deviations, first, last, independent)
-    local count, correlation = #deviations, 0
-    for i = first, last do
-        local lagged, square = 0, 1e-300
-        for t, curve in ipairs(deviations) do
-            square = square + curve[i] ^ 2
-            lagged = lagged + (t > 1 and curve[i] * deviations[t - 1][i] or 0)
-        end
-        correlation = correlation + lagged / square / (last - first + 1)
-    end
+    local count, correlation = #deviations, correlation_at(deviations, first, last, 1)
     -- Removing the mean lowers the estimate by about this much.
-    correlation = math.min(correlation + (1 + 4 * math.max(correlation, 0)) / count, 1)
+    correlation = correlation + (1 + 4 * math.max(correlation, 0)) / count
     if count < 4 or correlation < 2 / math.sqrt(count * independent) then
         return 1
     end
-    return series.redundancy(count, correlation, correlation)
+    -- A short memory may be taken to decay geometrically; a long one must be followed.
+    local short = math.min(correlation, SHORT_MEMORY)
+    return math.max(
+        series.redundancy(count, short, short),
+        correlation > short and summed_redundancy(deviations, first, last) or 1
+    )
 end
 
 ---What turns a sum of squared deviations into the variance of the mean.
