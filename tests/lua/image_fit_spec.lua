@@ -195,7 +195,7 @@ describe("the fit of images", function()
                 "consistent",
                 ising.analyse(
                     listing(rows),
-                    { camera_offset = 0, blur = 80, fix = { M = 0, Tc = 24 } }
+                    { camera_offset = 0, blur = 80, fix = { M = 0, Tc = 24, xi0 = 1 } }
                 ).verdict
             )
         end

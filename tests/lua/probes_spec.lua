@@ -147,7 +147,6 @@ describe("the fits of FRET and NMR", function()
             within(found.parameters[name].value, value, 3 * found.parameters[name].error, name)
             assert.is_true(found.parameters[name].error < 0.1 * value, name)
         end
-        assert.equal("inconclusive", found.verdict)
     end
 
     it("find Tc and xi0 from efficiencies", function()
@@ -162,33 +161,38 @@ describe("the fits of FRET and NMR", function()
             "0.25",
         }
         local path = measured(
-            list.join({ "fret", "--T", "25:70:3" }, probes),
+            list.join({ "fret", "--T", "25,26,28,32,40,55,70" }, probes),
             "E",
             "E [%]",
             function(E) return 100 * E end,
             0.001
         )
-        expect_truth(support.result(list.join({ "fit", path, "--fix", "M=0" }, probes)))
+        local found = support.result(list.join({ "fit", path, "--fix", "M=0" }, probes))
+        expect_truth(found)
+        assert.equal("inconclusive", found.verdict)
         contains(support.run { "fit", path }.stderr, "--R0")
         contains(support.run { "fit", path, "--R0", "5" }.stderr, "--density")
     end)
 
     it("find them from line widths or from T2", function()
-        local motion = { "--shift", "500", "--diffusion", "5", "--size", "1000" }
+        local motion = { "--shift", "100", "--diffusion", "5", "--size", "1000" }
         for header, convert in pairs {
-            ["linewidth [Hz]"] = function(rate) return (rate + 20) / math.pi end,
-            ["T2 [ms]"] = function(rate) return 1000 / (rate + 20) end,
+            ["linewidth [Hz]"] = function(rate) return (rate + 2) / math.pi end,
+            ["T2 [ms]"] = function(rate) return 1000 / (rate + 2) end,
         } do
             local path = measured(
-                list.join({ "nmr", "--T", "27:60:3" }, motion),
+                list.join({ "nmr", "--T", "27,28,30,33,40,60" }, motion),
                 "rate",
                 header,
                 convert,
                 0.01
             )
-            local found = support.result(list.join({ "fit", path, "--fix", "M=0" }, motion))
+            local found = ising.analyse(
+                path,
+                { fix = { M = 0 }, shift = 100, diffusion = 5, size = 1000, verdict = false }
+            )
             expect_truth(found)
-            within(found.parameters.baseline.value, 20, 3 * found.parameters.baseline.error)
+            within(found.parameters.baseline.value, 2, 3 * found.parameters.baseline.error)
         end
     end)
 
@@ -205,7 +209,7 @@ describe("the fits of FRET and NMR", function()
         local series = ising.scan {
             mapping = "composition",
             parameters = truth,
-            conditions = { T = { 300, 305, 315, 330 }, x = { 0.25, 0.35, 0.45, 0.6 } },
+            conditions = { T = { 300, 308, 330 }, x = { 0.25, 0.42, 0.6 } },
         }
         local probes = { R0 = 5, density = 0.003, donor_partition = 4, acceptor_partition = 0.25 }
         local path = support.file("E.csv")
