@@ -4,10 +4,16 @@ local list = require "isinglass.list"
 local support = require "tests.support"
 
 local ABOVE_TC = { 0.4, 0.7, 1.1, 1.6, 2.4, 3.6 }
+-- The weaker experiments have M given: with it free they hardly bound Tc, and so test little.
 local CASES = {
     { title = "M = 0", M = 0 },
-    { title = "M = 0.3", M = 0.3 },
-    { title = "correlated frames", M = 0.2, camera = { local_sweeps = 30 } },
+    { title = "M = 0.3", M = 0.3, options = { fix = { M = 0.3 } } },
+    {
+        title = "correlated frames",
+        M = 0.2,
+        camera = { local_sweeps = 30 },
+        options = { fix = { M = 0.2 } },
+    },
     {
         title = "pixels wider than the blur, in a circle, with few photons",
         M = 0.2,
@@ -19,10 +25,15 @@ local CASES = {
             sites = 8,
             size = 48,
         },
-        options = { circle = { 24, 24, 24 } },
+        options = { circle = { 24, 24, 24 }, fix = { M = 0.2 } },
     },
-    { title = "single frames of 192²", M = 0.2, camera = { size = 192, frames = 1 } },
-    { title = "128², as in the manual", M = 0.3, camera = { size = 128 } },
+    {
+        title = "single frames of 192²",
+        M = 0.2,
+        camera = { size = 192, frames = 1 },
+        options = { fix = { M = 0.2 } },
+    },
+    { title = "stacks of 128²", M = 0.3, camera = { size = 128 } },
 }
 
 local function experiment(job)

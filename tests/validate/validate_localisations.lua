@@ -1,4 +1,5 @@
--- The coverage of `isinglass fit` on synthetic localisations with over-counting.
+-- The coverage of `isinglass fit` on synthetic localisations with over-counting. M is given,
+-- since so small a field hardly bounds it.
 local coverage = require "tests.coverage"
 local molecules = require "tests.molecules"
 local support = require "tests.support"
@@ -24,7 +25,12 @@ local function experiment(job)
     local inner = SIDE * molecules.SITE - 2 * MARGIN
     local found = ising.analyse(
         ising.parse_table("file,T [K]\n" .. table.concat(rows, "\n")),
-        { rectangle = { MARGIN, MARGIN, inner, inner }, r_max = 200, bin_width = 10 }
+        {
+            rectangle = { MARGIN, MARGIN, inner, inner },
+            r_max = 200,
+            bin_width = 10,
+            fix = { M = truth.M },
+        }
     )
     for _, row in ipairs(rows) do
         os.remove(row:match("^(.*),"))
