@@ -21,6 +21,9 @@ typedef struct {
 typedef struct {
     placed_point *points;
     size_t count;
+    /* The same again in plain arrays, over which the inner loop is vectorised. */
+    double *x, *y;
+    uint32_t *tiles;
 } sorted_points;
 
 typedef struct {
@@ -68,30 +71,44 @@ static isg_status sort_points(pair_job *job, const outline *shape, const point_l
     for (size_t row = 0; row <= layout->across * layout->down; row++)
         counts[2 * row] += (double)sorted->count;
     qsort(sorted->points, sorted->count, sizeof(placed_point), compare_points);
+    sorted->x = memory_alloc(job->context, sorted->count, 2 * sizeof(double) + sizeof(uint32_t));
+    if (!sorted->x)
+        return ISG_ERROR_MEMORY;
+    sorted->y = sorted->x + sorted->count;
+    sorted->tiles = (uint32_t *)(sorted->y + sorted->count);
+    for (size_t i = 0; i < sorted->count; i++) {
+        sorted->x[i] = sorted->points[i].x;
+        sorted->y[i] = sorted->points[i].y;
+        sorted->tiles[i] = sorted->points[i].tile;
+    }
     return ISG_OK;
 }
 
-static void count_run(pair_job *job, const placed_point *centre, const placed_point *run,
-                      size_t count) {
+static void count_run(pair_job *job, const placed_point *centre, const sorted_points *others,
+                      size_t from, size_t end) {
     size_t stride = job->layout->bins + 1;
-    uint64_t *own = job->as_first + centre->tile * stride;
-    double x = centre->x, y = centre->y, reach = job->reach;
-    for (size_t done = 0; done < count; done += CHUNK) {
-        const placed_point *others = run + done;
-        size_t size = count - done < CHUNK ? count - done : CHUNK;
+    uint32_t tile = centre->tile;
+    uint64_t *own = job->as_first + tile * stride;
+    double x = centre->x, y = centre->y;
+    int miss = (int)job->layout->bins;
+    job->work += end - from + 1;
+    for (; from < end; from += CHUNK) {
+        const double *xs = others->x + from, *ys = others->y + from;
+        const uint32_t *tiles = others->tiles + from;
+        size_t size = end - from < CHUNK ? end - from : CHUNK;
         int bins[CHUNK];
-#pragma omp simd
+        uint32_t foreign = 0;
+#pragma omp simd reduction(| : foreign)
         for (size_t i = 0; i < size; i++) {
-            double dx = others[i].x - x, dy = others[i].y - y, r = sqrt(dx * dx + dy * dy);
-            bins[i] = (int)(r < reach ? r : reach);
+            int bin = (int)sqrt((xs[i] - x) * (xs[i] - x) + (ys[i] - y) * (ys[i] - y));
+            bins[i] = bin < miss ? bin : miss;
+            foreign |= tiles[i] ^ tile;
         }
-        for (size_t i = 0; i < size; i++) {
+        for (size_t i = 0; i < size; i++)
             own[bins[i]]++;
-            if (others[i].tile != centre->tile)
-                job->as_second[others[i].tile * stride + (size_t)bins[i]]++;
-        }
+        for (size_t i = 0; foreign && i < size; i++)
+            job->as_second[tiles[i] * stride + (size_t)bins[i]] += tiles[i] != tile;
     }
-    job->work += count + 1;
 }
 
 static bool is_before(const placed_point *point, int64_t strip, double x) {
@@ -118,7 +135,7 @@ static isg_status count_all(pair_job *job, const sorted_points *a, const sorted_
                 ++*end;
             size_t from = a == b && step == 0 ? i + 1 : *start;
             if (*end > from)
-                count_run(job, centre, b->points + from, *end - from);
+                count_run(job, centre, b, from, *end);
         }
         if (job->work > 1 << 22) {
             job->work = 0;
@@ -149,7 +166,7 @@ isg_status pairs_count(isg_context *context, const outline *shape, const pair_la
     if (!job.as_first)
         return ISG_ERROR_MEMORY;
     job.as_second = job.as_first + entries;
-    sorted_points first = {NULL, 0}, second = {NULL, 0};
+    sorted_points first = {0}, second = {0};
     isg_status status = sort_points(&job, shape, a, &first, points);
     if (status == ISG_OK && b)
         status = sort_points(&job, shape, b, &second, points + 1);
@@ -158,7 +175,9 @@ isg_status pairs_count(isg_context *context, const outline *shape, const pair_la
     if (status == ISG_OK)
         add_up(&job, b ? 1 : 2, pairs);
     memory_free(first.points);
+    memory_free(first.x);
     memory_free(second.points);
+    memory_free(second.x);
     memory_free(job.as_first);
     return status;
 }

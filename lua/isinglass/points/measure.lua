@@ -13,9 +13,14 @@ local MOST_POINTS = 50000000
 
 ---@param points any
 ---@param name string
-local function check_points(points, name)
+---@param from_file boolean the table reader has checked every number already
+local function check_points(points, name, from_file)
     check.type(points, name, "table")
-    if #check.numbers(points.x, name .. ".x") ~= #check.numbers(points.y, name .. ".y") then
+    if not from_file then
+        check.numbers(points.x, name .. ".x")
+        check.numbers(points.y, name .. ".y")
+    end
+    if #points.x ~= #points.y then
         check.fail("%s has %d values of x, but %d of y", name, #points.x, #points.y)
     elseif #points.x > MOST_POINTS then
         check.fail("%s has more than the limit of %d points", name, MOST_POINTS)
@@ -138,9 +143,9 @@ end
 ---@return isinglass.PointMeasurement
 function measure.points(points, options, file_scale)
     local cross, name = options.cross, type(points) == "table" and points.path or "the list"
-    check_points(points, "points")
+    check_points(points, "points", file_scale ~= nil)
     if cross then
-        check_points(cross, "cross")
+        check_points(cross, "cross", file_scale ~= nil)
     end
     local vertices = outline.vertices(
         options,
