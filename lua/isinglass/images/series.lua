@@ -69,7 +69,7 @@ end
 ---@param lag integer
 ---@return number
 local function correlation_at(deviations, first, last, lag)
-    local count, sum = #deviations, 0
+    local sum = 0
     for i = first, last do
         local lagged, square = 0, 1e-300
         for t, curve in ipairs(deviations) do
