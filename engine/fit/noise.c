@@ -130,7 +130,7 @@ isg_status noise_from_covariance(isg_context *context, size_t count, const doubl
 
 /* With few replicates a variance is often far too small by chance, and would take over the fit. */
 static double pooled_variance(const noise *set, const double *variances, size_t i) {
-    size_t degrees = set->columns - 1;
+    size_t degrees = set->columns > 1 ? set->columns - 1 : 1;
     size_t reach = degrees >= POOLED_DEGREES ? 0 : (POOLED_DEGREES / degrees + 1) / 2;
     size_t first = i > reach ? i - reach : 0,
            last = i + reach < set->count ? i + reach : set->count - 1;
