@@ -11,7 +11,8 @@
 
 enum {
     NEWTON_STEPS = 20,
-    ROUNDS = 30
+    ROUNDS = 30,
+    REFIT_ROUNDS = 2
 };
 
 /* Remaining steps, in units of the parameters' errors. */
@@ -154,7 +155,9 @@ static isg_status attempt(search *state, int strategy, const char **failure) {
         if (at->differentiable && is_within(state, state->refit ? REFITTED_STEP : CONVERGED_STEP))
             return ISG_OK;
         idle_rounds = at->norm > before * (1 - 1e-9) ? idle_rounds + 1 : 0;
-        if (state->iterations >= limit || idle_rounds == 2)
+        /* At a kink, as where a state enters coexistence, rounds would only creep. */
+        if (state->iterations >= limit || idle_rounds == 2 ||
+            (state->refit && round == REFIT_ROUNDS))
             break;
     }
     *failure = state->iterations >= limit ? "it ran out of iterations"

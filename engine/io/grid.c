@@ -144,6 +144,7 @@ static isg_status split_cells(splitter *text, grid_row *row) {
         if (remark || *text->at == '\0' || *text->at == '\n')
             break;
         text->at += *text->at == split->delimiter;
+        row->divided = true;
     }
     text->at += strcspn(text->at, "\n");
     return ISG_OK;

@@ -15,6 +15,7 @@ typedef struct {
     uint16_t count;  /* of cells, up to the last that is not empty */
     uint16_t filled; /* how many of them are not empty */
     bool comment;
+    bool divided; /* it has a delimiter, if only before empty cells */
 } grid_row;
 
 typedef struct {

@@ -147,14 +147,26 @@ static bool starts_data(const layout *shape, size_t index) {
 
 /* Units stand under some of the names: "°C, nm, , ", or "[nm]". A rule of dashes counts too. */
 static bool is_units_row(const layout *shape, const grid_row *row) {
-    static const char *const units[] = {"nm", "um", "\u00b5m", "\u03bcm", "\u00b0C",
-                                        "K", "px", "degC", "-", "--", "a.u.", NULL};
+    static const char *const units[] = {"nm", "um",   "\u00b5m", "\u03bcm", "\u00b0C", "K",
+                                        "px", "degC", "-",       "--",      "a.u.",    NULL};
     for (size_t column = 0; column < row->count; column++) {
         const char *cell = grid_cell(shape->cells, row, column);
         if (*cell == '[' || *cell == '(' || strncmp(cell, "---", 3) == 0 || is_one_of(cell, units))
             return true;
     }
     return false;
+}
+
+/* Rows with empty cells may stand between the header and the first numbers. They are data. */
+static size_t include_sparse_rows(const layout *shape, size_t first) {
+    const grid *cells = shape->cells;
+    size_t start = first, above = neighbour(cells, first, -1);
+    while (above < first && !is_full_width(shape, &cells->rows[above]) &&
+           !is_units_row(shape, &cells->rows[above])) {
+        start = above;
+        above = neighbour(cells, above, -1);
+    }
+    return is_text_at(shape, above) ? start : first;
 }
 
 static void find_header(const layout *shape, size_t first) {
@@ -167,8 +179,6 @@ static void find_header(const layout *shape, size_t first) {
         parsed->units = cells->rows[above];
     } else if (above < first && is_full_width(shape, &cells->rows[above])) {
         parsed->header = cells->rows[above];
-    } else if (above < first && is_text_at(shape, higher)) {
-        parsed->header = cells->rows[higher];
     }
     /* NumPy and gnuplot put the header in a comment. */
     for (size_t i = first; i-- > 0 && cells->rows[i].comment && parsed->header.count == 0;)
@@ -180,9 +190,13 @@ static bool is_footer(const layout *shape, const grid_row *row) {
     static const char *const summaries[] = {"mean", "average", "sd",    "stdev", "min",
                                             "max",  "sum",     "total", "count", NULL};
     row_contents contents = contents_of(shape, row);
+    /* "c.tif," is a row whose number is missing. */
+    bool unfinished =
+        row->divided && contents.words == 0 && shape->parsed->columns[0].numbers_over_words < 0;
     return row->comment || is_one_of(grid_cell(shape->cells, row, 0), summaries) ||
            is_one_of(grid_cell(shape->cells, row, 1), summaries) ||
-           (!contents.leads_with_number && 2 * contents.numbers <= shape->numeric_columns &&
+           (!unfinished && !contents.leads_with_number &&
+            2 * contents.numbers <= shape->numeric_columns &&
             (row->count != shape->width || contents.words > 1));
 }
 
@@ -258,6 +272,7 @@ static isg_status find_layout(table *parsed) {
         return FAIL(cells->context, ISG_ERROR_FORMAT, "there are no rows of numbers");
     while (end > first + 1 && is_footer(&shape, &cells->rows[end - 1]))
         end--;
+    first = include_sparse_rows(&shape, first);
     find_header(&shape, first);
     parsed->column_count = parsed->header.count > 0 ? parsed->header.count : shape.width;
     return keep_data_rows(parsed, first, end);

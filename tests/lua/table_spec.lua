@@ -76,6 +76,17 @@ describe("the table reader", function()
         fails("save it as CSV", column, "PK\3\4 and so on")
     end)
 
+    it("drops no first or last row for lacking its number", function()
+        for line, text in pairs {
+            [2] = "a.tif,\nb.tif,1\nc.tif,2\n",
+            [4] = "a.tif,1\nb.tif,2\nc.tif,\n",
+        } do
+            local data = ising.parse_table("file,T\n" .. text)
+            assert.same({ "a.tif", "b.tif", "c.tif" }, data:text("file"))
+            fails(("line %d, column 'T': the cell is empty"):format(line), data.numbers, data, "T")
+        end
+    end)
+
     it("does not guess what 1,234 means", function()
         local text = "r\tG\n1,234\t7\n2,500\t8\n"
         fails("--decimal", function() return ising.parse_table(text):numbers("r") end)

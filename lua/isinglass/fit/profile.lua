@@ -12,6 +12,7 @@ local profile = {}
 profile.BETTER_FIT = "a profile found a lower chi2 than the fit did: try more starts"
 
 local MOST_REFITS = 40
+local MOST_EVALUATIONS = 300 -- for each side and parameter; an ordinary profile takes about ten
 local TOLERANCE = 0.003 -- in errors
 
 ---A quantity that can be pinned while the parameters follow.
@@ -77,15 +78,17 @@ local function point_at(state, quantity, target, from)
         list.map(from.x, function(x, j) return x + quantity.drift[j] * (target - from.value) end)
     )
     local refit, reached = quantity.pin(target, guess)
+    local evaluations = refit and refit.evaluations or 0
     local ceiling = state.solution.chi2 + 4 * quantity.unit_rise
     if not (refit and (refit.converged or refit.exhausted and refit.chi2 < ceiling)) then
         local again, again_reached = quantity.pin(target, from.x)
+        evaluations = evaluations + (again and again.evaluations or 0)
         if again and not (refit and refit.chi2 < again.chi2) then
             refit, reached = again, again_reached
         end
     end
     if not refit then
-        return { value = target, x = from.x, distance = math.huge }
+        return { value = target, x = from.x, distance = math.huge, evaluations = evaluations }
     end
     local rise = (refit.chi2 - state.solution.chi2) / quantity.unit_rise
     if rise < -0.1 and not state.has_better_fit then
@@ -99,6 +102,7 @@ local function point_at(state, quantity, target, from)
         x = refit.x,
         distance = math.sqrt(math.max(rise, 0)),
         sliding = refit.exhausted,
+        evaluations = evaluations,
     }
 end
 
@@ -113,9 +117,10 @@ end
 local function find_edge(state, quantity, side, width, points)
     local bound = side < 0 and quantity.lower or quantity.upper
     local inner, outer = { value = quantity.best, x = state.solution.x, distance = 0 }, nil
-    local reach = width * quantity.error
+    local reach, budget = width * quantity.error, MOST_EVALUATIONS * (#inner.x + 1)
     for refits = 1, MOST_REFITS do
-        if inner.value == bound then
+        -- An early stop gives the outer point or the bound, so it only widens the interval.
+        if inner.value == bound or budget < 0 then
             break
         end
         local target = quantity.best + side * reach
@@ -127,6 +132,7 @@ local function find_edge(state, quantity, side, width, points)
         target = side * target > side * bound and bound or target
         local point = point_at(state, quantity, target, inner)
         points[#points + 1] = point
+        budget = budget - point.evaluations
         if point.sliding and point.distance < 2 * width then
             return bound, false -- chi2 was still falling along some valley, so no edge is sure
         elseif math.abs(point.distance - width) < TOLERANCE then

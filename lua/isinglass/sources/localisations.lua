@@ -166,7 +166,18 @@ function localisations.load(input, options, mapping)
         squared = true,
         unit = "length",
     }
+    local tile = list.range(
+        list.map(
+            measurements,
+            function(measured) return math.sqrt(measured.area / #measured.replicates) end
+        )
+    )
     return {
+        trouble = function(sample)
+            local text = "xi is over a tenth of the tiles that the errors come from, so they may "
+                .. "be too small: check them against the scatter between cells"
+            return sample.xi > tile / 10 and text or nil
+        end,
         curves = curves,
         resamples = 0,
         parameters = parameters,
