@@ -130,7 +130,7 @@ end
 
 -- The least wall time of several calls, in seconds.
 function support.best_time(repeats, call)
-    local clock, best = require("isinglass.core.session").clock, math.huge
+    local clock, best = require("isinglass.core.runtime").clock, math.huge
     for _ = 1, repeats do
         local start = clock()
         call()

@@ -9,7 +9,7 @@
 
 #include "core/context.h"
 
-/* The session: session.c */
+/* The runtime: runtime.c */
 
 isg_context *bind_context(lua_State *L);
 /* Raises the context's message unless the status is ISG_OK. */

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bind/session.h"
+#include "bind/runtime.h"
 #include "core/memory.h"
 #include "core/number.h"
 
@@ -48,7 +48,7 @@ void engine_push_function(lua_State *L, const char *module, const char *name) {
 }
 
 int isg_lua_open(lua_State *L) {
-    session_open(L, NULL);
+    runtime_open(L, NULL);
     /* Not through require, which may be loading this very name. */
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
     lua_getfield(L, -1, "isinglass");
@@ -57,7 +57,7 @@ int isg_lua_open(lua_State *L) {
 }
 
 isg_context *isg_lua_context(lua_State *L) {
-    const session *found = session_of(L);
+    const runtime *found = runtime_of(L);
     return found ? found->context : NULL;
 }
 
@@ -82,7 +82,7 @@ isg_status engine_protect(isg_engine *engine, lua_CFunction function, void *data
 
 static int open_engine(lua_State *L) {
     isg_engine *engine = engine_of(L);
-    session_open(L, engine->context)->restricted = engine->options.restricted;
+    runtime_open(L, engine->context)->restricted = engine->options.restricted;
     luaL_openlibs(L);
     /* Scripts may replace the global. */
     lua_getglobal(L, "require");

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "bind/session.h"
+#include "bind/runtime.h"
 
 typedef struct {
     void *object;
@@ -85,7 +85,7 @@ static void push_metatable(lua_State *L, const bind_class *class) {
 
 /* The collector cannot see C memory, so it would let dropped handles pile up. */
 static void collect_if_grown(lua_State *L) {
-    session *current = session_of(L);
+    runtime *current = runtime_of(L);
     const isg_context *context = current->context;
     if (!context)
         return;

@@ -1,5 +1,5 @@
 -- Checks of arguments. Their errors carry no position: the runner adds that of the user's script.
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local check = {}
 
@@ -32,7 +32,7 @@ function check.choice(name, kind, known, owner)
             return name
         end
     end
-    error((owner and owner .. ": " or "") .. session.unknown_name(kind, tostring(name), known), 0)
+    error((owner and owner .. ": " or "") .. runtime.unknown_name(kind, tostring(name), known), 0)
 end
 
 ---@param value any

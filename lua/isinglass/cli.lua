@@ -1,7 +1,7 @@
 -- The parser of a command's arguments: argparse, made to raise errors rather than exit.
 local argparse = require "isinglass.argparse"
 local check = require "isinglass.check"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local cli = {}
 
@@ -236,10 +236,10 @@ end
 ---@param write function
 function methods.attempt(_, path, write)
     local written, failure = pcall(write)
-    if not written and session.stopping() then
+    if not written and runtime.stopping() then
         error(failure, 0)
     elseif not written then
-        session.warn(("%s was not written: %s"):format(path, failure))
+        runtime.warn(("%s was not written: %s"):format(path, failure))
     end
 end
 
@@ -305,7 +305,7 @@ local function prepare_arguments(parser, arguments)
         elseif word:find("^%-[%d.c]") and takes_value[prepared[#prepared]] then
             prepared[#prepared] = prepared[#prepared] .. "=" .. word
         elseif name and takes_value[name] == nil then
-            parser:error(session.unknown_name("option", name, names))
+            parser:error(runtime.unknown_name("option", name, names))
         else
             prepared[#prepared + 1] = word
         end

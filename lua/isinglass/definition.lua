@@ -1,6 +1,6 @@
 -- Finding a mapping or a correction term: by a bundled name, in a file, or as a table.
 local check = require "isinglass.check"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local definition = {}
 
@@ -17,8 +17,8 @@ function definition.load(given, kind)
     if check.type(given, "the " .. kind, "string"):find("[./]") then
         chunk = require("isinglass.runner").load_file(given)
     else
-        check.choice(given, kind, session.embedded_names(folder))
-        chunk = load(session.embedded_source(("%s/%s.lua"):format(folder, given)))
+        check.choice(given, kind, runtime.embedded_names(folder))
+        chunk = load(runtime.embedded_source(("%s/%s.lua"):format(folder, given)))
     end
     local found = chunk()
     if type(found) ~= "table" then

@@ -1,7 +1,7 @@
 -- The example table and the scripts that are compiled into the library.
 local Table = require "isinglass.table"
 local file = require "isinglass.core.file"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local examples = {}
 
@@ -14,13 +14,13 @@ local FOLDERS = {
 }
 
 ---@return isinglass.Table
-function examples.table() return Table.parse(session.embedded_source(TABLE), "the example", {}) end
+function examples.table() return Table.parse(runtime.embedded_source(TABLE), "the example", {}) end
 
 ---@param path string
 ---@param embedded string
 local function write_if_absent(path, embedded)
     if not file.facts(path) then
-        file.replace(path, (session.embedded_source(embedded)))
+        file.replace(path, (runtime.embedded_source(embedded)))
     end
 end
 
@@ -30,7 +30,7 @@ function examples.copy(folder)
     write_if_absent(folder .. "/replicates.csv", TABLE)
     for target, origin in pairs(FOLDERS) do
         file.make_folder(folder .. "/" .. target)
-        for _, name in ipairs(session.embedded_names(origin)) do
+        for _, name in ipairs(runtime.embedded_names(origin)) do
             write_if_absent(
                 ("%s/%s/%s.lua"):format(folder, target, name),
                 ("%s/%s.lua"):format(origin, name)

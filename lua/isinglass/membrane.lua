@@ -1,4 +1,5 @@
 -- A membrane under given conditions: a model's point, in the experiment's lengths and signal.
+local Terms = require "isinglass.terms"
 local check = require "isinglass.check"
 local forms = require "isinglass.core.forms"
 local scaled = require "isinglass.core.scaled"
@@ -11,16 +12,7 @@ local Membrane = { __name = "isinglass.Membrane" }
 ---@return any
 function Membrane:__index(key)
     if key == "point" then
-        local state = self.state
-        self.point = self.model:at {
-            t = state.t,
-            T = state.T,
-            M = state.M,
-            h = state.h,
-            H = state.H,
-            R = state.R,
-            theta = state.theta,
-        }
+        self.point = self.model:at(Terms.state_in(self.state))
         return self.point
     end
     return Membrane[key]

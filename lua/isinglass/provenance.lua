@@ -1,7 +1,7 @@
 -- What a run read and used, for the "provenance" of its JSON.
 local file = require "isinglass.core.file"
 local random = require "isinglass.core.random"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local provenance = {}
 
@@ -15,7 +15,7 @@ function provenance.reset()
     inputs, seeds, methods, seen, checksums = {}, {}, {}, {}, {}
     provenance.script = nil -- the input that is the running script itself
     provenance.cache = nil -- the folder that --cache named
-    session.begin_run()
+    runtime.begin_run()
 end
 
 ---@param list any[]
@@ -116,14 +116,14 @@ function provenance.replay(record)
     for _, text in ipairs(record.warnings) do
         if not seen["warning " .. text] then
             seen["warning " .. text] = true
-            session.warn(text)
+            runtime.warn(text)
         end
     end
 end
 
 ---@return {inputs: table[], seeds: integer[], methods: string[], warnings: string[]}
 function provenance.current()
-    return { inputs = inputs, seeds = seeds, methods = methods, warnings = session.warnings() }
+    return { inputs = inputs, seeds = seeds, methods = methods, warnings = runtime.warnings() }
 end
 
 provenance.reset()

@@ -1,7 +1,7 @@
 -- Runs a script, a line of code or a command for the engine, and makes its JSON.
 local json = require "isinglass.core.json"
 local provenance = require "isinglass.provenance"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local runner = {}
 
@@ -86,10 +86,10 @@ local function chunk_of(kind, subject)
         local chunk, failure = from_text(subject, "=(command line)", "t")
         return chunk or from_text("return " .. subject, "=(command line)", "t") or error(failure, 0)
     end
-    local text, chunk_name = session.embedded_source("scripts/" .. subject .. ".lua")
+    local text, chunk_name = runtime.embedded_source("scripts/" .. subject .. ".lua")
     if not text then
-        local commands = session.embedded_names("scripts")
-        error({ usage = session.unknown_name("command", subject, commands) })
+        local commands = runtime.embedded_names("scripts")
+        error({ usage = runtime.unknown_name("command", subject, commands) })
     end
     return assert(load(text, chunk_name, "t"))
 end
@@ -101,9 +101,9 @@ end
 ---@return string
 local function envelope(kind, subject, arguments, result)
     local record = provenance.current()
-    record.program, record.version = "isinglass", session.version
+    record.program, record.version = "isinglass", runtime.version
     record[kind], record.arguments = subject, arguments
-    record.interrupted = session.interrupted() or nil
+    record.interrupted = runtime.interrupted() or nil
     return json.encode { format = FORMAT, result = result, provenance = record } .. "\n"
 end
 
@@ -114,7 +114,7 @@ end
 function runner.run(kind, subject, arguments)
     if kind == "entry" then
         running_command = false
-        session.begin_run()
+        runtime.begin_run()
         return (require("isinglass.prompt").evaluate(subject))
     end
     provenance.reset()
@@ -155,7 +155,7 @@ function runner.describe(failure)
     local text = failure
     if type(text) ~= "string" then
         -- Its __tostring would run beyond the reach of the time limit.
-        local printable = type(text) == "number" or pcall(session.require_trust, "")
+        local printable = type(text) == "number" or pcall(runtime.require_trust, "")
         text = printable and tostring(text) or ("an error that is a %s"):format(type(text))
     end
     local position = users_position()

@@ -2,7 +2,7 @@
 local check = require "isinglass.check"
 local core = require "isinglass.core.table"
 local provenance = require "isinglass.provenance"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local units = require "isinglass.units"
 
 local Table = { __name = "isinglass.Table" }
@@ -127,7 +127,7 @@ function Table:column(key)
         for i, each in ipairs(self.columns) do
             names[i] = self.has_header and each.name or tostring(i)
         end
-        check.fail("%s: %s", self.path, session.unknown_name("column", tostring(key), names))
+        check.fail("%s: %s", self.path, runtime.unknown_name("column", tostring(key), names))
     end
     return column
 end
@@ -193,7 +193,7 @@ end
 function Table:unit(column, kind, given)
     local unit = units.find(column.unit)
     if given and unit and units.named(given, kind) ~= unit then
-        session.warn(
+        runtime.warn(
             ("%s: the column '%s' is read in %s, as --%s-unit says"):format(
                 self.path,
                 column.header,

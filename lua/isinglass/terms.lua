@@ -13,6 +13,7 @@ local theory = require "isinglass.core.theory"
 local Terms = {}
 Terms.__index = Terms
 
+local STATE_KEYS = { "t", "T", "M", "h", "H", "R", "theta" }
 local STEP = 0.02 -- relative, for the derivatives in r: a finer one would add rounding noise
 
 ---@param given? (string|isinglass.Term)[]
@@ -44,6 +45,17 @@ function Terms.load(given)
     return self
 end
 
+---The state alone, from what a mapping gives.
+---@param mapped table
+---@return isinglass.State
+function Terms.state_in(mapped)
+    local state = {}
+    for _, key in ipairs(STATE_KEYS) do
+        state[key] = mapped[key]
+    end
+    return state
+end
+
 ---The state of the nonlinear scaling fields.
 ---@param state table with a state's keys, and perhaps others
 ---@param p table<string, number>
@@ -52,16 +64,7 @@ function Terms:stretch(state, p)
     if #self.stretchers == 0 then
         return state
     end
-    local plain = state.t and not state.H and state
-        or theory.schofield {
-            t = state.t,
-            T = state.T,
-            M = state.M,
-            h = state.h,
-            H = state.H,
-            R = state.R,
-            theta = state.theta,
-        }
+    local plain = state.t and not state.H and state or theory.schofield(Terms.state_in(state))
     local t, h, M = plain.t, not state.M and plain.h or nil, state.M
     for _, fields in ipairs(self.stretchers) do
         local thermal, magnetic = fields(plain.t, p)

@@ -16,9 +16,9 @@ typedef struct {
     pid_t child;
     char screen[1 << 16];
     size_t length;
-} session;
+} terminal_run;
 
-static session running;
+static terminal_run running;
 static char history[512];
 
 /* Reads until the text appears, and forgets all up to its end. */
@@ -57,7 +57,7 @@ static int start(void **unused) {
     (void)unused;
     const char *program = getenv("ISINGLASS"), *scratch = getenv("TMPDIR");
     snprintf(history, sizeof history, "%s/history", scratch ? scratch : "build");
-    running = (session){.terminal = posix_openpt(O_RDWR | O_NOCTTY)};
+    running = (terminal_run){.terminal = posix_openpt(O_RDWR | O_NOCTTY)};
     if (running.terminal < 0 || grantpt(running.terminal) || unlockpt(running.terminal))
         return -1;
     running.child = fork();

@@ -69,7 +69,7 @@ describe("each command", function()
     end)
 
     it("is among those tried here", function()
-        for _, name in ipairs(require("isinglass.core.session").embedded_names("scripts")) do
+        for _, name in ipairs(require("isinglass.core.runtime").embedded_names("scripts")) do
             assert(called[name], name)
         end
     end)

@@ -1,4 +1,5 @@
 local support = require "tests.support"
+local toeplitz = require "tests.toeplitz"
 local within, relative, fails = support.within, support.relative, support.fails
 
 local lattice = ising.model("lattice")
@@ -27,37 +28,6 @@ end
 
 local function yang(T) return T < ising.Tc and (1 - sinh(2 / T) ^ -4) ^ (1 / 8) or 0 end
 
--- C(1), ..., C(size) along a row at h = 0: the leading minors of a Toeplitz matrix.
-local function toeplitz(T, size)
-    local z, z_dual = sinh(1 / T) / cosh(1 / T), math.exp(-2 / T)
-    local function phase(a, w) return math.atan(-a * math.sin(w), 1 - a * math.cos(w)) end
-    local element, matrix, minors = {}, {}, { [0] = 1 }
-    local steps, cos = 1200, math.cos
-    for i = 1, steps do
-        local angle = 2 * math.pi * (i - 0.5) / steps
-        local symbol = phase(z * z_dual, angle) - phase(z_dual / z, angle)
-        for n = 1 - size, size - 1 do
-            element[n] = (element[n] or 0) + cos(symbol - n * angle) / steps
-        end
-    end
-    for i = 1, size do
-        matrix[i] = {}
-        for j = 1, size do
-            matrix[i][j] = element[i - j]
-        end
-    end
-    for k = 1, size do
-        minors[k] = minors[k - 1] * matrix[k][k]
-        for i = k + 1, size do
-            local factor = matrix[i][k] / matrix[k][k]
-            for j = k, size do
-                matrix[i][j] = matrix[i][j] - factor * matrix[k][j]
-            end
-        end
-    end
-    return minors
-end
-
 describe("the lattice model", function()
     it("matches the reference values, and the corrected universal model", function()
         local universal, point = ising.model("universal", { corrections = true }), nil
@@ -76,7 +46,7 @@ describe("the lattice model", function()
 
     it("matches Onsager, Yang and Toeplitz determinants, within its own error", function()
         for _, T in ipairs { 0.8, 1.8, 2.24, 2.32, 3, 50 } do
-            local C, step = toeplitz(T, 40), 1e-6
+            local C, step = toeplitz.correlations(T, 40), 1e-6
             local energy = (onsager_log_Z(1 / T - step) - onsager_log_Z(1 / T + step)) / (2 * step)
             for _, tolerance in ipairs { 1e-3, 1e-5, 1e-7 } do
                 local point = ising.model("lattice", { tolerance = tolerance }):at { T = T, h = 0 }

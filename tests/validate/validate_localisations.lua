@@ -23,15 +23,12 @@ local function experiment(job)
         )
     end
     local inner = SIDE * molecules.SITE - 2 * MARGIN
-    local found = ising.analyse(
-        ising.parse_table("file,T [K]\n" .. table.concat(rows, "\n")),
-        {
-            rectangle = { MARGIN, MARGIN, inner, inner },
-            r_max = 200,
-            bin_width = 10,
-            fix = { M = truth.M },
-        }
-    )
+    local found = ising.analyse(ising.parse_table("file,T [K]\n" .. table.concat(rows, "\n")), {
+        rectangle = { MARGIN, MARGIN, inner, inner },
+        r_max = 200,
+        bin_width = 10,
+        fix = { M = truth.M },
+    })
     for _, row in ipairs(rows) do
         os.remove(row:match("^(.*),"))
     end

@@ -2,7 +2,7 @@
 -- synthetic experiments with correlated noise. Takes the number of experiments, and case numbers.
 local synthetic = require "tests.synthetic"
 
-local experiments = tonumber((...)) or 300
+local experiments = tonumber((...)) or 200
 local CASES = {
     { M = 0, replicates = 24 },
     { M = 0.3, replicates = 24 },

@@ -2,7 +2,7 @@
 local analysis = require "isinglass.analysis"
 local check = require "isinglass.check"
 local list = require "isinglass.list"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local source = require "isinglass.analysis.source"
 
 local corrections = {}
@@ -31,7 +31,7 @@ function corrections.run(input, options)
     options = list.merge(check.options(options, "ising.corrections", analysis.option_names()))
     local data = analysis.table_of(input, options)
     if options.mapping == nil and is_lattice(data, options) then
-        session.report(
+        runtime.report(
             "T has no unit and is near 2.27, so this is read as the lattice's own table."
         )
         options.mapping = "lattice"

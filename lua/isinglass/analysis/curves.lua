@@ -1,8 +1,8 @@
 -- The cells of a table of correlations, gathered into one curve for each set of conditions.
 local check = require "isinglass.check"
 local list = require "isinglass.list"
+local runtime = require "isinglass.core.runtime"
 local series = require "isinglass.analysis.series"
-local session = require "isinglass.core.session"
 local source = require "isinglass.analysis.source"
 local units = require "isinglass.units"
 
@@ -31,7 +31,7 @@ local function read_distances(data, column, options)
         return r > 0 and r >= least and r <= most and r
     end)
     if zeros > 0 and least == 0 then
-        session.warn(("%s: r = 0 is left out, since it holds shot noise"):format(data.path))
+        runtime.warn(("%s: r = 0 is left out, since it holds shot noise"):format(data.path))
     end
     return distances, unit and (unit.scale and "nm" or unit.symbol)
 end
@@ -209,7 +209,7 @@ local function finish(gathering)
         return #curve.x > 0 and curve or nil
     end)
     if #gathering.empty > 0 then
-        session.warn(
+        runtime.warn(
             ("%s: an empty value is left out (%d in all)"):format(
                 gathering.data:place(gathering.empty[1]),
                 #gathering.empty
@@ -217,7 +217,7 @@ local function finish(gathering)
         )
     end
     if dropped > 0 then
-        session.warn(
+        runtime.warn(
             ("%s: %d points with only one replicate are left out, since they have no error"):format(
                 path,
                 dropped

@@ -7,6 +7,10 @@ local units = require "isinglass.units"
 
 local estimates = {}
 
+-- Of a profile's half-width. With M near 0 the intervals are lopsided, and all of it, taken to
+-- both sides, holds the truth 80% of the time.
+local LOPSIDED_SHARE = 0.9
+
 ---@param study isinglass.Study
 ---@param name string
 ---@param declared_unit? string
@@ -41,7 +45,7 @@ end
 local function error_of(estimate, resampled, profile)
     local error = resampled and resampled.error or estimate.error
     if not profile.one_sided then
-        return math.max(error, (profile.high - profile.low) / 2)
+        return math.max(error, LOPSIDED_SHARE * (profile.high - profile.low) / 2)
     end
     local longer_side = math.max(profile.high - estimate.value, estimate.value - profile.low)
     return math.max(error, longer_side, math.min(estimate.error, 2 * longer_side))

@@ -1,7 +1,7 @@
 -- The command-line flags of a membrane's analysis.
 local analysis = require "isinglass.analysis"
 local check = require "isinglass.check"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local source = require "isinglass.analysis.source"
 
 local flags = {}
@@ -9,7 +9,7 @@ local flags = {}
 ---@param kind "mapping"|"term"
 ---@return string
 function flags.bundled(kind)
-    return table.concat(session.embedded_names(("scripts/%ss"):format(kind)), ", ")
+    return table.concat(runtime.embedded_names(("scripts/%ss"):format(kind)), ", ")
 end
 
 ---Declares a source's flags, less any that another source has declared already.

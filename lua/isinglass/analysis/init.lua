@@ -4,10 +4,9 @@ local Study = require "isinglass.analysis.study"
 local Table = require "isinglass.table"
 local check = require "isinglass.check"
 local estimates = require "isinglass.analysis.estimates"
-local format = require "isinglass.format"
 local list = require "isinglass.list"
 local result = require "isinglass.fit.result"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local source = require "isinglass.analysis.source"
 local starts = require "isinglass.analysis.starts"
 local summary = require "isinglass.analysis.summary"
@@ -115,20 +114,12 @@ end
 ---@param fit isinglass.Fit
 ---@param found isinglass.Analysis
 local function warn_of_troubles(study, fit, found)
-    if not fit.converged then
-        session.warn("the fit did not converge: " .. fit.reason)
-    elseif #fit.sloppiness.degenerate > 0 then
-        session.warn(
-            ("an exact degeneracy: the data do not determine %s"):format(
-                format.series(fit.sloppiness.degenerate)
-            )
-        )
-    end
+    result.warn_of_troubles(fit)
     if result.state_of(fit).has_better_fit then
-        session.warn(require("isinglass.fit.profile").BETTER_FIT)
+        runtime.warn(require("isinglass.fit.profile").BETTER_FIT)
     end
     if fit.p_value and fit.error_scale > 1 then
-        session.warn(
+        runtime.warn(
             (
                 "the fit is poor, so its errors are widened %.2g times; they cannot allow "
                 .. "for a wrong model"
@@ -139,7 +130,7 @@ local function warn_of_troubles(study, fit, found)
         for i, curve in ipairs(study.data.curves) do
             local trouble = find_trouble(study:membrane(curve.conditions, fit:values()))
             if trouble then
-                session.warn(
+                runtime.warn(
                     ("at %s, %s"):format(summary.curve_label(found, found.curves[i]), trouble)
                 )
                 break
@@ -171,7 +162,7 @@ function analysis.of_study(study)
             and fit:bootstrap { samples = resamples, seed = options.seed }
         or nil
     if resampled and not resampled.converged then
-        session.warn(
+        runtime.warn(
             ("%d of %d resampled fits did not converge: the data barely hold the fit"):format(
                 resampled.failed,
                 resampled.count

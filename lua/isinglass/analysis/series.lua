@@ -30,30 +30,7 @@ local VALUE = {
         "value",
     },
 }
-local ERROR = {
-    role = "sigma",
-    names = {
-        "sigma",
-        "σ",
-        "error",
-        "err",
-        "sem",
-        "se",
-        "stderr",
-        "dg",
-        "standarderror",
-        "stderror",
-        "uncertainty",
-        "gerr",
-        "gerror",
-        "gsem",
-        "gse",
-        "gsigma",
-        "sigmag",
-        "errg",
-        "cerr",
-    },
-}
+local ERROR = source.ERROR
 local DEVIATION = {
     role = "sigma",
     names = { "sd", "std", "stdev", "stddev", "gsd", "gstd", "standarddeviation" },

@@ -3,7 +3,7 @@
 local Table = require "isinglass.table"
 local check = require "isinglass.check"
 local list = require "isinglass.list"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local units = require "isinglass.units"
 
 local source = {}
@@ -52,11 +52,35 @@ local source = {}
 ---@field details? table goes into the result as `data`
 
 source.TEMPERATURE = { role = "T", kind = "temperature", names = { "t", "temp", "temperature" } }
+source.ERROR = {
+    role = "sigma",
+    names = {
+        "sigma",
+        "σ",
+        "error",
+        "err",
+        "sem",
+        "se",
+        "stderr",
+        "dg",
+        "standarderror",
+        "stderror",
+        "uncertainty",
+        "gerr",
+        "gerror",
+        "gsem",
+        "gse",
+        "gsigma",
+        "sigmag",
+        "errg",
+        "cerr",
+    },
+}
 
 ---@return table<string, isinglass.Source>
 function source.all()
     local sources = {}
-    for _, name in ipairs(session.embedded_names("lua/isinglass/sources")) do
+    for _, name in ipairs(runtime.embedded_names("lua/isinglass/sources")) do
         sources[name] = require("isinglass.sources." .. name)
     end
     return sources

@@ -6,7 +6,7 @@ local Terms = require "isinglass.terms"
 local check = require "isinglass.check"
 local list = require "isinglass.list"
 local parameters = require "isinglass.fit.parameters"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local units = require "isinglass.units"
 
 ---@class isinglass.Study
@@ -144,7 +144,7 @@ function Study:membrane(conditions, p)
     end
     -- A state out of range has a plain message. One with a position is a fault in the Lua code.
     if
-        session.stopping()
+        runtime.stopping()
         or type(membrane) ~= "string"
         or membrane:find("^[^\n]-:%d+: ")
         or membrane:find("not enough memory")

@@ -96,7 +96,7 @@ function ising.nmr(membrane, options)
     check_membrane(membrane, "ising.nmr")
     local rate, time = nmr.predictor(options)(membrane)
     if nmr.trouble(rate, time) then
-        require("isinglass.core.session").warn(nmr.trouble(rate, time))
+        require("isinglass.core.runtime").warn(nmr.trouble(rate, time))
     end
     return { rate = rate, linewidth = rate / math.pi, correlation_time = time }
 end

@@ -2,7 +2,7 @@
 local check = require "isinglass.check"
 local provenance = require "isinglass.provenance"
 local random = require "isinglass.core.random"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local ising = {}
 
@@ -11,7 +11,7 @@ local ising = {}
 ---return ising.version
 ---```
 ---@type string
-ising.version = session.version
+ising.version = runtime.version
 
 ---A parser for a script's arguments. It is lua-argparse's, with the methods `number`, `integer`,
 ---`numbers`, `choice`, `assignments`, `seed`, `state`, `table_options`, `analysis`, `output`,
@@ -35,14 +35,14 @@ end
 ---ising.report("3 files read")
 ---```
 ---@param text string
-function ising.report(text) session.report(text) end
+function ising.report(text) runtime.report(text) end
 
 ---Warns the user, and keeps the warning in the result's provenance.
 ---```lua
 ---ising.warn("the last frame is dark")
 ---```
 ---@param text string
-function ising.warn(text) session.warn(text) end
+function ising.warn(text) runtime.warn(text) end
 
 ---Shows how far a long task has come.
 ---```lua
@@ -50,7 +50,7 @@ function ising.warn(text) session.warn(text) end
 ---```
 ---@param task string
 ---@param fraction number from 0 to 1
-function ising.progress(task, fraction) session.progress(task, fraction) end
+function ising.progress(task, fraction) runtime.progress(task, fraction) end
 
 ---A stream of random numbers.
 ---@class isinglass.Random

@@ -4,7 +4,7 @@ local list = require "isinglass.list"
 local parameters = require "isinglass.fit.parameters"
 local prediction = require "isinglass.fit.prediction"
 local provenance = require "isinglass.provenance"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local sloppiness = require "isinglass.fit.sloppiness"
 
 local profile = {}
@@ -94,7 +94,7 @@ local function point_at(state, quantity, target, from)
     if rise < -0.1 and not state.has_better_fit then
         state.has_better_fit = true
         if not state.quiet then
-            session.warn(profile.BETTER_FIT)
+            runtime.warn(profile.BETTER_FIT)
         end
     end
     return {

@@ -7,8 +7,8 @@ local list = require "isinglass.list"
 local parameters = require "isinglass.fit.parameters"
 local prediction = require "isinglass.fit.prediction"
 local provenance = require "isinglass.provenance"
+local runtime = require "isinglass.core.runtime"
 local search = require "isinglass.fit.search"
-local session = require "isinglass.core.session"
 local sloppiness = require "isinglass.fit.sloppiness"
 local statistics = require "isinglass.core.statistics"
 
@@ -142,12 +142,12 @@ local function add_estimates(fit, state)
 end
 
 ---@param fit isinglass.Fit
----@param problem isinglass.Problem
-local function warn_of_troubles(fit, problem)
+function result.warn_of_troubles(fit)
+    local problem = result.state_of(fit).problem
     for i, set in ipairs(problem.sets) do
         local owner = #problem.sets > 1 and (" of data[%d]"):format(i) or ""
         if set.singular then
-            session.warn(
+            runtime.warn(
                 (
                     "the covariance%s %s, so only its diagonal weighs the points; its "
                     .. "correlations still enter the errors"
@@ -161,9 +161,9 @@ local function warn_of_troubles(fit, problem)
         end
     end
     if not fit.converged then
-        session.warn("the fit did not converge: " .. fit.reason)
+        runtime.warn("the fit did not converge: " .. fit.reason)
     elseif #fit.sloppiness.degenerate > 0 then
-        session.warn(
+        runtime.warn(
             ("an exact degeneracy: the data do not determine %s"):format(
                 format.series(fit.sloppiness.degenerate)
             )
@@ -232,7 +232,7 @@ function result.solve(problem, starts, options)
     states[fit], fit.sloppiness = state, state.sloppiness
     add_estimates(fit, state)
     if not options.quiet then
-        warn_of_troubles(fit, problem)
+        result.warn_of_troubles(fit)
     end
     return fit
 end

@@ -5,7 +5,7 @@ local list = require "isinglass.list"
 local parameters = require "isinglass.fit.parameters"
 local prediction = require "isinglass.fit.prediction"
 local provenance = require "isinglass.provenance"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local samples = {}
 
@@ -132,11 +132,11 @@ function samples.bootstrap(state, options)
         -- One that did not converge is kept: it has wandered far, and dropping it would hide that.
         points[sample] = refit and refit.x or state.solution.x
         failed = failed + (refit and refit.converged and 0 or 1)
-        session.progress("bootstrap", sample / count)
+        runtime.progress("bootstrap", sample / count)
     end
     local converged = failed <= count / 20
     if not converged and not state.quiet then
-        session.warn(
+        runtime.warn(
             ("%d of %d bootstrap fits did not converge: the errors may be too small"):format(
                 failed,
                 count
@@ -210,7 +210,7 @@ function samples.ensemble(state, options)
     end)
     self.converged = #unsettled == 0
     if not self.converged and not state.quiet then
-        session.warn(
+        runtime.warn(
             ("the ensemble has not converged for %s: give it more steps, or priors"):format(
                 format.series(unsettled)
             )

@@ -2,7 +2,7 @@
 local check = require "isinglass.check"
 local format = require "isinglass.format"
 local list = require "isinglass.list"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local topics = require "isinglass.help.topics"
 
 local help = {}
@@ -127,7 +127,7 @@ end
 local function method_name(fn)
     local info = debug.getinfo(fn, "S")
     local path = info.source:match("^@%[isinglass%]/(.*)")
-    local text = path and session.embedded_source("lua/isinglass/" .. path) or ""
+    local text = path and runtime.embedded_source("lua/isinglass/" .. path) or ""
     local number = 0
     for line in text:gmatch("[^\n]*") do
         number = number + 1
@@ -180,7 +180,7 @@ local function search(word, index)
     )
     return #mentions > 0
             and ("'%s' is mentioned under: %s"):format(word, table.concat(mentions, ", "))
-        or session.unknown_name("topic", word, names)
+        or runtime.unknown_name("topic", word, names)
 end
 
 ---@param subject any
@@ -194,7 +194,7 @@ function help.text(subject)
         or name_of(subject)
         or type(subject) == "function" and method_name(subject)
     local text = type(name) == "string" and by_name(name, index)
-    if type(subject) == "string" and session.embedded_source("scripts/" .. subject .. ".lua") then
+    if type(subject) == "string" and runtime.embedded_source("scripts/" .. subject .. ".lua") then
         return ("%s%s is %sa command: run `isinglass %s --help` in a shell."):format(
             text and text .. "\n\n" or "",
             subject,

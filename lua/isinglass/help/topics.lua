@@ -1,6 +1,6 @@
 -- The documentation in the comments of api/*.lua, as data. `help` and the reference page are
 -- both made from it.
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local topics = {}
 
@@ -93,8 +93,8 @@ function topics.all()
         return files, by_name
     end
     local read, index = {}, {}
-    for i, name in ipairs(session.embedded_names("lua/isinglass/api")) do
-        local text, comment = session.embedded_source(("lua/isinglass/api/%s.lua"):format(name)), {}
+    for i, name in ipairs(runtime.embedded_names("lua/isinglass/api")) do
+        local text, comment = runtime.embedded_source(("lua/isinglass/api/%s.lua"):format(name)), {}
         read[i] = { title = text:match("^%-%- ([^\n]-)%.?\n"), topics = {} }
         for line in text:gmatch("([^\n]*)\n") do
             if line:find("^%-%-%-") then

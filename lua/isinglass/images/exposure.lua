@@ -1,7 +1,7 @@
 -- The first pass over one channel: its illumination, its bleaching, and its faults.
 local check = require "isinglass.check"
 local core = require "isinglass.core.imaging"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local exposure = {}
 
@@ -94,7 +94,7 @@ local function survey(job, self)
         end
         self.means[i], found.below = frame.mean, found.below + frame.below_offset
         found.dimmest = math.min(found.dimmest, frame.mean)
-        session.progress("reading frames", i / #job.frames)
+        runtime.progress("reading frames", i / #job.frames)
     end
     return found
 end
@@ -111,7 +111,7 @@ function exposure.learn(job, stack, channel)
     }
     local found, pixels = survey(job, self), job.region.area * #job.frames
     if found.at_top > math.max(SATURATED * pixels, 8 * #job.frames) and not job.absolute then
-        session.warn(
+        runtime.warn(
             (
                 "%s looks saturated: %.2g%% of its pixels have the highest value, %g, and "
                 .. "clipping distorts correlations"
@@ -120,7 +120,7 @@ function exposure.learn(job, stack, channel)
     end
     self.relative = not job.absolute and found.dimmest > 0 and found.below < 0.4 * pixels
     if not self.relative and not job.absolute then
-        session.warn(
+        runtime.warn(
             (
                 "%s is not clearly above the camera's offset of %g, so its correlations are "
                 .. "in its own units, not relative to its mean"
@@ -128,7 +128,7 @@ function exposure.learn(job, stack, channel)
         )
     end
     if self.lighting:settle(job.window.flatten, self.relative) < DARKEST then
-        session.warn(
+        runtime.warn(
             (
                 "%s is nearly dark in places, so its uneven light is not divided out: choose "
                 .. "the membrane with --mask, --circle or --polygon"

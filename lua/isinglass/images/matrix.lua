@@ -1,7 +1,7 @@
 -- The pixels of an image that was saved as a table of numbers.
 local check = require "isinglass.check"
 local list = require "isinglass.list"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local matrix = {}
 
@@ -92,7 +92,7 @@ function matrix.rows(data)
         and counts_up(rows[1], 1)
         and rows[2][2] - rows[2][1] ~= 1
     then
-        session.warn(data.path .. ": the first row only numbers the columns, and is left out")
+        runtime.warn(data.path .. ": the first row only numbers the columns, and is left out")
         table.remove(rows, 1)
     end
     return rows

@@ -1,12 +1,12 @@
 -- The correlation function and the spectrum of an image stack.
+local Stack = require "isinglass.images.stack"
 local check = require "isinglass.check"
 local core = require "isinglass.core.imaging"
 local exposure = require "isinglass.images.exposure"
 local provenance = require "isinglass.provenance"
+local runtime = require "isinglass.core.runtime"
 local series = require "isinglass.images.series"
-local session = require "isinglass.core.session"
 local settings = require "isinglass.images.settings"
-local Stack = require "isinglass.images.stack"
 local window = require "isinglass.images.window"
 
 local measure = {}
@@ -39,7 +39,7 @@ local function gather(job, first, second, covariogram, spectrum)
             first.means[i] / first.expected[i] + other.means[i] / other.expected[i] - 2,
             1 / first.expected[i],
         })
-        session.progress("correlating frames", i / #job.frames)
+        runtime.progress("correlating frames", i / #job.frames)
     end
     return all
 end
@@ -251,7 +251,7 @@ local function run(job, stack, other)
     result.correlation = covariogram and finish_correlation(job, covariogram, all.G, redundancy)
         or nil
     if frames > 3 and frames / redundancy < 3 and job.reach then
-        session.warn(
+        runtime.warn(
             (
                 "%s hardly changes: its %d frames are worth %.1f, so their scatter may "
                 .. "understate the errors"

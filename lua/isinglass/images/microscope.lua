@@ -6,7 +6,7 @@ local check = require "isinglass.check"
 local core = require "isinglass.core.microscope"
 local list = require "isinglass.list"
 local provenance = require "isinglass.provenance"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local theory = require "isinglass.core.theory"
 local tiff = require "isinglass.core.tiff"
 
@@ -117,7 +117,7 @@ local function plan_lattice(membrane, chosen)
             LARGEST_SIDE + 4096
         )
     elseif side < 6 * xi then
-        session.warn(
+        runtime.warn(
             (
                 "xi = %.3g nm is not small beside the simulated %.3g nm, whose finite size "
                 .. "shows in the longest waves"
@@ -129,7 +129,7 @@ local function plan_lattice(membrane, chosen)
         / (coarsening ^ (1 / 8) * scale)
     local mean_spin = membrane.M * coarsening ^ (1 / 8) * scale
     if contrast * (1 + mean_spin) > 1 then
-        session.warn(
+        runtime.warn(
             (
                 "an amplitude of %g asks for less than no dye in places, where the image is "
                 .. "clipped: lower it"
@@ -154,7 +154,7 @@ end
 ---@return boolean clipped
 local function warn_if_clipped(plane, clipped)
     if not clipped and select(2, plane:range()) > 65535 then
-        session.warn("the virtual camera saturates at 65535 counts: lower `photons` or `gain`")
+        runtime.warn("the virtual camera saturates at 65535 counts: lower `photons` or `gain`")
         return true
     end
     return clipped
@@ -206,7 +206,7 @@ function microscope.run(membrane, options)
         else
             frames[frame] = plane
         end
-        session.progress("taking frames", frame / chosen.frames)
+        runtime.progress("taking frames", frame / chosen.frames)
     end
     local image = Stack.open(options.file or frames)
     image.pixel_size, image.pixel_height = chosen.pixel_size, chosen.pixel_size

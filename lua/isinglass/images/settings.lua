@@ -1,7 +1,7 @@
 -- The options of an image's measurement, checked and completed from its metadata.
-local check = require "isinglass.check"
-local session = require "isinglass.core.session"
 local Stack = require "isinglass.images.stack"
+local check = require "isinglass.check"
+local runtime = require "isinglass.core.runtime"
 local window = require "isinglass.images.window"
 
 local settings = {}
@@ -71,7 +71,7 @@ local function choose_channel(stack, given, job, option)
         end
     end
     if #check.sorted_keys(means) > 1 then
-        session.warn(
+        runtime.warn(
             ("%s has %d channels, and channel %d is measured: choose with --%s"):format(
                 name,
                 stack.channels,
@@ -109,7 +109,7 @@ local function choose_pixel_size(stack, given, name)
         if not (check.positive(given, "the pixel size") > 1e-6 and given < 1e9) then
             check.fail("the pixel size is in nm, and cannot be %g", given)
         elseif stated and math.abs(given / stated - 1) > 0.01 then
-            session.warn(
+            runtime.warn(
                 ("%s states pixels of %.6g nm, but %.6g nm is used, as given"):format(
                     name,
                     stated,
@@ -126,7 +126,7 @@ local function choose_pixel_size(stack, given, name)
             stack.pixel_height
         )
     elseif not stated then
-        session.warn(name .. " states no pixel size, so lengths are in pixels: give --pixel-size")
+        runtime.warn(name .. " states no pixel size, so lengths are in pixels: give --pixel-size")
     end
     return stated
 end
@@ -186,7 +186,7 @@ function settings.resolve(stack, other, options)
         slice = check.integer(options.slice or 1, "the slice of " .. name, 1, stack.slices),
     }
     if stack.slices > 1 and not options.slice then
-        session.warn(
+        runtime.warn(
             ("%s has %d slices, and the first is measured: choose with --slice"):format(
                 name,
                 stack.slices

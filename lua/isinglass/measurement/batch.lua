@@ -8,7 +8,7 @@ local list = require "isinglass.list"
 local listing = require "isinglass.listing"
 local point_file = require "isinglass.points.file"
 local points = require "isinglass.points.measure"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local batch = {}
 
@@ -130,7 +130,7 @@ function batch.items(data, key_of)
                 .. tostring(role == "frames" and value and value[1] or value)
         end
         if seen[path .. described] then
-            session.warn(
+            runtime.warn(
                 ("%s lists %s again: its noise is not new, and errors will be too small"):format(
                     data:place(row),
                     path

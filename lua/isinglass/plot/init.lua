@@ -2,8 +2,8 @@
 local check = require "isinglass.check"
 local file = require "isinglass.core.file"
 local list = require "isinglass.list"
+local runtime = require "isinglass.core.runtime"
 local script = require "isinglass.plot.script"
-local session = require "isinglass.core.session"
 
 local plot = {}
 
@@ -50,7 +50,7 @@ end
 ---@param wanted? string[] the names of the panels
 ---@return isinglass.PlotPanel[]?
 local function panels_of_result(thing, wanted)
-    for _, name in ipairs(session.embedded_names("lua/isinglass/figures")) do
+    for _, name in ipairs(runtime.embedded_names("lua/isinglass/figures")) do
         local figure = require("isinglass.figures." .. name)
         if figure.recognises(thing) then
             return list.map(check.list(wanted or figure.usual, "panels"), function(panel)
@@ -95,7 +95,7 @@ end
 ---@param options any
 ---@return string? text
 function plot.draw(thing, options)
-    session.require_trust("plots")
+    runtime.require_trust("plots")
     options = type(options) == "string" and { file = options }
         or check.options(options, "ising.plot", { "file", "panels", "title" })
     if type(thing) ~= "table" and type(thing) ~= "userdata" then
@@ -113,13 +113,13 @@ function plot.draw(thing, options)
     end
     local picture = run_gnuplot(script.write(panels, plot.kind_of(path)))
     if not picture then
-        session.warn(
+        runtime.warn(
             "no plot was drawn, since gnuplot is not installed: on Debian, install gnuplot-nox"
         )
     elseif path and path ~= "-" then
         file.replace(path, picture)
     elseif path then
-        session.report(picture)
+        runtime.report(picture)
     else
         return picture
     end

@@ -1,6 +1,6 @@
 -- Localisations from the tables of ThunderSTORM, Elyra and others, or from plain x and y.
 local check = require "isinglass.check"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local units = require "isinglass.units"
 
 local file = {}
@@ -104,7 +104,7 @@ function file.points_of(data, options)
     if (scales[1] == nil) ~= (scales[2] == nil) then
         check.fail("%s: only one of x and y has a unit: give --length-unit", data.path)
     elseif not scales[1] then
-        session.warn(
+        runtime.warn(
             data.path
                 .. " gives no size for its positions, so lengths stay in its own "
                 .. "unit (px): give --length-unit or --pixel-size"

@@ -3,7 +3,7 @@ local check = require "isinglass.check"
 local core = require "isinglass.core.points"
 local outline = require "isinglass.outline"
 local provenance = require "isinglass.provenance"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local measure = {}
 
@@ -181,7 +181,7 @@ function measure.points(points, options, file_scale)
     end
     local replicates, empty = jackknife(counts, g, cross ~= nil)
     if empty > 0.05 then
-        session.warn(
+        runtime.warn(
             (
                 "%s leaves %.0f%% of its window empty, which raises g at every distance: "
                 .. "outline the sample with --polygon"

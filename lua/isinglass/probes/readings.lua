@@ -1,27 +1,13 @@
 -- Tables with one reading in each row, such as an efficiency or a line width.
 local check = require "isinglass.check"
 local list = require "isinglass.list"
+local runtime = require "isinglass.core.runtime"
 local series = require "isinglass.analysis.series"
-local session = require "isinglass.core.session"
 local source = require "isinglass.analysis.source"
 
 local readings = {}
 
-local ERROR = {
-    role = "sigma",
-    names = {
-        "sigma",
-        "σ",
-        "error",
-        "err",
-        "sem",
-        "se",
-        "stderr",
-        "standarderror",
-        "stderror",
-        "uncertainty",
-    },
-}
+local ERROR = source.ERROR
 
 ---@param data isinglass.Table
 ---@param role isinglass.Role
@@ -62,7 +48,7 @@ end
 function readings.errors(data)
     local column = data:find(ERROR)
     if not column then
-        session.warn("the table has no errors, so they come from the scatter about the fit")
+        runtime.warn("the table has no errors, so they come from the scatter about the fit")
         return nil
     end
     return list.map(

@@ -1,7 +1,7 @@
 -- The time limit works through a hook, which cannot stop Lua's own C functions, and which is off
 -- in finalizers and while its own error is being handled. These guards close each such gap.
 local check = require "isinglass.check"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local guards = {}
 
@@ -97,7 +97,7 @@ function guards.install()
         return function(call, handler, ...)
             return xpcall(
                 call,
-                function(failure) return session.stopping() and failure or handler(failure) end,
+                function(failure) return runtime.stopping() and failure or handler(failure) end,
                 ...
             )
         end

@@ -2,7 +2,7 @@
 -- bytecode, while the library keeps the real ones. C refuses paths by itself, in bind_path.
 local check = require "isinglass.check"
 local list = require "isinglass.list"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local restricted = {}
 
@@ -92,7 +92,7 @@ function restricted.apply()
         package = refusing("package"),
         dofile = dofile,
         loadfile = loadfile,
-        warn = session.warn,
+        warn = runtime.warn,
     }
     for _, name in ipairs(HARMLESS) do
         globals[name] = _G[name]
@@ -107,7 +107,7 @@ function restricted.apply()
         for i = 1, words.n do
             words[i] = tostring(words[i])
         end
-        session.report(table.concat(words, "\t"))
+        runtime.report(table.concat(words, "\t"))
     end
     globals._G = globals
     debug.getregistry()[GLOBALS_INDEX] = globals

@@ -1,13 +1,13 @@
 -- Many independent runs: their seeds, their distribution, and their summaries.
 local check = require "isinglass.check"
 local core = require "isinglass.core.sim"
+local csv = require "isinglass.csv"
 local format = require "isinglass.format"
 local ising = require "isinglass"
-local csv = require "isinglass.csv"
 local list = require "isinglass.list"
 local provenance = require "isinglass.provenance"
 local random = require "isinglass.core.random"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local batch = {}
 
@@ -52,11 +52,11 @@ end
 ---Each run shows its own progress, so that of the batch is told between runs.
 ---@param options table
 local function announce(options)
-    local current, now = batch.current, session.clock()
+    local current, now = batch.current, runtime.clock()
     local number, count = current.numbers[options], current.count
     if number > 1 and now - current.told > SECONDS_BETWEEN_NEWS then
         local left = (now - current.start) * (count - number + 1) / (number - 1)
-        session.report(
+        runtime.report(
             ("run %d of %d, %s left in all"):format(
                 number,
                 count,
@@ -70,7 +70,7 @@ end
 ---@param options table for `ising.simulate`
 ---@return isinglass.Run|false run false once the user has interrupted
 local function simulate(options)
-    if session.interrupted() then
+    if runtime.interrupted() then
         return false
     end
     announce(options)
@@ -88,7 +88,7 @@ end
 ---@return boolean partial
 function batch.run(items)
     -- In the module's table, the clock stays out of the fingerprint of a cached job.
-    local now = session.clock()
+    local now = runtime.clock()
     batch.current = { numbers = {}, count = #items, start = now, told = now }
     for i, item in ipairs(items) do
         core.check_options(run_options(item)) -- now, and not after all the runs before it

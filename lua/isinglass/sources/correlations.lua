@@ -5,8 +5,8 @@ local curves = require "isinglass.analysis.curves"
 local list = require "isinglass.list"
 local profile = require "isinglass.fit.profile"
 local result = require "isinglass.fit.result"
+local runtime = require "isinglass.core.runtime"
 local series = require "isinglass.analysis.series"
-local session = require "isinglass.core.session"
 
 local correlations = {
     roles = series.ROLES,
@@ -108,7 +108,7 @@ local function choose_offset(data, refit)
         and gain > OFFSET_EVIDENCE ^ 2
         and math.abs(offset.value - usual) > 1e-6 * scale
     then
-        session.warn(
+        runtime.warn(
             (
                 "the curves tend to %.4g rather than %d, so an offset is fitted "
                 .. "(--offset %d turns that off)"
@@ -154,7 +154,7 @@ local function settle_noise(data, options)
         end
         local fewest = list.range(list.map(data.curves, function(curve) return #curve.labels end))
         if fewest < 4 then
-            session.warn(
+            runtime.warn(
                 ("with as few as %d replicates, the errors are themselves very uncertain"):format(
                     fewest
                 )
@@ -162,7 +162,7 @@ local function settle_noise(data, options)
         end
         return data.paired and "paired replicates" or "replicates"
     elseif not first.sigma then
-        session.warn(
+        runtime.warn(
             "the table has neither replicates nor errors, so the errors come from the "
                 .. "scatter about the fit. Measured bins are correlated, so that is a rough guide"
         )
@@ -170,7 +170,7 @@ local function settle_noise(data, options)
     elseif options.independent_bins then
         return "independent bins"
     end
-    session.warn(
+    runtime.warn(
         "the table has means alone, but the bins of a correlation function are "
             .. "correlated. The errors rest on an assumed correlation: replicates would measure it"
     )

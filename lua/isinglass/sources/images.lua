@@ -6,7 +6,7 @@ local flags = require "isinglass.measurement.flags"
 local list = require "isinglass.list"
 local listing = require "isinglass.listing"
 local record = require "isinglass.measurement.record"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 local window = require "isinglass.images.window"
 
 local images = {
@@ -118,7 +118,7 @@ function images.load(input, options, mapping)
         restore(input, each)
     end
     if not record.kind(input) and not options.camera_offset and measurements[1].relative then
-        session.warn(
+        runtime.warn(
             "no --camera-offset was given, so it is taken as 0. A wrong one scales the "
                 .. "amplitude, and biases the rest if the stacks differ in brightness"
         )

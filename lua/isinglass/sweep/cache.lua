@@ -3,7 +3,7 @@
 local file = require "isinglass.core.file"
 local packing = require "isinglass.sweep.packing"
 local provenance = require "isinglass.provenance"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local cache = {}
 
@@ -40,7 +40,7 @@ function cache.load(folder, key)
     local text = file.read(path, LARGEST_ENTRY)
     local checksum, bytes = text:sub(#HEADER + 1, #HEADER + 64), text:sub(#HEADER + 66)
     if text:sub(1, #HEADER) ~= HEADER or file.checksum_text(bytes) ~= checksum then
-        session.warn(path .. " is damaged, or from a newer release: its job runs again")
+        runtime.warn(path .. " is damaged, or from a newer release: its job runs again")
         return nil
     end
     for _, input in ipairs(packing.unpack(bytes).inputs) do

@@ -5,7 +5,7 @@ local file = require "isinglass.core.file"
 local list = require "isinglass.list"
 local packing = require "isinglass.sweep.packing"
 local provenance = require "isinglass.provenance"
-local session = require "isinglass.core.session"
+local runtime = require "isinglass.core.runtime"
 
 local sweep = {}
 
@@ -58,11 +58,11 @@ local function run_job(job, index)
         local _ <close> = setmetatable({}, { __close = function() inside_job = false end })
         return job.fn(job.items[index])
     end)
-    record.warnings = session.end_job()
-    if not succeeded and session.stopping() then
+    record.warnings = runtime.end_job()
+    if not succeeded and runtime.stopping() then
         error(value, 0)
     end
-    record.version, record.value = session.version, succeeded and { value } or nil
+    record.version, record.value = runtime.version, succeeded and { value } or nil
     local packed, bytes = pcall(packing.pack, record)
     if not (succeeded and packed) then
         record.value, record.error =
@@ -70,7 +70,7 @@ local function run_job(job, index)
         return packing.pack(record)
     end
     -- After Ctrl-C, a result may be partial.
-    if job.folder and not session.interrupted() then
+    if job.folder and not runtime.interrupted() then
         local saved, failure =
             pcall(require("isinglass.sweep.cache").save, job.folder, job.keys[index], bytes)
         if not saved then
@@ -119,19 +119,19 @@ local function collect(records, count)
         local record = packing.unpack(records[index])
         provenance.replay(record)
         results[index] = record.value and record.value[1] or false
-        other_version = record.version ~= session.version and record.version or other_version
+        other_version = record.version ~= runtime.version and record.version or other_version
         if record.error then
             failures[#failures + 1] = { index = index, error = record.error }
             if #failures <= SHOWN_FAILURES then
-                session.warn(("job %d of %d failed: %s"):format(index, count, record.error))
+                runtime.warn(("job %d of %d failed: %s"):format(index, count, record.error))
             end
         end
     end
     if #failures > SHOWN_FAILURES then
-        session.warn(("%d jobs failed in all"):format(#failures))
+        runtime.warn(("%d jobs failed in all"):format(#failures))
     end
     if other_version then
-        session.warn(
+        runtime.warn(
             ("the cache holds results of isinglass %s: remove its folder to redo them"):format(
                 other_version
             )
@@ -151,7 +151,7 @@ local function run_nested(items, fn)
         local succeeded, value = pcall(fn, item)
         if not succeeded then
             failures[#failures + 1] = { index = index, error = tostring(value) }
-            session.warn(("job %d of %d failed: %s"):format(index, #items, tostring(value)))
+            runtime.warn(("job %d of %d failed: %s"):format(index, #items, tostring(value)))
         end
         return succeeded and value or false
     end),
@@ -184,12 +184,12 @@ function sweep.run(items, fn, options)
     local resumed_seed = math.random(0)
     team.open_queue(#waiting)
     for position in team.take do
-        session.progress("sweep", (position - 1) / #waiting)
-        session.begin_job((position - 1) / #waiting, #waiting > 1 and 1 / #waiting or 0)
+        runtime.progress("sweep", (position - 1) / #waiting)
+        runtime.begin_job((position - 1) / #waiting, #waiting > 1 and 1 / #waiting or 0)
         finished[waiting[position]] = run_job(job, waiting[position])
     end
     share(team, finished)
-    session.progress("sweep", 1)
+    runtime.progress("sweep", 1)
     math.randomseed(resumed_seed)
     return collect(list.merge(records, finished), #items)
 end

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "bind/embedded.h"
-#include "bind/session.h"
+#include "bind/runtime.h"
 #include "core/suggest.h"
 
 static int warn(lua_State *L) {
@@ -33,12 +33,12 @@ static int accept_interrupt(lua_State *L) {
 }
 
 static int interrupted(lua_State *L) {
-    lua_pushboolean(L, session_of(L)->interrupt_accepted);
+    lua_pushboolean(L, runtime_of(L)->interrupt_accepted);
     return 1;
 }
 
 static int begin_run(lua_State *L) {
-    session *current = session_of(L);
+    runtime *current = runtime_of(L);
     buffer_release(&current->warnings);
     current->interrupt_accepted = false;
     current->held_from = 0;
@@ -49,7 +49,7 @@ static int begin_run(lua_State *L) {
 }
 
 static void push_warnings(lua_State *L, size_t from) {
-    const text_buffer *recorded = &session_of(L)->warnings;
+    const text_buffer *recorded = &runtime_of(L)->warnings;
     lua_newtable(L);
     lua_Integer count = 0;
     for (size_t at = from; at < recorded->length; at += strlen(recorded->text + at) + 1) {
@@ -66,7 +66,7 @@ static int warnings(lua_State *L) {
 /* (the share of the sweep that is done, the job's own share). Until end_job hands them over, the
  * job's warnings are kept from the user. */
 static int begin_job(lua_State *L) {
-    session *current = session_of(L);
+    runtime *current = runtime_of(L);
     current->context->sweep_done = current->context->sweep_job_start = lua_tonumber(L, 1);
     current->context->sweep_job_share = lua_tonumber(L, 2);
     current->held_from = current->warnings.length;
@@ -76,7 +76,7 @@ static int begin_job(lua_State *L) {
 }
 
 static int end_job(lua_State *L) {
-    session *current = session_of(L);
+    runtime *current = runtime_of(L);
     current->context->sweep_job_share = 0;
     current->context->warnings_held = false;
     push_warnings(L, current->held_from);
@@ -140,7 +140,7 @@ static int clock_seconds(lua_State *L) {
     return 1;
 }
 
-int open_session(lua_State *L) {
+int open_runtime(lua_State *L) {
     static const luaL_Reg functions[] = {{"warn", warn},
                                          {"report", report},
                                          {"progress", progress},

@@ -1,4 +1,4 @@
-#include "bind/session.h"
+#include "bind/runtime.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -7,7 +7,7 @@
 #include "bind/embedded.h"
 #include "core/number.h"
 
-static const char SESSION_KEY = 0; /* its address is the key in the registry */
+static const char RUNTIME_KEY = 0; /* its address is the key in the registry */
 
 enum {
     RECORDED_WARNING_BYTES = 1 << 16
@@ -19,8 +19,8 @@ static void record_warning(void *recorder, const char *text) {
         buffer_append(warnings, text, strlen(text) + 1);
 }
 
-static int close_session(lua_State *L) {
-    session *closing = lua_touserdata(L, 1);
+static int close_runtime(lua_State *L) {
+    runtime *closing = lua_touserdata(L, 1);
     if (!closing->context)
         return 0;
     if (closing->context->recorder == &closing->warnings)
@@ -56,22 +56,22 @@ static void preload_modules(lua_State *L) {
     lua_pop(L, 1);
 }
 
-session *session_of(lua_State *L) {
-    lua_rawgetp(L, LUA_REGISTRYINDEX, &SESSION_KEY);
-    session *found = lua_touserdata(L, -1);
+runtime *runtime_of(lua_State *L) {
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &RUNTIME_KEY);
+    runtime *found = lua_touserdata(L, -1);
     lua_pop(L, 1);
     return found;
 }
 
-session *session_open(lua_State *L, isg_context *context) {
-    session *opened = session_of(L);
+runtime *runtime_open(lua_State *L, isg_context *context) {
+    runtime *opened = runtime_of(L);
     if (opened)
         return opened;
     preload_modules(L);
     opened = lua_newuserdatauv(L, sizeof *opened, 0);
-    *opened = (session){.owns_context = !context};
+    *opened = (runtime){.owns_context = !context};
     lua_createtable(L, 0, 1);
-    lua_pushcfunction(L, close_session);
+    lua_pushcfunction(L, close_runtime);
     lua_setfield(L, -2, "__gc");
     lua_setmetatable(L, -2);
 
@@ -81,12 +81,12 @@ session *session_open(lua_State *L, isg_context *context) {
     opened->warnings.context = opened->context;
     opened->context->record_warning = record_warning;
     opened->context->recorder = &opened->warnings;
-    lua_rawsetp(L, LUA_REGISTRYINDEX, &SESSION_KEY);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &RUNTIME_KEY);
     return opened;
 }
 
 isg_context *bind_context(lua_State *L) {
-    return session_of(L)->context;
+    return runtime_of(L)->context;
 }
 
 void bind_error(lua_State *L, const char *format, ...) {
@@ -109,12 +109,12 @@ void bind_check(lua_State *L, isg_status status) {
 }
 
 void bind_accept_interrupt(lua_State *L) {
-    session *current = session_of(L);
+    runtime *current = runtime_of(L);
     current->interrupt_accepted = true;
     isg_context_resume(current->context);
 }
 
 void bind_require_trust(lua_State *L, const char *what) {
-    if (session_of(L)->restricted)
+    if (runtime_of(L)->restricted)
         bind_error(L, "restricted mode does not allow %s", what);
 }
