@@ -26,9 +26,30 @@ size_t number_format(double value, char text[NUMBER_TEXT_SIZE]) {
     return (size_t)length;
 }
 
+/* Up to 15 digits and their power of ten are both exact, so one division rounds correctly. */
+static bool parse_short_decimal(const char *text, double *value) {
+    double digits = 0, scale = 1;
+    const char *start = text + (*text == '-'), *at = start, *point = NULL;
+    for (; *at && at - start < 15; at++) {
+        if (*at == '.' && !point) {
+            point = at;
+        } else if (*at >= '0' && *at <= '9') {
+            digits = 10 * digits + (*at - '0');
+            scale *= point ? 10 : 1;
+        } else {
+            return false;
+        }
+    }
+    *value = (*text == '-' ? -digits : digits) / scale;
+    return !*at && at > start + (point != NULL);
+}
+
 double number_parse(const char *text, char **end) {
+    double value = 0;
+    if (!end && parse_short_decimal(text, &value))
+        return value;
     locale_t previous = number_locale_enter();
-    double value = strtod(text, end);
+    value = strtod(text, end);
     number_locale_leave(previous);
     return value;
 }

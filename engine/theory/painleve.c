@@ -27,7 +27,7 @@ static double_pair short_distance_F(double s) {
                          CRITICAL_AMPLITUDE * (1 + eta) - SPONTANEOUS * fourth_root(s)};
 }
 
-static inline double_pair profiles(double s) {
+__attribute__((always_inline)) static inline double_pair profiles(double s) {
     if (s < TABLE_START)
         return short_distance_F(s) / fourth_root(s);
     if (s >= TABLE_END)
@@ -75,12 +75,22 @@ double painleve_critical_amplitude(void) {
     return CRITICAL_AMPLITUDE;
 }
 
-void painleve_profile(painleve_weights weights, double scale, double offset, const double *r,
-                      size_t count, double *values) {
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+/* The same arithmetic, in fewer instructions. */
+__attribute__((target_clones("avx", "default")))
+#endif
+static void
+fill_profile(painleve_weights weights, double scale, double offset, const double *r, size_t count,
+             double *values) {
     for (size_t i = 0; i < count; i++) {
         double_pair parts = profiles(scale * r[i]);
         values[i] = weights.plus * parts[0] + weights.minus * parts[1] + offset;
     }
+}
+
+void painleve_profile(painleve_weights weights, double scale, double offset, const double *r,
+                      size_t count, double *values) {
+    fill_profile(weights, scale, offset, r, count, values);
 }
 
 double painleve_critical_transform(double q) {

@@ -247,7 +247,8 @@ end
 function Table:numbers(key, empty)
     local column, cells = Table.column(self, key), hidden[self].cells
     local values = in_file(self.path, cells.cells, cells, column.index)
-    for row, value in ipairs(values) do
+    for row = 1, #values do
+        local value = values[row]
         if value == "" and empty ~= nil then
             values[row] = empty
         elseif value == "" then

@@ -65,7 +65,7 @@ function flags.add(parser)
     parser:integer("--starts", "How many start values to fit from.")
     parser:integer(
         "--resamples",
-        "The number of bootstrap samples (default: 400, with replicates)."
+        "The number of bootstrap samples (default: 250, with replicates)."
     )
     parser:seed()
     parser:option("--temperature-unit", "C or K, if the header does not say."):argname("UNIT")

@@ -156,7 +156,7 @@ end
 function analysis.of_study(study)
     local data, options, refit = study.data, study.options, refitter(study)
     local fit = data.refine and data.refine(data, refit) or refit()
-    local resamples = options.resamples or data.resamples or data.curves[1].replicates and 400 or 0
+    local resamples = options.resamples or data.resamples or data.curves[1].replicates and 250 or 0
     local resampled = resamples ~= 0
             and fit.converged
             and fit:bootstrap { samples = resamples, seed = options.seed }
@@ -195,7 +195,8 @@ function analysis.of_study(study)
     }, Analysis)
     if options.verdict ~= false then
         found.comparison = verdict.compare(study, fit)
-        found.verdict, found.reason = verdict.decide(fit, found.comparison)
+        found.verdict, found.reason =
+            verdict.decide(fit, found.comparison, found.data.noise == "assumed correlation")
     end
     hidden[found] = { study = study, fit = fit, resampled = resampled }
     warn_of_troubles(study, fit, found)

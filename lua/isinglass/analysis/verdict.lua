@@ -9,6 +9,8 @@ local verdict = {}
 -- Together, the first two reject true Ising data at most 4% of the time.
 local POOR_FIT, WRONG_EXPONENTS, EXCLUDED = 0.025, 0.015, 0.02
 verdict.POOR_FIT = POOR_FIT
+-- With an assumed correlation, small p-values come about twice as often as they should.
+local CAUTION = 5
 
 ---@param p number
 ---@return string
@@ -86,10 +88,11 @@ end
 
 ---@param fit isinglass.Fit
 ---@param comparison table<string, table>
+---@param assumed? boolean the bins' correlation is assumed rather than measured
 ---@return "consistent"|"rejected"|"inconclusive" verdict
 ---@return string reason
-function verdict.decide(fit, comparison)
-    local exponents = comparison.free_exponents
+function verdict.decide(fit, comparison, assumed)
+    local exponents, caution = comparison.free_exponents, assumed and CAUTION or 1
     local function titles(wanted)
         return format.series(
             list.map(
@@ -103,7 +106,10 @@ function verdict.decide(fit, comparison)
         return "inconclusive",
             fit.dof < 1 and "There are no more points than parameters."
                 or "The data have no errors, so no fit can be tested."
-    elseif fit.p_value < POOR_FIT and (fit.converged or surviving ~= "" or fit.p_value < 0.001) then
+    elseif
+        fit.p_value < POOR_FIT / caution
+        and (fit.converged or surviving ~= "" or fit.p_value < 0.001)
+    then
         return "rejected",
             ("The Ising form misses the data by more than their noise allows (%s)%s."):format(
                 p_text(fit.p_value),
@@ -111,13 +117,17 @@ function verdict.decide(fit, comparison)
             )
     elseif not fit.converged then
         return "inconclusive", ("The Ising fit did not converge: %s."):format(fit.reason)
-    elseif exponents and exponents.ising_p_value < WRONG_EXPONENTS then
+    elseif exponents and exponents.ising_p_value < WRONG_EXPONENTS / caution then
         return "rejected",
             ("The data ask for eta = %s and nu = %s, rather than 1/4 and 1 (%s)."):format(
                 format.measured(exponents.eta.value, exponents.eta.error),
                 format.measured(exponents.nu.value, exponents.nu.error),
                 p_text(exponents.ising_p_value)
             )
+    end
+    if fit.p_value < POOR_FIT or exponents and exponents.ising_p_value < WRONG_EXPONENTS then
+        return "inconclusive",
+            "The Ising form fits poorly, but only replicates could rule out noise."
     end
     local fits = ("The Ising form fits (%s)"):format(p_text(fit.p_value))
     local untested = titles(function(rival) return not rival end)
