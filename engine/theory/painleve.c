@@ -75,7 +75,7 @@ double painleve_critical_amplitude(void) {
     return CRITICAL_AMPLITUDE;
 }
 
-#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
 /* The same arithmetic, in fewer instructions. */
 __attribute__((target_clones("avx", "default")))
 #endif
