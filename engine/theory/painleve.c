@@ -4,6 +4,7 @@
 
 #include "isg_theory.h"
 #include "theory/painleve_grid.h"
+#include "theory/vector_width.h"
 
 #include "theory/painleve_table.inc"
 
@@ -75,13 +76,10 @@ double painleve_critical_amplitude(void) {
     return CRITICAL_AMPLITUDE;
 }
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
 /* The same arithmetic, in fewer instructions. */
-__attribute__((target_clones("avx", "default")))
-#endif
-static void
-fill_profile(painleve_weights weights, double scale, double offset, const double *r, size_t count,
-             double *values) {
+ALSO_COMPILED_FOR("avx")
+static void fill_profile(painleve_weights weights, double scale, double offset, const double *r,
+                         size_t count, double *values) {
     for (size_t i = 0; i < count; i++) {
         double_pair parts = profiles(scale * r[i]);
         values[i] = weights.plus * parts[0] + weights.minus * parts[1] + offset;

@@ -6,9 +6,11 @@
 #include <limits.h> /* for __GLIBC__ */
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
-#define FOR_EACH_VECTOR_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
+#define ALSO_COMPILED_FOR(...) __attribute__((target_clones(__VA_ARGS__, "default")))
 #else
-#define FOR_EACH_VECTOR_WIDTH
+#define ALSO_COMPILED_FOR(...)
 #endif
+
+#define FOR_EACH_VECTOR_WIDTH ALSO_COMPILED_FOR("avx512f", "avx2")
 
 #endif
