@@ -51,7 +51,7 @@ function flags.add(parser)
     parser:integer("--flatten", "Images: the degree of the illumination's polynomial (default: 4).")
     parser:choice(
         "--bleaching",
-        "Images: divide by a trend (default), each frame's mean, or one " .. "mean.",
+        "Images: divide by a trend (default), each frame's mean, or one mean.",
         settings.BLEACHING
     )
     parser:flag("--absolute", "Images: do not divide by the brightness.")

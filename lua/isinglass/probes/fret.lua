@@ -15,7 +15,7 @@ function fret.add_flags(parser)
     parser:number("--closest", "FRET: the distance of closest approach, in nm (default: 0).")
     parser:number(
         "--donor-partition",
-        "FRET: the donor's density where the spin is up, over that " .. "where it is down."
+        "FRET: the donor's density where the spin is up, over that where it is down."
     )
     parser:number("--acceptor-partition", "FRET: the same for the acceptor.")
 end

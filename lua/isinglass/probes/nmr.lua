@@ -15,7 +15,7 @@ local NM2_IN_UM2 = 1e6
 function nmr.add_flags(parser)
     parser:number(
         "--shift",
-        "NMR: the frequency where the spin is up, less that where it is down, " .. "in Hz."
+        "NMR: the frequency where the spin is up, less that where it is down, in Hz."
     )
     parser:number("--diffusion", "NMR: the lipid's diffusion constant, in µm²/s.")
     parser:number("--size", "NMR: the root of one membrane's area, in nm.")

@@ -29,7 +29,7 @@ function readings.factor(data, column, factors)
     end
     return factors[unit]
         or check.fail(
-            "%s: the column '%s' needs one of the units %s, in square " .. "brackets",
+            "%s: the column '%s' needs one of the units %s, in square brackets",
             data.path,
             column.header,
             table.concat(

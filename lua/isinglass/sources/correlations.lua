@@ -34,7 +34,7 @@ function correlations.add_options(parser)
         :argname("X|fit|each")
     parser:choice(
         "--replicates",
-        "Whether a replicate is one specimen under all conditions " .. "(default: found out).",
+        "Whether a replicate is one specimen under all conditions (default: found out).",
         PAIRINGS
     )
     parser:flag("--independent-bins", "Take the errors of means as independent between bins.")

@@ -21,13 +21,13 @@ function images.add_options(parser)
     flags.add(parser)
     parser:number(
         "--blur",
-        "The σ of the point-spread function or of a localisation, in nm " .. "(default: fitted)."
+        "The σ of the point-spread function or of a localisation, in nm (default: fitted)."
     )
     parser:number("--k-min", "Images: the least wavenumber to fit, in 1/nm.")
     parser:number("--k-max", "Images: the greatest.")
     parser:number(
         "--contrast-error",
-        "Images: by what fraction the amplitude may differ between " .. "stacks (default: 0)."
+        "Images: by what fraction the amplitude may differ between stacks (default: 0)."
     )
 end
 
