@@ -62,7 +62,7 @@ demo: $(PROGRAM)
 	$(PROGRAM) fit scripts/data/synthetic-membrane/replicates.csv -o $(BUILD)/demo.json
 
 docs: $(PROGRAM)
-	$(PROGRAM) -e 'io.write(require("isinglass.help.reference").markdown())' >$(BUILD)/reference.md
+	$(PROGRAM) -e 'io.write(require("isinglass.shell.help.reference").markdown())' >$(BUILD)/reference.md
 	cp $(BUILD)/reference.md docs/reference.md
 
 clean:

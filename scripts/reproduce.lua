@@ -1,5 +1,5 @@
 -- Repeat the paper's simulations, and remake its Tables 1 and 2.
-local figures = require "isinglass.figures.paper"
+local figures = require "isinglass.report.figures.paper"
 local reproduction = require "isinglass.simulation.reproduction"
 
 local parser = ising.parser(

@@ -1,6 +1,6 @@
 -- Simulate the lattice at one state, or at each of a list.
 local batch = require "isinglass.simulation.batch"
-local list = require "isinglass.list"
+local list = require "isinglass.base.list"
 
 local parser = ising.parser(
     "simulate",

@@ -1,12 +1,12 @@
 -- Calls for test_hardening.c. It runs each documented example, notes the calls that it makes, and
 -- repeats each with one argument, option or method argument replaced by something unfit.
-local list = require "isinglass.list"
-local check = require "isinglass.check"
+local list = require "isinglass.base.list"
+local check = require "isinglass.base.check"
 
 local abuse = { calls = {}, examples = {} }
 
 local UNFIT = { 0 / 0, -1, 1e300, 1 << 40, "x", true, {}, { 0 / 0, "x" }, function() end }
-local _, TOPICS = require("isinglass.help.topics").all()
+local _, TOPICS = require("isinglass.shell.help.topics").all()
 
 local function option_names(type_text, names)
     local class = TOPICS[type_text:match("isinglass%.%w+")]

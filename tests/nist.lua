@@ -57,7 +57,7 @@ nist.models = {
     Roszman1 = function(x, p) return p.b1 - p.b2 * x - math.atan(p.b3 / (x - p.b4)) / pi end,
 }
 
-nist.names = require("isinglass.check").sorted_keys(nist.models)
+nist.names = require("isinglass.base.check").sorted_keys(nist.models)
 
 function nist.read(folder, name)
     local problem = { starts = { {}, {} }, values = {}, errors = {}, x = {}, y = {} }

@@ -139,4 +139,12 @@ function support.best_time(repeats, call)
     return best
 end
 
+function support.lines(text)
+    local lines = {}
+    for line in text:gmatch("[^\n]+") do
+        lines[#lines + 1] = line
+    end
+    return lines
+end
+
 return support

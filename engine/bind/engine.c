@@ -74,9 +74,10 @@ static int open_engine(lua_State *L) {
     lua_getglobal(L, "require");
     lua_setfield(L, LUA_REGISTRYINDEX, "isinglass.require");
     engine_start_watching(L);
-    engine_push_function(L, "isinglass.runner", "prepare");
+    engine_push_function(L, "isinglass.shell.runner", "prepare");
+    engine_push_function(L, "isinglass", NULL);
     lua_pushboolean(L, engine->options.restricted);
-    lua_call(L, 1, 0);
+    lua_call(L, 2, 0);
     return 0;
 }
 
@@ -142,10 +143,10 @@ static int run_protected(lua_State *L) {
     isg_engine *engine = engine_of(L);
     lua_pushboolean(L, false);
     lua_rawsetp(L, LUA_REGISTRYINDEX, &OUTCOME_KEY);
-    engine_push_function(L, "isinglass.runner", "describe");
+    engine_push_function(L, "isinglass.shell.runner", "describe");
     lua_pushcclosure(L, describe_error, 1);
     int handler = lua_gettop(L);
-    engine_push_function(L, "isinglass.runner", "run");
+    engine_push_function(L, "isinglass.shell.runner", "run");
     lua_pushstring(L, request->kind);
     lua_pushstring(L, request->subject);
     lua_newtable(L);

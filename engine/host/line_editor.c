@@ -35,7 +35,7 @@ typedef struct {
 static int find_candidate(lua_State *L) {
     candidate_request *request = lua_touserdata(L, 1);
     if (request->number == 0) {
-        engine_push_function(L, "isinglass.completion", "candidates");
+        engine_push_function(L, "isinglass.shell.completion", "candidates");
         lua_pushstring(L, request->word);
         lua_call(L, 1, 1);
         lua_setfield(L, LUA_REGISTRYINDEX, CANDIDATES);

@@ -15,7 +15,7 @@ typedef struct {
 } entry_check;
 
 static int expect_prompt(lua_State *L) {
-    engine_push_function(L, "isinglass.runner", "expect_prompt");
+    engine_push_function(L, "isinglass.shell.runner", "expect_prompt");
     lua_call(L, 0, 0);
     return 0;
 }
@@ -26,7 +26,7 @@ void prompt_expect(isg_engine *engine) {
 
 static int check_entry(lua_State *L) {
     entry_check *check = lua_touserdata(L, 1);
-    engine_push_function(L, "isinglass.prompt", "is_incomplete");
+    engine_push_function(L, "isinglass.shell.prompt", "is_incomplete");
     lua_pushstring(L, check->text);
     lua_call(L, 1, 1);
     check->incomplete = lua_toboolean(L, -1);

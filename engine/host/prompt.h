@@ -1,4 +1,4 @@
-/* The interactive prompt. lua/isinglass/prompt.lua evaluates; this reads. */
+/* The interactive prompt. lua/isinglass/shell/prompt.lua evaluates; this reads. */
 #ifndef HOST_PROMPT_H
 #define HOST_PROMPT_H
 

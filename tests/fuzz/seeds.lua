@@ -1,5 +1,5 @@
 -- Writes each fuzzer's first inputs into its corpus.
-local list = require "isinglass.list"
+local list = require "isinglass.base.list"
 local support = require "tests.support"
 
 local corpus = ...

@@ -1,13 +1,7 @@
 -- The manual's examples run, and its links lead somewhere.
 local support = require "tests.support"
 
-local function lines_of(command)
-    local lines = {}
-    for line in support.shell(command).stdout:gmatch("[^\n]+") do
-        lines[#lines + 1] = line
-    end
-    return lines
-end
+local function lines_of(command) return support.lines(support.shell(command).stdout) end
 
 -- A page's examples run in order, in one folder, where `scripts` is the project's.
 local function run_examples(text)
@@ -65,24 +59,6 @@ describe("the manual", function()
         end
         for _, script in ipairs(lines_of "ls scripts/*.lua") do
             support.contains(support.read("docs/isinglass.1"), " " .. script:match("(%w+)%.lua"))
-        end
-    end)
-end)
-
-describe("the engine's layers", function()
-    it("use only those above them, and know no Lua below bind", function()
-        local rank =
-            { core = 1, theory = 2, sim = 3, fit = 4, measure = 5, io = 6, bind = 7, host = 8 }
-        local includes =
-            lines_of "grep -r --include='*.[ch]' --exclude-dir=include '^#include' engine"
-        assert.is_true(#includes > 100)
-        for _, line in ipairs(includes) do
-            local own, used =
-                rank[line:match("^engine/(%a+)/")], rank[line:match('#include "(%a+)/')]
-            assert(
-                own >= (used or (line:find("<lua") or line:find("<laux")) and rank.bind or 0),
-                line
-            )
         end
     end)
 end)

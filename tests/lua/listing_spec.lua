@@ -1,5 +1,5 @@
 -- Tables that list files, outlines, and the record of what was measured.
-local record = require "isinglass.measurement.record"
+local record = require "isinglass.observables.measurement.record"
 local support = require "tests.support"
 local fails = support.fails
 

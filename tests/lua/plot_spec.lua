@@ -62,7 +62,7 @@ describe("ising.plot", function()
         local function curve(T)
             return { conditions = { T = T }, x = { 1, 1 }, y = { 3, 4 }, fit = { 3, 3 } }
         end
-        local panel = require("isinglass.figures.analysis").panels.fit {
+        local panel = require("isinglass.report.figures.analysis").panels.fit {
             curves = { curve(25), curve(30) },
             axes = { x = "reading", y = "rate" },
             units = { temperature = "°C" },
@@ -73,7 +73,8 @@ describe("ising.plot", function()
     it("draws the magnetization of a grid as one series for each field", function()
         local function run(T, h) return { T = T, h = h, M = { value = h, error = 1 } } end
         local runs = { run(2, 0), run(2, 0.5), run(3, 0), run(3, 0.5) }
-        local series = require("isinglass.figures.simulation").panels.M({ runs = runs }).series
+        local series =
+            require("isinglass.report.figures.simulation").panels.M({ runs = runs }).series
         assert.same(
             { x = { 2, 3 }, y = { 0.5, 0.5 }, error = { 1, 1 }, label = "h = 0.5" },
             series[2]

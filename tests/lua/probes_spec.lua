@@ -1,4 +1,4 @@
-local list = require "isinglass.list"
+local list = require "isinglass.base.list"
 local support = require "tests.support"
 local within, relative, fails, contains =
     support.within, support.relative, support.fails, support.contains
@@ -249,8 +249,7 @@ describe("a table of readings", function()
     -- The first curve's reading and error, as they are fitted.
     local function read(text, options)
         local data = ising.parse_table(text, { columns = options.columns })
-        local curves =
-            require("isinglass.analysis.source").load(data, options, ising.mapping()).curves
+        local curves = require("isinglass.observables").load(data, options, ising.mapping()).curves
         return curves[1].y[1], curves[1].sigma and curves[1].sigma[1], #curves
     end
 

@@ -102,7 +102,8 @@ describe("help", function()
         "has a reference page that is up to date (make docs)",
         function()
             assert(
-                support.read("docs/reference.md") == require("isinglass.help.reference").markdown()
+                support.read("docs/reference.md")
+                    == require("isinglass.shell.help.reference").markdown()
             )
         end
     )

@@ -126,7 +126,7 @@ describe("restricted mode", function()
     end)
 
     it("matches patterns as Lua does", function()
-        local slow, random = require("isinglass.restricted.patterns").slow, ising.random(11)
+        local slow, random = require("isinglass.shell.restricted.patterns").slow, ising.random(11)
         local pieces = {
             "a",
             "b",

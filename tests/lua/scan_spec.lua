@@ -1,5 +1,5 @@
 -- Mappings and terms, run forward.
-local list = require "isinglass.list"
+local list = require "isinglass.base.list"
 local support = require "tests.support"
 local fails = support.fails
 
@@ -59,7 +59,7 @@ end)
 
 describe("a term", function()
     it("must have functions", function()
-        local load = require("isinglass.terms").load
+        local load = require("isinglass.membrane.terms").load
         fails("factor must be a function", load, { { add = math.abs, factor = 3 } })
         fails("needs one of the functions", load, { { parameters = {} } })
     end)

@@ -154,7 +154,8 @@ describe("ising.distribute", function()
     end)
 
     it("reads the first format of cache", function()
-        local cache, packing = require "isinglass.sweep.cache", require "isinglass.sweep.packing"
+        local cache, packing =
+            require "isinglass.simulation.sweep.cache", require "isinglass.simulation.sweep.packing"
         local record = packing.unpack(cache.read_entry("tests/formats", "cache-1", {}))
         assert.same({ { 1, 0.5, "text", flag = true } }, record.value)
     end)

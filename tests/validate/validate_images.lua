@@ -1,6 +1,6 @@
 -- The coverage of `isinglass fit` on experiments with the virtual microscope.
 local coverage = require "tests.coverage"
-local list = require "isinglass.list"
+local list = require "isinglass.base.list"
 local support = require "tests.support"
 
 local ABOVE_TC = { 0.4, 0.7, 1.1, 1.6, 2.4, 3.6 }

@@ -8,7 +8,9 @@ local ising = {}
 ---```
 ---@param subject? any
 ---@return string
-function ising.help(subject) return require("isinglass.help").text(subject) end
+function ising.help(subject)
+    return require("isinglass.shell.help").text(subject, require "isinglass")
+end
 
 ---A value as the prompt shows it: estimates with their errors, and long lists shortened.
 ---```lua
@@ -16,7 +18,7 @@ function ising.help(subject) return require("isinglass.help").text(subject) end
 ---```
 ---@param value any
 ---@return string
-function ising.show(value) return require("isinglass.show").text(value) end
+function ising.show(value) return require("isinglass.report.show").text(value) end
 
 ---The papers behind the methods that this run has used so far.
 ---```lua
@@ -25,6 +27,6 @@ function ising.show(value) return require("isinglass.show").text(value) end
 ---```
 ---@param methods? string[] those of another run: the `methods` in its provenance
 ---@return {text: string, method: string}[]
-function ising.cite(methods) return require("isinglass.references").of(methods) end
+function ising.cite(methods) return require("isinglass.base.references").of(methods) end
 
 return ising

@@ -37,7 +37,7 @@ local ising = {}
 ---```
 ---@param mapping? string|isinglass.MappingDefinition
 ---@return isinglass.Mapping
-function ising.mapping(mapping) return require("isinglass.mapping").load(mapping) end
+function ising.mapping(mapping) return require("isinglass.membrane.mapping").load(mapping) end
 
 ---A correction to scaling, as a file returns it.
 ---@class isinglass.Term
@@ -84,7 +84,9 @@ function ising.mapping(mapping) return require("isinglass.mapping").load(mapping
 ---@param data string|isinglass.Table a file's name, or a table that was read
 ---@param options? isinglass.AnalysisOptions
 ---@return isinglass.Analysis
-function ising.analyse(data, options) return require("isinglass.analysis").run(data, options) end
+function ising.analyse(data, options)
+    return require("isinglass.report.methods").inference().run(data, options)
+end
 
 ---The bundled example: a table of synthetic correlation functions, from simulations of a membrane
 ---with Tc = 31.7 °C, xi0 = 1.418 nm and M = 0.3. It has 24 replicates at each of six temperatures.
@@ -92,7 +94,7 @@ function ising.analyse(data, options) return require("isinglass.analysis").run(d
 ---return ising.example().rows
 ---```
 ---@return isinglass.Table
-function ising.example() return require("isinglass.examples").table() end
+function ising.example() return require("isinglass.io.examples").table() end
 
 ---Writes the example's table into a folder, with copies of the bundled commands, mappings and
 ---terms. A file that is there already is left alone.
@@ -101,7 +103,7 @@ function ising.example() return require("isinglass.examples").table() end
 ---return ising.mapping("examples/mappings/additive.lua").conditions
 ---```
 ---@param folder string
-function ising.copy_examples(folder) require("isinglass.examples").copy(folder) end
+function ising.copy_examples(folder) require("isinglass.io.examples").copy(folder) end
 
 ---Fits corrections to scaling: `ising.analyse` with the terms "analytic", "singular" and "fields",
 ---and no verdict. A table whose temperatures have no unit is taken as the square lattice's own,
@@ -114,7 +116,7 @@ function ising.copy_examples(folder) require("isinglass.examples").copy(folder) 
 ---@param options? isinglass.AnalysisOptions
 ---@return isinglass.Analysis
 function ising.corrections(data, options)
-    return require("isinglass.analysis.corrections").run(data, options)
+    return require("isinglass.report.methods").inference().corrections(data, options)
 end
 
 return ising

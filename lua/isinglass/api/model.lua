@@ -1,6 +1,5 @@
 -- The models of the correlation function.
-local core = require "isinglass.core.model"
-local provenance = require "isinglass.provenance"
+local model = require "isinglass.membrane.model"
 
 local ising = {}
 
@@ -41,10 +40,6 @@ local ising = {}
 ---@param name? "universal"|"lattice"|"paper"
 ---@param options? isinglass.ModelOptions
 ---@return isinglass.Model
-function ising.model(name, options)
-    local model = core.new(name == nil and "universal" or name, options)
-    provenance.method(model.name)
-    return model
-end
+function ising.model(name, options) return model.new(name, options) end
 
 return ising

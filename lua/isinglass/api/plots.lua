@@ -41,6 +41,6 @@ local ising = {}
 ---@param thing isinglass.PlotPanel|table
 ---@param options? string|isinglass.PlotOptions a string is the file
 ---@return string? text the plot as text, if there is no file
-function ising.plot(thing, options) return require("isinglass.plot").draw(thing, options) end
+function ising.plot(thing, options) return require("isinglass.report.plot").draw(thing, options) end
 
 return ising

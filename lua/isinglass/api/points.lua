@@ -1,5 +1,5 @@
 -- Single-molecule localisations.
-local check = require "isinglass.check"
+local check = require "isinglass.base.check"
 
 local ising = {}
 
@@ -22,8 +22,8 @@ local OPTIONS = { "cross", "circle", "rectangle", "polygon", "r_max", "bin_width
 ---@return isinglass.Points
 function ising.read_points(path, options)
     options = check.options(options, "ising.read_points", FILE_OPTIONS)
-    local data = require("isinglass.table").read(path, options)
-    return (require("isinglass.points.file").points_of(data, options))
+    local data = require("isinglass.io.table").read(path, options)
+    return (require("isinglass.io.positions").points_of(data, options))
 end
 
 ---Lengths are in the unit of the points. With no window, their bounding box serves.
@@ -61,7 +61,7 @@ end
 ---@return isinglass.PointMeasurement
 function ising.measure_points(points, options)
     options = check.options(options, "ising.measure_points", OPTIONS)
-    return require("isinglass.points.measure").points(points, options)
+    return require("isinglass.observables.localisations.measure").points(points, options)
 end
 
 return ising

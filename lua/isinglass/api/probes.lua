@@ -1,5 +1,5 @@
 -- FRET and NMR, predicted from a membrane.
-local check = require "isinglass.check"
+local check = require "isinglass.base.check"
 
 local ising = {}
 
@@ -35,7 +35,7 @@ end
 ---@param options isinglass.ScanOptions
 ---@return isinglass.Scan
 function ising.scan(options)
-    local scan = require "isinglass.scan"
+    local scan = require("isinglass.report.methods").scan()
     return scan.run(check.options(options, "ising.scan", scan.OPTIONS))
 end
 
@@ -56,7 +56,7 @@ end
 ---@param options isinglass.FretOptions
 ---@return number|number[] efficiency like `density`
 function ising.fret(membrane, options)
-    local fret = require "isinglass.probes.fret"
+    local fret = require "isinglass.observables.fret.efficiency"
     options = check.options(options, "ising.fret", fret.OPTIONS)
     if membrane ~= false then
         check_membrane(membrane, "ising.fret")
@@ -64,7 +64,7 @@ function ising.fret(membrane, options)
     local several = type(options.density) == "table"
     local densities = several and check.numbers(options.density, "density")
         or { check.number(options.density, "density") }
-    if require("isinglass.list").range(densities) < 0 then
+    if require("isinglass.base.list").range(densities) < 0 then
         check.fail("density must not be negative")
     end
     local efficiencies = fret.predictor(options)(membrane or nil, densities)
@@ -92,7 +92,7 @@ end
 ---@param options isinglass.NmrOptions
 ---@return isinglass.Broadening
 function ising.nmr(membrane, options)
-    local nmr = require "isinglass.probes.nmr"
+    local nmr = require "isinglass.observables.nmr.broadening"
     options = check.options(options, "ising.nmr", nmr.OPTIONS)
     check_membrane(membrane, "ising.nmr")
     local rate, time = nmr.predictor(options)(membrane)

@@ -1,6 +1,6 @@
 -- What scripts need besides physics: arguments, messages and random numbers.
-local check = require "isinglass.check"
-local provenance = require "isinglass.provenance"
+local check = require "isinglass.base.check"
+local provenance = require "isinglass.base.provenance"
 local random = require "isinglass.core.random"
 local runtime = require "isinglass.core.runtime"
 
@@ -27,7 +27,10 @@ ising.version = runtime.version
 ---@return isinglass.Parser
 function ising.parser(name, description)
     check.type(description or "", "the description", "string")
-    return require("isinglass.cli").parser(check.type(name, "the name", "string"), description)
+    return require("isinglass.shell.cli").parser(
+        check.type(name, "the name", "string"),
+        description
+    )
 end
 
 ---Shows text to the user. The program writes it to standard error, away from the JSON.

@@ -1,6 +1,5 @@
 -- Monte Carlo simulation of the square lattice.
-local core = require "isinglass.core.sim"
-local provenance = require "isinglass.provenance"
+local runs = require "isinglass.simulation.runs"
 
 local ising = {}
 
@@ -41,11 +40,7 @@ local ising = {}
 ---```
 ---@param options isinglass.SpinsOptions
 ---@return isinglass.Spins
-function ising.spins(options)
-    local spins = core.spins(options)
-    provenance.seed(spins.seed)
-    return spins
-end
+function ising.spins(options) return runs.spins(options) end
 
 ---An update is one sweep, or one proposed Wolff cluster.
 ---@class isinglass.SimulateOptions: isinglass.SpinsOptions
@@ -97,11 +92,6 @@ end
 ---```
 ---@param options isinglass.SimulateOptions
 ---@return isinglass.Run
-function ising.simulate(options)
-    local run = core.simulate(options)
-    provenance.seed(run.seed)
-    provenance.method(run.algorithm)
-    return run
-end
+function ising.simulate(options) return runs.simulate(options) end
 
 return ising

@@ -20,7 +20,7 @@ local ising = {}
 ---@return any[] results
 ---@return {index: integer, error: string}[] failures
 function ising.distribute(items, fn, options)
-    return require("isinglass.sweep").run(items, fn, options)
+    return require("isinglass.simulation.sweep").run(items, fn, options)
 end
 
 return ising

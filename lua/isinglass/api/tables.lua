@@ -1,6 +1,5 @@
 -- Reading and writing tables.
-local check = require "isinglass.check"
-local file = require "isinglass.core.file"
+local check = require "isinglass.base.check"
 
 local ising = {}
 
@@ -39,7 +38,7 @@ local TABLE_OPTIONS = { "delimiter", "decimal", "columns" }
 ---@return isinglass.Table
 function ising.read_table(path, options)
     options = check.options(options, "ising.read_table", TABLE_OPTIONS)
-    return require("isinglass.table").read(path, options)
+    return require("isinglass.io.table").read(path, options)
 end
 
 ---Reads a table from a string.
@@ -51,7 +50,7 @@ end
 ---@return isinglass.Table
 function ising.parse_table(text, options)
     options = check.options(options, "ising.parse_table", TABLE_OPTIONS)
-    return require("isinglass.table").parse(
+    return require("isinglass.io.table").parse(
         check.type(text, "the text", "string"),
         "the table",
         options
@@ -70,8 +69,6 @@ end
 ---```
 ---@param path string
 ---@param columns isinglass.OutputColumn[]
-function ising.write_table(path, columns)
-    file.replace(path, require("isinglass.csv").encode(columns))
-end
+function ising.write_table(path, columns) require("isinglass.io.csv").write(path, columns) end
 
 return ising

@@ -1,6 +1,6 @@
 -- The zero-field scaling functions, and Schofield's coordinates.
 local core = require "isinglass.core.theory"
-local provenance = require "isinglass.provenance"
+local provenance = require "isinglass.base.provenance"
 
 local ising = {}
 

@@ -1,5 +1,5 @@
 -- Parameters as users declare them, and the coordinates in which they are fitted.
-local check = require "isinglass.check"
+local check = require "isinglass.base.check"
 
 local parameters = {}
 

@@ -1,6 +1,6 @@
 -- Predictions, which are functions of the parameters, and their bands.
-local check = require "isinglass.check"
-local list = require "isinglass.list"
+local check = require "isinglass.base.check"
+local list = require "isinglass.base.list"
 local sloppiness = require "isinglass.fit.sloppiness"
 local statistics = require "isinglass.core.statistics"
 

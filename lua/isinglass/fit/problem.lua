@@ -1,7 +1,7 @@
 -- A least-squares problem: its data sets and parameters, checked and handed to C.
-local check = require "isinglass.check"
+local check = require "isinglass.base.check"
 local core = require "isinglass.core.fit"
-local list = require "isinglass.list"
+local list = require "isinglass.base.list"
 local parameters = require "isinglass.fit.parameters"
 
 ---@class isinglass.Problem

@@ -1,9 +1,9 @@
 -- Profile-likelihood intervals, of a parameter or of a prediction.
-local check = require "isinglass.check"
-local list = require "isinglass.list"
+local check = require "isinglass.base.check"
+local list = require "isinglass.base.list"
 local parameters = require "isinglass.fit.parameters"
 local prediction = require "isinglass.fit.prediction"
-local provenance = require "isinglass.provenance"
+local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
 local sloppiness = require "isinglass.fit.sloppiness"
 

@@ -1,10 +1,10 @@
 -- Clouds of parameter sets, from a bootstrap or a posterior ensemble, and their bands.
-local check = require "isinglass.check"
-local format = require "isinglass.format"
-local list = require "isinglass.list"
+local check = require "isinglass.base.check"
+local format = require "isinglass.base.format"
+local list = require "isinglass.base.list"
 local parameters = require "isinglass.fit.parameters"
 local prediction = require "isinglass.fit.prediction"
-local provenance = require "isinglass.provenance"
+local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
 
 local samples = {}

@@ -1,7 +1,7 @@
 -- Finding the best fit, from one start or from many.
-local check = require "isinglass.check"
-local list = require "isinglass.list"
-local provenance = require "isinglass.provenance"
+local check = require "isinglass.base.check"
+local list = require "isinglass.base.list"
+local provenance = require "isinglass.base.provenance"
 local random = require "isinglass.core.random"
 
 local search = {}

@@ -1,6 +1,6 @@
 -- The spectrum of the Fisher matrix, in parameters divided by their scales.
 local json = require "isinglass.core.json"
-local list = require "isinglass.list"
+local list = require "isinglass.base.list"
 local parameters = require "isinglass.fit.parameters"
 local statistics = require "isinglass.core.statistics"
 

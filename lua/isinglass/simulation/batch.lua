@@ -1,11 +1,12 @@
 -- Many independent runs: their seeds, their distribution, and their summaries.
-local check = require "isinglass.check"
+local check = require "isinglass.base.check"
 local core = require "isinglass.core.sim"
-local csv = require "isinglass.csv"
-local format = require "isinglass.format"
-local ising = require "isinglass"
-local list = require "isinglass.list"
-local provenance = require "isinglass.provenance"
+local csv = require "isinglass.io.csv"
+local format = require "isinglass.base.format"
+local simulation = require "isinglass.simulation.runs"
+local sweep = require "isinglass.simulation.sweep"
+local list = require "isinglass.base.list"
+local provenance = require "isinglass.base.provenance"
 local random = require "isinglass.core.random"
 local runtime = require "isinglass.core.runtime"
 
@@ -74,7 +75,7 @@ local function simulate(options)
         return false
     end
     announce(options)
-    local run = ising.simulate(run_options(options))
+    local run = simulation.simulate(run_options(options))
     run.series = options.series and run.series or nil
     for i, spins in ipairs(run.snapshots or {}) do
         run.snapshots[i] = { rows = spins:rows() }
@@ -94,7 +95,7 @@ function batch.run(items)
         core.check_options(run_options(item)) -- now, and not after all the runs before it
         batch.current.numbers[item] = i
     end
-    local runs, failures = ising.distribute(items, simulate)
+    local runs, failures = sweep.run(items, simulate)
     if #failures == #items then
         check.fail("%s", failures[1].error)
     end

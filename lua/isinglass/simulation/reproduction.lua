@@ -1,9 +1,11 @@
 -- The paper's comparison of its correlation function with simulations, done again.
 local batch = require "isinglass.simulation.batch"
-local check = require "isinglass.check"
-local csv = require "isinglass.csv"
-local ising = require "isinglass"
-local provenance = require "isinglass.provenance"
+local check = require "isinglass.base.check"
+local csv = require "isinglass.io.csv"
+local Model = require "isinglass.membrane.model"
+local sweep = require "isinglass.simulation.sweep"
+local theory = require "isinglass.core.theory"
+local provenance = require "isinglass.base.provenance"
 local score = require "isinglass.simulation.score"
 
 local reproduction = {}
@@ -34,7 +36,7 @@ local PUBLISHED = {
     { 1.06, 5.5, 0.92, 0.9, 0.91 },
     { 1.07, 3.1, 0.95, 0.7, 0.74 },
     { 1.08, 1.0, 0.19, 0.6, 0.56 },
-    { ising.theta_c, 3.6, 0.85, 0.4, 0.43 },
+    { theory.theta_c, 3.6, 0.85, 0.4, 0.43 },
 }
 
 local MODELS = {
@@ -49,13 +51,12 @@ reproduction.POINTS = #PUBLISHED
 ---@param item {theta: number, r_max: integer}
 ---@return table<string, {M: number, C: number[], G: number[]}>
 local function model_curves(item)
-    local state, r, curves = ising.schofield { R = R, theta = item.theta }, {}, {}
+    local state, r, curves = theory.schofield { R = R, theta = item.theta }, {}, {}
     for i = 1, item.r_max do
         r[i] = i
     end
     for _, model in ipairs(MODELS) do
-        local point <close> = ising
-            .model(model.name, { corrections = model.corrections })
+        local point <close> = Model.new(model.name, { corrections = model.corrections })
             :at { T = state.T, h = state.h }
         curves[model.key] = { M = point.M, C = point:C(r), G = point:G(r) }
     end
@@ -138,7 +139,7 @@ function reproduction.run(options)
         }
     end
     -- The models come first, so that an interrupted run can still be scored.
-    local curves, failures = ising.distribute(states, model_curves)
+    local curves, failures = sweep.run(states, model_curves)
     if failures[1] then
         check.fail("%s", failures[1].error)
     end

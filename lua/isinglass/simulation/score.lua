@@ -1,6 +1,6 @@
 -- How far a model's curve lies from a simulated one: the paper's cost and relative error.
-local cholesky = require "isinglass.cholesky"
-local list = require "isinglass.list"
+local cholesky = require "isinglass.base.cholesky"
+local list = require "isinglass.base.list"
 
 local score = {}
 

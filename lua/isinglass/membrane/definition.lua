@@ -1,0 +1,37 @@
+-- Finding a mapping or a correction term: by a bundled name, in a file, or as a table.
+local check = require "isinglass.base.check"
+local runtime = require "isinglass.core.runtime"
+local script = require "isinglass.base.script"
+
+local definition = {}
+
+---@param kind "mapping"|"term"
+---@return string names as a list to read
+function definition.bundled(kind)
+    return table.concat(runtime.embedded_names(("scripts/%ss"):format(kind)), ", ")
+end
+
+---@param given any
+---@param kind "mapping"|"term"
+---@return table definition
+---@return string name
+function definition.load(given, kind)
+    if type(given) == "table" then
+        return given, type(given.name) == "string" and given.name or "custom"
+    end
+    local folder = ("scripts/%ss"):format(kind)
+    local chunk
+    if check.type(given, "the " .. kind, "string"):find("[./]") then
+        chunk = script.load(given)
+    else
+        check.choice(given, kind, runtime.embedded_names(folder))
+        chunk = load(runtime.embedded_source(("%s/%s.lua"):format(folder, given)))
+    end
+    local found = chunk()
+    if type(found) ~= "table" then
+        check.fail("%s must return a table, the %s", given, kind)
+    end
+    return found, given
+end
+
+return definition

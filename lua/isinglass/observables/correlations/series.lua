@@ -1,0 +1,250 @@
+-- Where a table of correlations keeps its values: in one long column, or in a column for each
+-- temperature or replicate.
+local roles = require "isinglass.io.roles"
+local check = require "isinglass.base.check"
+local list = require "isinglass.base.list"
+local units = require "isinglass.base.units"
+
+local series = {}
+
+local VALUE = {
+    role = "G",
+    names = {
+        "g",
+        "gr",
+        "c",
+        "cr",
+        "corr",
+        "correlation",
+        "acf",
+        "mean",
+        "autocorrelation",
+        "crosscorrelation",
+        "gmean",
+        "meang",
+        "value",
+    },
+}
+local ERROR = roles.ERROR
+local DEVIATION = {
+    role = "sigma",
+    names = { "sd", "std", "stdev", "stddev", "gsd", "gstd", "standarddeviation" },
+}
+local REPLICATE = {
+    role = "replicate",
+    names = {
+        "replicate",
+        "rep",
+        "repeat",
+        "replica",
+        "sample",
+        "run",
+        "trial",
+        "frame",
+        "vesicle",
+        "cell",
+    },
+}
+
+series.ROLES = { "r", "G", "sigma", "replicate" }
+
+---One column of values.
+---@class isinglass.ValueColumn
+---@field values isinglass.Column
+---@field distance isinglass.Column
+---@field errors? isinglass.Column
+---@field temperature? number as its header has it
+---@field unit? isinglass.Unit of that temperature
+---@field replicate? integer
+
+---@param header string
+---@param role isinglass.Role
+---@return boolean
+local function mentions(header, role)
+    for word in header:lower():gmatch("[%a\128-\255]+") do
+        for _, name in ipairs(role.names) do
+            if word == name then
+                return true
+            end
+        end
+    end
+    return false
+end
+
+---The temperature in "23.8", "T = 23,8 °C", "G_296.95K", "23p8C" or "rep 2, 23.8 °C".
+---@param header string
+---@return number? value
+---@return isinglass.Unit? unit
+local function temperature_in(header)
+    local bare, bare_count = nil, 0
+    local text = header:sub(1, 200):gsub("\u{2212}", "-"):gsub("[Rr][Ee][Pp]%a*[ _]?%d+", "")
+    text = text:gsub("(%d)[pP](%d)", "%1.%2")
+    for before, digits, after in text:gmatch("()(%d[%d.,]*)()") do
+        local whole, fraction = digits:match("^(%d+)[.,]?(%d*)")
+        local negative = text:sub(1, before - 1):find("%f[%w%-]%-$")
+        local value = tonumber(whole .. "." .. fraction .. "0") * (negative and -1 or 1)
+        local word, next_word = text:match("^[%s_%[(]*([%a\128-\255]*)[ _]?(%a*)", after)
+        local unit = units.find(word) or units.find(word .. next_word)
+        if unit and unit.kind == "temperature" then
+            return value, unit
+        end
+        bare, bare_count = value, bare_count + 1
+    end
+    return bare_count == 1 and bare or nil
+end
+
+---@param data isinglass.Table
+---@param column isinglass.Column
+local function refuse_deviation(data, column)
+    check.fail(
+        "%s: '%s' may be the scatter of replicates or the error of their mean. If it is the "
+            .. "error, give --column sigma=%d; if not, divide it by the root of their number",
+        data.path,
+        column.header,
+        column.index
+    )
+end
+
+---@param column isinglass.Column
+---@return boolean
+local function holds_distances(column)
+    local unit = units.find(column.unit)
+    return unit and unit.kind == "length" or mentions(column.name:match("^%a*"), roles.DISTANCE)
+end
+
+---"25_5C" may be 25.5 °C, or replicate 25 at 5 °C. Replicates would start with one digit.
+---@param data isinglass.Table
+---@param found isinglass.ValueColumn[]
+local function refuse_underscored_decimals(data, found)
+    local function first_with(pattern)
+        return list.find(found, function(each) return each.values.header:find(pattern) end)
+    end
+    local doubtful = first_with("%f[%d]%d%d%d?_%d%d?%f[%D]")
+    if doubtful and not first_with("%f[%d]0?%d_%d") then
+        check.fail(
+            "%s: the '_' in '%s' may be a decimal mark, or may follow a label: write the "
+                .. "temperature with a point, or put a space before it",
+            data.path,
+            doubtful.values.header
+        )
+    end
+end
+
+---Plotting programs put a column of distances before each curve. Otherwise all share one.
+---@param data isinglass.Table
+---@param found isinglass.ValueColumn[]
+local function assign_distances(data, found)
+    local interleaved = list.find(
+        data.columns,
+        function(column)
+            return column.index > found[1].values.index
+                and column.index < found[#found].values.index
+                and holds_distances(column)
+        end
+    )
+    for _, each in ipairs(found) do
+        for index = 1, interleaved and each.values.index or 0 do
+            each.distance = holds_distances(data.columns[index]) and data.columns[index]
+                or each.distance
+        end
+        each.distance = each.distance or data:need(roles.DISTANCE)
+    end
+end
+
+---@param data isinglass.Table
+---@return isinglass.ValueColumn[]
+local function by_temperature(data)
+    local found, waiting = {}, {}
+    for _, column in ipairs(data.columns) do
+        local temperature, unit = temperature_in(column.header)
+        if mentions(column.header, ERROR) then
+            waiting[#waiting + 1] = { column = column, temperature = temperature, after = #found }
+        elseif mentions(column.header, DEVIATION) then
+            refuse_deviation(data, column)
+        elseif temperature and column ~= data:chosen("r") and not holds_distances(column) then
+            found[#found + 1] = { values = column, temperature = temperature, unit = unit }
+        end
+    end
+    for _, each in ipairs(#found > 0 and waiting or {}) do
+        local owner = list.find(
+            found,
+            function(one) return one.temperature == each.temperature and not one.errors end
+        ) or not each.temperature and found[each.after]
+        if not owner or owner.errors then
+            check.fail(
+                "%s: the errors in '%s' belong to no column of values",
+                data.path,
+                each.column.header
+            )
+        end
+        owner.errors = each.column
+    end
+    return found
+end
+
+---@param data isinglass.Table
+---@param distance isinglass.Column
+---@return isinglass.ValueColumn[]
+local function by_replicate(data, distance)
+    return list.map(data.columns, function(column)
+        local word = column.header:lower():match("^(%a+)[%s_#.-]*%d+$")
+        local named = word and (word == "g" or word == "c" or mentions(word, REPLICATE))
+        return named and { values = column, distance = distance, replicate = column.index } or nil
+    end)
+end
+
+---The column of errors, which must not be named after another column of values.
+---@param data isinglass.Table
+---@param values isinglass.Column
+---@return isinglass.Column?
+local function errors_of(data, values)
+    local function names_after(column)
+        local name, names = column.name:lower():gsub("[%s%p]", ""), {}
+        for _, word in ipairs(name ~= "" and ERROR.names or {}) do
+            names = list.join(names, { name .. word, word .. name })
+        end
+        return { role = "sigma", names = names }
+    end
+    local own = data:find(names_after(values))
+    local errors = own or data:find(ERROR)
+    for _, name in ipairs(errors and not own and { "G", "C" } or {}) do
+        local other = data:columns_called(name)[1]
+        if other and data:find(names_after(other)) == errors then
+            check.fail(
+                "%s: '%s' seems to hold the errors of '%s', not of '%s': choose with --column "
+                    .. "sigma=HEADER",
+                data.path,
+                errors.header,
+                other.header,
+                values.header
+            )
+        end
+    end
+    return errors
+end
+
+---@param data isinglass.Table
+---@return isinglass.ValueColumn[] columns
+---@return isinglass.Column? replicate the labels of the replicates, in a long table
+function series.find(data)
+    local replicate = data:find(REPLICATE)
+    local wide = not data:find(roles.TEMPERATURE) and by_temperature(data) or {}
+    if #wide > 1 then
+        refuse_underscored_decimals(data, wide)
+        assign_distances(data, wide)
+        return wide, replicate
+    end
+    local distance = data:need(roles.DISTANCE)
+    local repeats = not replicate and not data:find(VALUE) and by_replicate(data, distance) or {}
+    if #repeats > 1 then
+        return repeats
+    end
+    local values = data:need(VALUE)
+    local errors = errors_of(data, values)
+    if not errors and not replicate and data:find(DEVIATION) then
+        refuse_deviation(data, data:find(DEVIATION))
+    end
+    return { { values = values, distance = distance, errors = errors } }, replicate
+end
+
+return series

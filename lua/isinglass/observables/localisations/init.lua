@@ -1,0 +1,201 @@
+-- Tables of localisation files, and tables of their g(r) from `isinglass measure`.
+local batch = require "isinglass.observables.measurement.batch"
+local bin_noise = require "isinglass.observables.correlations.bin_noise"
+local check = require "isinglass.base.check"
+local core = require "isinglass.core.points"
+local flags = require "isinglass.observables.measurement.flags"
+local instrument = require "isinglass.observables.measurement.instrument"
+local list = require "isinglass.base.list"
+local listing = require "isinglass.io.listing"
+local record = require "isinglass.observables.measurement.record"
+
+local localisations =
+    { roles = batch.ROLES, options = list.join(flags.POINTS, { "blur", "r_min", "offset" }) }
+
+local MEASURING =
+    { "channel", "cross_channel", "pixel_size", "circle", "rectangle", "polygon", "bin_width" }
+local FEWEST_TILES, FEWEST_BINS, FEWEST_PAIRS = 4, 5, 10
+
+---Its flags are those of images and of tables of correlations.
+function localisations.add_options() end
+
+---@param data isinglass.Table
+---@return boolean
+function localisations.recognises(data)
+    return (record.kind(data) or listing.kind(data)) == "localisations"
+end
+
+---The mean over a ring of the density of the distance between two sightings of one molecule.
+---@param inner number
+---@param outer number
+---@param blur number
+---@return number
+local function repeat_density(inner, outer, blur)
+    local scale = -1 / (4 * blur * blur + 1e-300)
+    return (math.exp(inner * inner * scale) - math.exp(outer * outer * scale))
+        / (math.pi * (outer * outer - inner * inner))
+end
+
+---Rough values to start from: the peak at the origin is over-counting, and the rest a membrane.
+---@param curve isinglass.Curve
+---@param r number[]
+---@param g number[]
+local function add_rough_scales(curve, r, g)
+    local function fall_from(start, share)
+        local i = start
+        while i < #r and math.abs(g[i] - 1) > share * math.abs(g[start] - 1) do
+            i = i + 1
+        end
+        return i
+    end
+    local peak = fall_from(1, 0.5)
+    curve.blur = r[peak] / 1.7
+    curve.peak_area = math.max(g[1] - 1, 0.01) * 4 * math.pi * curve.blur ^ 2
+    local tail = math.min(3 * peak, (#r + 1) // 2)
+    curve.length = math.max(r[fall_from(tail, 0.37)] - r[tail], curve.width)
+end
+
+---g = 1 + G*psf + overcounting psf. Dividing by the window's own density lowers it by the mean of
+---both terms over the window.
+---@param curve isinglass.Curve
+---@param sample isinglass.Sample
+---@param p table<string, number>
+---@return number[]
+local function pair_correlation(curve, sample, p)
+    local G, width, blur = curve.rings(sample, p.blur), curve.width, p.blur
+    local overcounting = curve.overcounting_name and p[curve.overcounting_name] or 0
+    local scale, g = p[curve.offset_name] / (1 + G[#G] + overcounting / curve.area), {}
+    for i, bin in ipairs(curve.bins) do
+        local repeats = overcounting * repeat_density((bin - 1) * width, bin * width, blur)
+        g[i] = scale * (1 + G[bin] + repeats)
+    end
+    return g
+end
+
+---The bins of g(r) share most of their noise, so its Fourier-Bessel coefficients are fitted.
+---@param measured isinglass.PointMeasurement
+---@param options table
+---@return isinglass.Curve
+local function curve_of(measured, options)
+    local width = check.positive(measured.bin_width, measured.file .. ": bin_width")
+    -- The scatter of a handful of pairs is no weight to fit with.
+    local kept = list.map(
+        measured.r,
+        function(r, bin)
+            return r >= (options.r_min or 0)
+                    and r <= (options.r_max or math.huge)
+                    and measured.random_pairs[bin] >= FEWEST_PAIRS
+                    and bin
+                or nil
+        end
+    )
+    if #kept < FEWEST_BINS or #measured.replicates < FEWEST_TILES then
+        check.fail(
+            "too few points: %s has %d bins in range with enough pairs, and needs %d: "
+                .. "try a larger --bin-width",
+            measured.file,
+            #kept,
+            FEWEST_BINS
+        )
+    end
+    local function chosen(values)
+        return list.map(kept, function(bin) return values[bin] end)
+    end
+    local r, tiles = chosen(measured.r), list.map(measured.replicates, chosen)
+    local g, transform = bin_noise.means { x = r, replicates = tiles }, core.transform(r, width)
+    local curve = {
+        conditions = measured.conditions,
+        width = width,
+        area = measured.area,
+        x = list.map(r, function(_, i) return i end),
+        transform = transform,
+        replicates = list.map(tiles, function(values) return transform:apply(values) end),
+        bins = list.map(r, function(each) return math.floor(math.min(each / width, 1e6)) + 1 end),
+    }
+    local _, last = list.range(curve.bins)
+    curve.rings = instrument.new(core.response(last, width, measured.area), 1)
+    curve.shown = {
+        x = r,
+        y = g,
+        sigma = chosen(measured.error),
+        predict = function(sample, p) return pair_correlation(curve, sample, p) end,
+    }
+    add_rough_scales(curve, r, g)
+    return curve
+end
+
+---@param input isinglass.Table
+---@param options table
+---@param mapping isinglass.Mapping
+---@return isinglass.Data
+function localisations.load(input, options, mapping)
+    local measurements, temperature_unit = record.for_fit(
+        input,
+        options,
+        mapping,
+        MEASURING,
+        function(item) return batch.points(item, options) end
+    )
+    local offset = (options.offset or "auto") == "auto" and 1 or options.offset
+    if type(offset) ~= "number" then
+        check.choice(offset, "choice", { "fit", "each" }, "offset")
+    end
+    local unit, parameters, incidental = measurements[1].length_unit, {}, {}
+    local curves = list.map(measurements, function(measured, i)
+        local curve = curve_of(measured, options)
+        if not measured.cross_points then
+            curve.overcounting_name = "overcounting_" .. i
+            incidental[curve.overcounting_name] = true
+            parameters[curve.overcounting_name] = {
+                start = 0.8 * curve.peak_area,
+                min = 0,
+                scale = curve.peak_area,
+                unit = unit .. "^2",
+            }
+        end
+        curve.offset_name = offset == "each" and "offset_" .. i or "offset"
+        parameters[curve.offset_name] =
+            { start = tonumber(offset) or 1, fixed = type(offset) == "number" }
+        return curve
+    end)
+    local rough = list.range(list.map(curves, function(curve) return curve.blur end))
+    parameters.blur = {
+        start = options.blur or { rough, math.min(rough, curves[1].width) },
+        fixed = options.blur ~= nil,
+        min = 0,
+        squared = true,
+        unit = "length",
+    }
+    local tile = list.range(
+        list.map(
+            measurements,
+            function(measured) return math.sqrt(measured.area / #measured.replicates) end
+        )
+    )
+    return {
+        trouble = function(sample)
+            local text = "xi is over a quarter of the tiles that the errors come from, so they may "
+                .. "be too small: check them against the scatter between cells"
+            return sample.xi > tile / 4 and text or nil
+        end,
+        curves = curves,
+        resamples = 0,
+        parameters = parameters,
+        length_unit = unit,
+        incidental = incidental,
+        predict = function(curve, sample, p)
+            return curve.transform:apply(pair_correlation(curve, sample, p))
+        end,
+        temperature_unit = temperature_unit,
+        axes = { x = "r", x_unit = unit, y = "g" },
+        details = {
+            noise = "tiles of each window",
+            files = list.map(
+                measurements,
+                function(one) return { file = one.file, points = one.points, area = one.area } end
+            ),
+        },
+    }
+end
+
+return localisations

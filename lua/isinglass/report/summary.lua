@@ -1,0 +1,111 @@
+-- A membrane's analysis, for people to read.
+local labels = require "isinglass.inference.labels"
+local format = require "isinglass.base.format"
+local list = require "isinglass.base.list"
+local rivals = require "isinglass.inference.rivals"
+
+local summary = {}
+
+local SHOWN_CURVES = 12
+
+---@param analysis isinglass.Analysis
+---@return string
+local function curves_text(analysis)
+    local rows = list.map(
+        analysis.curves,
+        function(curve, i)
+            return i <= SHOWN_CURVES
+                    and {
+                        labels.curve_label(analysis, curve),
+                        "xi = " .. format.measured(curve.xi.value, curve.xi.error, curve.xi.unit),
+                        curve.coexistence and "two phases" or nil,
+                    }
+                or nil
+        end
+    )
+    rows[#rows + 1] = #analysis.curves > SHOWN_CURVES and { "..." } or nil
+    return format.columns(rows, "  ")
+end
+
+---@param comparison table<string, table>
+---@return string
+local function comparison_text(comparison)
+    local rows = { { "form", "chi2", "expected", "p" } }
+    local forms = list.join(
+        { { key = "ising", title = "2D Ising" } },
+        rivals.FORMS,
+        { { key = "free_exponents", title = "Ising with free exponents" } }
+    )
+    for _, form in ipairs(forms) do
+        local each = comparison[form.key]
+        rows[#rows + 1] = each
+            and each.p_value
+            and {
+                form.title,
+                ("%.1f"):format(each.chi2),
+                ("%.1f"):format(each.expected_chi2),
+                each.p_value < 0.001 and "< 0.001" or ("%.2g"):format(each.p_value),
+                each.eta
+                    and ("eta = %s, nu = %s"):format(
+                        format.measured(each.eta.value, each.eta.error),
+                        format.measured(each.nu.value, each.nu.error)
+                    ),
+            }
+    end
+    return format.columns(rows, "  ")
+end
+
+---@param sloppiness isinglass.Sloppiness
+---@return string
+local function sloppiness_text(sloppiness)
+    local rows = list.map(
+        sloppiness.directions,
+        function(direction)
+            return {
+                direction.kind,
+                direction.kind == "degenerate" and "" or ("± %.2g"):format(direction.error),
+                direction.combination,
+            }
+        end
+    )
+    return ("Combinations, over %.1f decades of the Fisher matrix:\n%s"):format(
+        sloppiness.decades,
+        format.columns(rows, "  ")
+    )
+end
+
+---@param analysis isinglass.Analysis
+---@return string
+function summary.text(analysis)
+    local parts = {
+        ("%d points in %d curves; the %s model with the %s mapping; errors from %s.%s"):format(
+            analysis.points,
+            #analysis.curves,
+            analysis.model,
+            analysis.mapping,
+            analysis.data.noise or "the noise model",
+            analysis.converged and "" or "\nTHE FIT DID NOT CONVERGE."
+        ),
+        format.parameters(analysis.parameters, labels.parameter_order(analysis)),
+    }
+    parts[#parts + 1] = #analysis.terms > 0 and sloppiness_text(analysis.sloppiness)
+        or curves_text(analysis)
+    if #analysis.sloppiness.undetermined > 0 and #analysis.terms > 0 then
+        parts[#parts + 1] = ("The data do not determine %s."):format(
+            format.series(analysis.sloppiness.undetermined)
+        )
+    end
+    if analysis.verdict then
+        parts[#parts + 1] = analysis.p_value and comparison_text(analysis.comparison)
+        parts[#parts + 1] = ("Verdict: %s. %s"):format(analysis.verdict, analysis.reason)
+    else
+        parts[#parts + 1] = ("chi2 = %.6g, with %d degrees of freedom%s"):format(
+            analysis.chi2,
+            analysis.dof,
+            analysis.p_value and (" (p = %.2g)"):format(analysis.p_value) or ""
+        )
+    end
+    return table.concat(parts, "\n\n")
+end
+
+return summary

@@ -1,0 +1,74 @@
+-- The parser's methods for the files that a command writes besides its JSON.
+local file = require "isinglass.core.file"
+local runtime = require "isinglass.core.runtime"
+
+local outputs = {}
+
+---Adds an option that names a file to write, and checks at once that it can be written.
+---@param name string
+---@param description string
+---@return table option
+function outputs:output(name, description)
+    return self:text(name, description, "FILE"):convert(function(path)
+        file.check_writable(path)
+        return path
+    end)
+end
+
+---Adds --csv.
+---@param contents string what the file will hold
+---@return table option
+function outputs:csv(contents)
+    return self:output("--csv", ("Also write %s as CSV."):format(contents))
+end
+
+---Adds --plot.
+---@param contents string what the plot will show
+---@return table option
+function outputs:plot(contents)
+    local description = "Draw %s to a .png, .svg, .pdf or .txt file, or with - in the terminal."
+    return self:text("--plot", description:format(contents), "FILE"):convert(function(path)
+        local known, failure = pcall(require("isinglass.report.plot").kind_of, path)
+        if known and path ~= "-" then
+            file.check_writable(path)
+        end
+        return known and path or nil, failure
+    end)
+end
+
+---Adds --cache, the folder that the script's sweeps then use.
+---@return table option
+function outputs:cache()
+    local description = "A folder that keeps finished jobs, so that a run can resume."
+    return self:text("--cache", description, "FOLDER"):convert(function(folder)
+        require("isinglass.base.provenance").cache = folder
+        return folder
+    end)
+end
+
+---Writes a file that comes besides the JSON. A failure only warns, so that the JSON is not lost.
+---@param path string
+---@param write function
+function outputs.attempt(_, path, write)
+    local written, failure = pcall(write)
+    if not written and runtime.stopping() then
+        error(failure, 0)
+    elseif not written then
+        runtime.warn(("%s was not written: %s"):format(path, failure))
+    end
+end
+
+---Writes what --plot and --csv ask for.
+---@param result any what `ising.plot` draws
+---@param columns fun(): isinglass.OutputColumn[]
+function outputs:write_extras(result, columns)
+    local csv, plot = self.extras.csv, self.extras.plot
+    if csv then
+        self:attempt(csv, function() require("isinglass.io.csv").write(csv, columns()) end)
+    end
+    if plot then
+        self:attempt(plot, function() require("isinglass.report.plot").draw(result, plot) end)
+    end
+end
+
+return outputs
