@@ -159,6 +159,19 @@ static int response(lua_State *L) {
     return 2;
 }
 
+/* (x, values, degree) -> the least-squares polynomial at each x */
+static int trend(lua_State *L) {
+    int degree = (int)bind_integer(L, 3, "the degree", 0, POLYNOMIALS_MAX_DEGREE);
+    size_t count = 0, given = 0;
+    const double *x = bind_numbers(L, 1, "x", &count);
+    double *values = bind_numbers(L, 2, "the values", &given);
+    if (given != count || count <= (size_t)degree)
+        bind_error(L, "a trend needs a value for each x, and more of them than its degree");
+    bind_check(L, polynomials_trend(bind_context(L), count, x, degree, values));
+    bind_push_numbers(L, values, count);
+    return 1;
+}
+
 static void release_lighting(void *light) {
     lighting_free(light);
 }
@@ -183,11 +196,9 @@ static const bind_class COVARIOGRAM = {"isinglass.covariogram", release_covariog
 static const bind_class SPECTRUM = {"isinglass.spectrum", release_spectrum, SPECTRUM_METHODS};
 
 int open_imaging(lua_State *L) {
-    static const luaL_Reg functions[] = {{"region", new_region},
-                                         {"lighting", new_lighting},
-                                         {"covariogram", new_covariogram},
-                                         {"spectrum", new_spectrum},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"region", new_region},     {"lighting", new_lighting}, {"covariogram", new_covariogram},
+        {"spectrum", new_spectrum}, {"trend", trend},           {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

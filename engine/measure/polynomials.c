@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "core/memory.h"
+#include "fit/linear.h"
 
 enum {
     ORDERS = POLYNOMIALS_MAX_DEGREE + 1
@@ -159,4 +160,29 @@ void polynomials_add_projection(const polynomials *basis, double factor, double 
     double components[POLYNOMIALS_MAX_TERMS];
     polynomials_components(basis, values, components);
     polynomials_add(basis, components, factor, values);
+}
+
+isg_status polynomials_trend(isg_context *context, size_t count, const double *x, int degree,
+                             double *values) {
+    size_t orders = (size_t)degree + 1;
+    double *columns = memory_alloc(context, count * orders, sizeof *columns);
+    if (!columns)
+        return ISG_ERROR_MEMORY;
+    for (size_t i = 0; i < count; i++) {
+        columns[i] = 1;
+        for (size_t order = 1; order < orders; order++)
+            columns[order * count + i] =
+                columns[(order - 1) * count + i] * (2 * (x[i] - x[0]) / (x[count - 1] - x[0]) - 1);
+    }
+    double singular[ORDERS], right[ORDERS * ORDERS], overlaps[ORDERS];
+    isg_status status = linear_svd(context, count, orders, columns, singular, right);
+    for (size_t order = 0; order < orders; order++)
+        overlaps[order] = linear_dot(columns + order * count, values, count);
+    for (size_t i = 0; i < count; i++) {
+        values[i] = 0;
+        for (size_t order = 0; order < orders; order++)
+            values[i] += overlaps[order] * columns[order * count + i];
+    }
+    memory_free(columns);
+    return status;
 }

@@ -25,4 +25,9 @@ void polynomials_add(const polynomials *basis, const double *components, double 
 /* Adds `factor` times the projection of `values` on the basis: -1 removes it. */
 void polynomials_add_projection(const polynomials *basis, double factor, double *values);
 
+/* Replaces the values by their least-squares polynomial in x, which ascends. There must be more
+ * values than the degree. */
+isg_status polynomials_trend(isg_context *context, size_t count, const double *x, int degree,
+                             double *values);
+
 #endif

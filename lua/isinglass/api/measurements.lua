@@ -19,6 +19,9 @@ local ising = {}
 ---@field circle? number[] x, y and radius, in pixels
 ---@field rectangle? number[] x, y, width and height, in pixels
 ---@field polygon? string|{x: number[], y: number[]} a table of vertices, in pixels
+---@field exposure? number how long each frame is exposed, in s (default: the file's)
+---@field frame_interval? number from one frame to the next, in s (default: the file's)
+---@field times? number[] when each frame of the stack starts, in s, if they are unevenly spaced
 ---@field r_max? number the longest distance, in nm (default: a third of the region's side)
 ---@field correlation? boolean false skips G(r)
 ---@field spectrum? boolean false skips S(k)
@@ -39,6 +42,12 @@ local ising = {}
 ---@field redundancy number[] how many frames are worth one independent one
 ---@field replicates number[][]
 
+---@class isinglass.StatedOptics
+---@field na? number the objective's numerical aperture
+---@field wavelength? number of the emitted light, in nm
+---@field immersion_index? number
+---@field confocal? boolean
+
 ---@class isinglass.ImageMeasurement
 ---@field kind "image"
 ---@field correlation? isinglass.Correlation
@@ -49,6 +58,7 @@ local ising = {}
 ---@field independent_frames? number what they are worth, for the longest waves
 ---@field area integer the pixels that count
 ---@field window? string the frame, the region and the flattening
+---@field optics isinglass.StatedOptics what the file says of the microscope
 ---@field relative boolean false if G is in the image's own units
 ---@field brightness number the first frame's mean, less the offset
 ---@field bleached? number the share of it that the last frame has lost

@@ -17,32 +17,6 @@ local SATURATED = 0.002
 ---@field expected number[] the same, without the membrane's own fluctuations
 ---@field relative boolean
 
----The least-squares polynomial through the values, by orthogonal polynomials.
----@param x number[]
----@param values number[]
----@param degree integer
----@return number[]
-local function polynomial_trend(x, values, degree)
-    local trend, before, term, norm_before = {}, {}, {}, 1
-    for i = 1, #x do
-        trend[i], before[i], term[i] = 0, 0, 1.0
-    end
-    for _ = 0, degree do
-        local norm, centre, overlap = 0, 0, 0
-        for i, value in ipairs(term) do
-            norm, centre = norm + value * value, centre + x[i] * value * value
-            overlap = overlap + value * values[i]
-        end
-        for i, value in ipairs(term) do
-            trend[i] = trend[i] + overlap / norm * value
-            term[i] = (x[i] - centre / norm) * value - norm / norm_before * before[i]
-            before[i] = value
-        end
-        norm_before = norm
-    end
-    return trend
-end
-
 ---Dividing by a frame's own mean would divide by the membrane's longest waves too, and bias the
 ---power. So a smooth trend is used where the frames follow one.
 ---@param frames integer[]
@@ -58,7 +32,7 @@ local function expected_means(frames, means, bleaching)
         logs[i] = math.log(mean)
     end
     local degree = bleaching == "none" and 0 or #means < 40 and 2 or 4
-    local trend = polynomial_trend(frames, logs, degree)
+    local trend = core.trend(frames, logs, degree)
     for i, value in ipairs(trend) do
         scatter = scatter + (logs[i] - value) ^ 2 / #means
         ratio = ratio + math.exp(logs[i] - value) / #means

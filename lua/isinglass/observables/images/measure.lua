@@ -3,6 +3,7 @@ local Stack = require "isinglass.io.stack"
 local check = require "isinglass.base.check"
 local core = require "isinglass.core.imaging"
 local exposure = require "isinglass.observables.images.exposure"
+local json = require "isinglass.core.json"
 local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
 local series = require "isinglass.observables.images.series"
@@ -205,6 +206,18 @@ function measure.slowest_redundancy(spectrum)
     return sum / count
 end
 
+---@param stack isinglass.Image
+---@return isinglass.StatedOptics
+local function stated_optics(stack)
+    local optics = {
+        na = stack.na,
+        wavelength = stack.wavelength,
+        immersion_index = stack.immersion_index,
+        confocal = stack.confocal,
+    }
+    return setmetatable(optics, json.object)
+end
+
 ---@param job isinglass.ImageJob
 ---@param stack isinglass.Image
 ---@param other? isinglass.Image the one to correlate it with
@@ -241,6 +254,7 @@ local function run(job, stack, other)
         pixel_size = job.pixel_size,
         length_unit = job.pixel_size and "nm" or "px",
         camera_offset = job.camera_offset,
+        optics = stated_optics(stack),
         relative = first.relative,
         brightness = first.expected[1],
         bleached = first.relative and 1 - first.expected[frames] / first.expected[1] or nil,

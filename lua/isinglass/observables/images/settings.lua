@@ -25,6 +25,9 @@ settings.OPTIONS = {
     "r_max",
     "correlation",
     "spectrum",
+    "exposure",
+    "frame_interval",
+    "times",
 }
 settings.BLEACHING = { "smooth", "frame", "none" }
 

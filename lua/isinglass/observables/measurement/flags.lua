@@ -13,6 +13,9 @@ flags.IMAGE = {
     "bleaching",
     "absolute",
     "mask",
+    "exposure",
+    "frame_interval",
+    "times",
     table.unpack(SHARED),
 }
 flags.POINTS = { "r_max", "bin_width", table.unpack(SHARED) }
@@ -49,6 +52,11 @@ function flags.add(parser)
         settings.BLEACHING
     )
     parser:flag("--absolute", "Images: do not divide by the brightness.")
+    parser:number(
+        "--exposure",
+        "Images: how long each frame is exposed, in s (default: the file's)."
+    )
+    parser:number("--frame-interval", "Images: from frame to frame, in s (default: the file's).")
     parser:number("--r-max", "The greatest distance, in nm.")
     parser:number("--bin-width", "Localisations: in nm (default: a fortieth of --r-max).")
 end
