@@ -73,6 +73,28 @@ local function with_unit(header, below)
     return (repeated or unit:find("^%-*$")) and header or ("%s [%s]"):format(header, unit)
 end
 
+---@param cells table from the parser, or columns in memory
+---@param path string
+---@param options isinglass.TableOptions
+---@return isinglass.Table
+local function of_cells(cells, path, options)
+    local self = setmetatable({ path = path, rows = cells.rows, columns = {} }, Table)
+    self.has_header = cells.header ~= nil
+    for i = 1, cells.columns do
+        local header = cells.header and unguarded(cells.header[i]) or ""
+        header = cells.units and with_unit(header, cells.units[i]) or header
+        local name, unit = units.split(header)
+        self.columns[i] = { index = i, header = header, name = name, unit = unit }
+    end
+    hidden[self] = {
+        cells = cells,
+        decimal = options.decimal,
+        prefix = "",
+        row_name = type(cells) == "table" and "row" or "line",
+    }
+    return self:choose(options.columns)
+end
+
 ---@param text string the bytes of the file
 ---@param path string what messages call it
 ---@param options isinglass.TableOptions
@@ -85,16 +107,17 @@ function Table.parse(text, path, options)
         chosen_character(DELIMITERS, options.delimiter, "delimiter"),
         chosen_character(DECIMAL_MARKS, options.decimal, "decimal mark")
     )
-    local self = setmetatable({ path = path, rows = cells.rows, columns = {} }, Table)
-    self.has_header = cells.header ~= nil
-    for i = 1, cells.columns do
-        local header = cells.header and unguarded(cells.header[i]) or ""
-        header = cells.units and with_unit(header, cells.units[i]) or header
-        local name, unit = units.split(header)
-        self.columns[i] = { index = i, header = header, name = name, unit = unit }
-    end
-    hidden[self] = { cells = cells, decimal = options.decimal, prefix = "" }
-    return self:choose(options.columns)
+    return of_cells(cells, path, options)
+end
+
+---A table of columns in memory, which it shares. NaN and "" are empty cells.
+---@param columns isinglass.OutputColumn[]|table<string, any[]> a list, or a map from headers
+---@param path? string what messages call it
+---@param options? isinglass.TableOptions
+---@return isinglass.Table
+function Table.of_columns(columns, path, options)
+    path = path or "the table"
+    return of_cells(require("isinglass.io.columns").new(columns, path), path, options or {})
 end
 
 ---The same table, with these columns in these roles.
@@ -278,7 +301,8 @@ end
 ---@param row integer
 ---@return string
 function Table:place(row)
-    return ("%s, line %d"):format(check.self(self, Table).path, hidden[self].cells:line(row))
+    local own = hidden[check.self(self, Table)]
+    return ("%s, %s %d"):format(self.path, own.row_name, own.cells:line(row))
 end
 
 ---Raises an error about one cell.

@@ -107,7 +107,7 @@ local function refuse_repeat(gathering, bin, row, labelled)
         "%s repeats the distance and conditions%s of %s%s",
         gathering.data:place(row),
         labelled and " and replicate" or "",
-        gathering.data:place(bin.row):match("line %d+$"),
+        gathering.data:place(bin.row):match("%a+ %d+$"),
         hint
     )
 end
