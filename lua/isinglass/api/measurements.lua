@@ -8,6 +8,8 @@ local ising = {}
 ---@field cross_channel? integer|string correlate with this channel
 ---@field cross? any correlate with this other image
 ---@field slice? integer (default 1)
+---@field series? integer|string the series, stage position or array to read (default 1)
+---@field axes? string what the file's planes run through, slowest first, such as "T" or "TC"
 ---@field frames? integer[] (default: all)
 ---@field pixel_size? number in nm (default: the file's)
 ---@field camera_offset? number the counts of a dark pixel (default 0)
@@ -19,6 +21,7 @@ local ising = {}
 ---@field circle? number[] x, y and radius, in pixels
 ---@field rectangle? number[] x, y, width and height, in pixels
 ---@field polygon? string|{x: number[], y: number[]} a table of vertices, in pixels
+---@field polygon_unit? string "px", "nm" or "um", if the outline's file does not say
 ---@field exposure? number how long each frame is exposed, in s (default: the file's)
 ---@field frame_interval? number from one frame to the next, in s (default: the file's)
 ---@field times? number[] when each frame of the stack starts, in s, if they are unevenly spaced
@@ -54,6 +57,7 @@ local ising = {}
 ---@field spectrum? isinglass.Spectrum
 ---@field length_unit "nm"|"px"
 ---@field pixel_size? number
+---@field pixel_size_source? string where the file states it, or "given"
 ---@field frames integer
 ---@field independent_frames? number what they are worth, for the longest waves
 ---@field area integer the pixels that count

@@ -4,6 +4,7 @@ local check = require "isinglass.base.check"
 local core = require "isinglass.core.imaging"
 local exposure = require "isinglass.observables.images.exposure"
 local json = require "isinglass.core.json"
+local list = require "isinglass.base.list"
 local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
 local series = require "isinglass.observables.images.series"
@@ -252,6 +253,7 @@ local function run(job, stack, other)
         area = job.region.area,
         window = window.describe(job.window),
         pixel_size = job.pixel_size,
+        pixel_size_source = job.pixel_size_source,
         length_unit = job.pixel_size and "nm" or "px",
         camera_offset = job.camera_offset,
         optics = stated_optics(stack),
@@ -281,9 +283,11 @@ end
 ---@return isinglass.ImageMeasurement
 ---@return isinglass.Window
 function measure.image(source, options, table_options)
-    local stack = Stack.open(source, table_options)
+    local reading =
+        list.merge(table_options or {}, { series = options.series, axes = options.axes })
+    local stack = Stack.open(source, reading)
     local _ <close> = stack ~= source and stack or nil
-    local other = options.cross and Stack.open(options.cross, table_options)
+    local other = options.cross and Stack.open(options.cross, reading)
     local _ <close> = other ~= options.cross and other or nil
     if other and other.frames ~= stack.frames then
         check.fail("the images to correlate have %d and %d frames", stack.frames, other.frames)

@@ -11,6 +11,8 @@ settings.OPTIONS = {
     "cross",
     "cross_channel",
     "slice",
+    "series",
+    "axes",
     "frames",
     "pixel_size",
     "camera_offset",
@@ -22,6 +24,7 @@ settings.OPTIONS = {
     "circle",
     "rectangle",
     "polygon",
+    "polygon_unit",
     "r_max",
     "correlation",
     "spectrum",
@@ -41,6 +44,7 @@ local COLOURS = { red = 1, green = 2, blue = 3 }
 ---@field cross_channel? integer
 ---@field slice integer
 ---@field pixel_size? number
+---@field pixel_size_source? string
 ---@field camera_offset number
 ---@field flats? table<integer, isinglass.Frame> by channel
 ---@field bleaching string
@@ -182,6 +186,7 @@ function settings.resolve(stack, other, options)
         name = name,
         frames = choose_frames(stack, options.frames, name),
         pixel_size = choose_pixel_size(stack, options.pixel_size, name),
+        pixel_size_source = options.pixel_size and "given" or stack.pixel_size_source,
         camera_offset = check.number(options.camera_offset or 0, "camera_offset"),
         bleaching = check.choice(options.bleaching or "smooth", "bleaching", settings.BLEACHING),
         absolute = flag(options.absolute, "absolute", false),
@@ -190,9 +195,10 @@ function settings.resolve(stack, other, options)
     }
     if stack.slices > 1 and not options.slice then
         runtime.warn(
-            ("%s has %d slices, and the first is measured: choose with --slice"):format(
+            ("%s has %d slices, and the first is measured: choose with --slice%s"):format(
                 name,
-                stack.slices
+                stack.slices,
+                stack.frames == 1 and ", or give --axes T if they are times" or ""
             )
         )
     end
@@ -211,6 +217,7 @@ function settings.resolve(stack, other, options)
         circle = options.circle,
         rectangle = options.rectangle,
         polygon = options.polygon,
+        polygon_unit = options.polygon_unit,
         flatten = check.integer(options.flatten or DEFAULT_FLATTEN, "flatten", 0, 8),
     }
     job.region = window.region(job.window, job.pixel_size)

@@ -17,6 +17,7 @@ local FEWEST_PIXELS = 64
 ---@field circle? number[]
 ---@field rectangle? number[]
 ---@field polygon? isinglass.Polygon
+---@field polygon_unit? string
 
 ---A mask may be saved in colour: a pixel counts if any of its channels is set.
 ---@param source any
@@ -56,7 +57,7 @@ function window.region(shape, pixel_size)
             )
         end
         return unit and unit.scale and unit.scale / pixel_size or 1
-    end)
+    end, pixel_size)
     local region = core.region(
         shape.width,
         shape.height,
@@ -78,7 +79,7 @@ end
 ---@return string?
 function window.describe(shape)
     local parts = { ("%dx%d|flatten=%d"):format(shape.width, shape.height, shape.flatten) }
-    for _, key in ipairs { "circle", "rectangle", "polygon", "mask" } do
+    for _, key in ipairs { "circle", "rectangle", "polygon", "polygon_unit", "mask" } do
         local value = shape[key]
         if type(value) == "string" then
             parts[#parts + 1] = key .. "=" .. value:gsub("[%%|]", { ["%"] = "%25", ["|"] = "%7C" })
@@ -105,7 +106,7 @@ function window.parse(text)
             for word in value:gmatch("%S+") do
                 table.insert(shape[key], tonumber(word) or word)
             end
-        elseif key == "polygon" or key == "mask" then
+        elseif key == "polygon" or key == "polygon_unit" or key == "mask" then
             shape[key] = value:gsub("%%(%w%w)", { ["25"] = "%", ["7C"] = "|" })
         else
             return nil

@@ -3,9 +3,12 @@ local settings = require "isinglass.observables.images.settings"
 
 local flags = {}
 
-local SHARED = { "channel", "cross_channel", "pixel_size", "circle", "rectangle", "polygon" }
+local SHARED =
+    { "channel", "cross_channel", "pixel_size", "circle", "rectangle", "polygon", "polygon_unit" }
 flags.IMAGE = {
     "slice",
+    "series",
+    "axes",
     "frames",
     "camera_offset",
     "flat",
@@ -22,27 +25,46 @@ flags.POINTS = { "r_max", "bin_width", table.unpack(SHARED) }
 
 ---@param parser isinglass.Parser
 function flags.add(parser)
-    local function channel(name, description)
-        parser
+    local function number_or_name(name, description, kind)
+        return parser
             :converted(
                 name,
                 description,
-                "a channel",
+                kind,
                 function(text) return math.tointeger(tonumber(text)) or text end
             )
             :argname("N")
     end
-    channel("--channel", "The channel to measure: from 1, or red, green or blue.")
-    channel("--cross-channel", "Correlate it with this channel.")
+    number_or_name(
+        "--channel",
+        "The channel to measure: from 1, or red, green or blue.",
+        "a channel"
+    )
+    number_or_name("--cross-channel", "Correlate it with this channel.", "a channel")
     parser:number("--pixel-size", "In nm (default: the file's).")
     parser
         :numbers("--circle", "The region, in pixels for images and in nm for localisations.")
         :argname("X,Y,RADIUS")
     parser:numbers("--rectangle", "Likewise, from a corner."):argname("X,Y,W,H")
-    parser:text("--polygon", "Likewise, as a table of x and y.", "FILE")
+    parser:text(
+        "--polygon",
+        "Likewise, as a table of x and y, an ImageJ .roi, or a zip of them.",
+        "FILE"
+    )
+    parser:text("--polygon-unit", "px, nm or um, if the outline's file does not say.", "UNIT")
     parser:text("--mask", "Images: one that is not 0 where pixels count.", "FILE")
     parser:numbers("--frames", "Images: those to use, from 1, as in 1:20 or 1:100:5.")
     parser:integer("--slice", "Images: the slice of a z-stack, from 1.")
+    number_or_name(
+        "--series --position",
+        "Images: the series, stage position or array to read, from 1 or by name.",
+        "a series"
+    ):argname("N|NAME")
+    parser:text(
+        "--axes",
+        "Images: what the file's planes run through, slowest first, such as T, Z or TC.",
+        "AXES"
+    )
     parser:number("--camera-offset", "Images: the counts of a dark pixel (default: 0).")
     parser:text("--flat", "Images: one of an even sample, to divide by.", "FILE")
     parser:integer("--flatten", "Images: the degree of the illumination's polynomial (default: 4).")
