@@ -1,25 +1,25 @@
--- Finding a mapping or a correction term: by a bundled name, in a file, or as a table.
+-- Finding a mapping, a correction term or a law: by a bundled name, in a file, or as a table.
 local check = require "isinglass.base.check"
 local runtime = require "isinglass.core.runtime"
 local script = require "isinglass.base.script"
 
 local definition = {}
 
----@param kind "mapping"|"term"
+local FOLDERS = { mapping = "scripts/mappings", term = "scripts/terms", law = "scripts/dynamics" }
+
+---@param kind "mapping"|"term"|"law"
 ---@return string names as a list to read
-function definition.bundled(kind)
-    return table.concat(runtime.embedded_names(("scripts/%ss"):format(kind)), ", ")
-end
+function definition.bundled(kind) return table.concat(runtime.embedded_names(FOLDERS[kind]), ", ") end
 
 ---@param given any
----@param kind "mapping"|"term"
+---@param kind "mapping"|"term"|"law"
 ---@return table definition
 ---@return string name
 function definition.load(given, kind)
     if type(given) == "table" then
         return given, type(given.name) == "string" and given.name or "custom"
     end
-    local folder = ("scripts/%ss"):format(kind)
+    local folder = FOLDERS[kind]
     local chunk
     if check.type(given, "the " .. kind, "string"):find("[./]") then
         chunk = script.load(given)
