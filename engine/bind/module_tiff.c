@@ -64,7 +64,22 @@ static int add_plane(lua_State *L) {
     return 0;
 }
 
-/* (path, width, height, channels, frames, bits, pixel size or 0) */
+static void read_acquisition(lua_State *L, int index, tiff_writer_options *options) {
+    static const char *const KNOWN[] = {
+        "na", "wavelength", "immersion_index", "confocal", "frame_interval", "exposure", NULL};
+    lua_settop(L, index);
+    bind_options(L, index, "a TIFF's metadata", KNOWN);
+    options->na = bind_option_number(L, index, "na", 0);
+    options->wavelength = bind_option_number(L, index, "wavelength", 0);
+    options->immersion_index = bind_option_number(L, index, "immersion_index", 0);
+    options->frame_interval = bind_option_number(L, index, "frame_interval", 0);
+    options->exposure = bind_option_number(L, index, "exposure", 0);
+    if (bind_has_option(L, index, "confocal"))
+        options->mode =
+            bind_option_boolean(L, index, "confocal", false) ? TIFF_CONFOCAL : TIFF_WIDEFIELD;
+}
+
+/* (path, width, height, channels, frames, bits, pixel size or 0, how it was taken or nil) */
 static int new_writer(lua_State *L) {
     const char *path = bind_path(L, 1);
     tiff_writer_options options = {.width = position(L, 2, "the width", FRAME_MAX_SIDE) + 1,
@@ -75,6 +90,7 @@ static int new_writer(lua_State *L) {
                                    .pixel_size = bind_number(L, 7, "pixel_size")};
     if (options.bits != 8 && options.bits != 16 && options.bits != 32)
         bind_error(L, "bits must be 8, 16 or 32, not %d", options.bits);
+    read_acquisition(L, 8, &options);
     void **slot = bind_new_handle(L, &WRITER);
     tiff_writer *writer = NULL;
     isg_status status = tiff_writer_new(bind_context(L), path, &options, &writer);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "core/memory.h"
+#include "core/number.h"
 #include "io/file.h"
 #include "io/tiff_file.h"
 
@@ -46,6 +47,30 @@ isg_status tiff_writer_new(isg_context *context, const char *path,
                : cannot_write(writer);
 }
 
+/* ImageJ reads `finterval`, and passes over the keys that it does not know. */
+static void describe_stack(TIFF *tiff, const tiff_writer_options *options) {
+    static const char *const MODES[] = {"", "confocal=false\n", "confocal=true\n"};
+    const struct {
+        const char *key;
+        double value;
+    } facts[] = {{"finterval", options->frame_interval},
+                 {"exposure_s", options->exposure},
+                 {"na", options->na},
+                 {"wavelength_nm", options->wavelength},
+                 {"immersion_index", options->immersion_index}};
+    char description[600], number[NUMBER_TEXT_SIZE];
+    int length =
+        snprintf(description, sizeof description,
+                 "ImageJ=1.11a\nimages=%zu\nchannels=%zu\nframes=%zu\nhyperstack=true\n%s%s",
+                 options->channels * options->frames, options->channels, options->frames,
+                 options->pixel_size > 0 ? "unit=micron\n" : "", MODES[options->mode]);
+    for (size_t i = 0; i < LENGTH(facts); i++)
+        if (facts[i].value > 0 && number_format(facts[i].value, number) > 0)
+            length += snprintf(description + length, sizeof description - (size_t)length, "%s=%s\n",
+                               facts[i].key, number);
+    TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, description);
+}
+
 static void describe_page(tiff_writer *writer) {
     const tiff_writer_options *options = &writer->options;
     TIFF *tiff = writer->file.tiff;
@@ -64,14 +89,8 @@ static void describe_page(tiff_writer *writer) {
         TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1000 / options->pixel_size);
         TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1000 / options->pixel_size);
     }
-    if (writer->written > 0)
-        return;
-    char description[200];
-    snprintf(description, sizeof description,
-             "ImageJ=1.11a\nimages=%zu\nchannels=%zu\nframes=%zu\nhyperstack=true\n%s",
-             options->channels * options->frames, options->channels, options->frames,
-             options->pixel_size > 0 ? "unit=micron\n" : "");
-    TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, description);
+    if (writer->written == 0)
+        describe_stack(tiff, options);
 }
 
 static void pack_row(const double *values, size_t count, int bits, void *row) {

@@ -10,6 +10,13 @@ typedef struct {
     size_t width, height, channels, frames;
     int bits;          /* 8 or 16, rounded and clipped to unsigned integers, or 32 for floats */
     double pixel_size; /* in nm, or 0 */
+    /* How the stack was taken, or 0: the wavelength is in nm, and times are in seconds. */
+    double na, wavelength, immersion_index, frame_interval, exposure;
+    enum {
+        TIFF_MODE_UNSTATED,
+        TIFF_WIDEFIELD,
+        TIFF_CONFOCAL
+    } mode;
 } tiff_writer_options;
 
 /* Free the writer after a failure too. */
