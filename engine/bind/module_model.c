@@ -32,6 +32,7 @@ static int point_G(lua_State *L) {
 }
 
 static int point_S(lua_State *L) {
+    bind_refuse_extra(L, 2, "point:S(k), with a number or a list in braces");
     return evaluate(L, "k", isg_point_S);
 }
 
@@ -48,6 +49,7 @@ static void set_lattice_properties(lua_State *L, const isg_lattice_properties *l
 static int model_at(lua_State *L) {
     static const char *const keys[] = {STATE_KEYS, NULL};
     bind_handle(L, 1, &MODEL);
+    bind_refuse_extra(L, 2, "model:at{...}, with the whole state in one table");
     bind_options(L, 2, "model:at", keys);
     isg_coordinates given = bind_coordinates(L, 2);
     void **slot = bind_new_handle(L, &POINT);

@@ -1,6 +1,8 @@
 #include <math.h>
+#include <stdio.h>
 
 #include "bind/state.h"
+#include "theory/scaling_fields.h"
 
 typedef struct {
     const char *name, *argument;
@@ -24,6 +26,12 @@ static const scalar_function FUNCTIONS[] = {
 
 static int apply(lua_State *L) {
     const scalar_function *applied = &FUNCTIONS[lua_tointeger(L, lua_upvalueindex(1))];
+    if (lua_gettop(L) > 1) {
+        char usage[80];
+        snprintf(usage, sizeof usage, "%s(%s), with a number or a list in braces", applied->name,
+                 applied->argument);
+        bind_refuse_extra(L, 1, usage);
+    }
     size_t count = 0;
     double *values = bind_number_or_list(L, 1, applied->argument, &count);
     for (size_t i = 0; i < count; i++) {
@@ -50,8 +58,22 @@ static int schofield(lua_State *L) {
     return 1;
 }
 
+/* (u_t, u_h) -> T, h and the spin's amplitude */
+static int lattice_with_fields(lua_State *L) {
+    double u_t = bind_number(L, 1, "u_t"), u_h = bind_number(L, 2, "u_h");
+    lattice_place lattice = scaling_fields_invert(u_t, u_h);
+    if (isnan(lattice.T))
+        bind_error(L, "u_t = %g, u_h = %g is too far from the critical point for a lattice", u_t,
+                   u_h);
+    lua_pushnumber(L, lattice.T);
+    lua_pushnumber(L, lattice.h);
+    lua_pushnumber(L, lattice.amplitude);
+    return 3;
+}
+
 int open_theory(lua_State *L) {
-    static const luaL_Reg functions[] = {{"schofield", schofield}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"schofield", schofield}, {"lattice_with_fields", lattice_with_fields}, {NULL, NULL}};
     luaL_newlib(L, functions);
     for (size_t i = 0; i < LENGTH(FUNCTIONS); i++) {
         lua_pushinteger(L, (lua_Integer)i);

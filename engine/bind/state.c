@@ -43,3 +43,9 @@ void bind_set_state(lua_State *L, const isg_state *state) {
         bind_set_number(L, "fraction_up", state->fraction_up);
     }
 }
+
+void bind_refuse_extra(lua_State *L, int last, const char *usage) {
+    for (int index = lua_gettop(L); index > last; index--)
+        if (!lua_isnil(L, index))
+            bind_error(L, "too many arguments: the call is %s", usage);
+}

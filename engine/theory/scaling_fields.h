@@ -20,4 +20,11 @@ static inline double scaling_u_t(scaling_fields fields, double h) {
     return ISG_TC / 4 * (fields.mass - SCALING_H_SQUARED * h * h);
 }
 
+typedef struct {
+    double T, h, amplitude;
+} lattice_place;
+
+/* The lattice that has these scaling fields. All is NaN if they lie beyond the series' range. */
+lattice_place scaling_fields_invert(double u_t, double u_h);
+
 #endif

@@ -35,15 +35,10 @@ static void extrapolation_weights(const scaling_limit *limit, int lattices, cons
 
 /* The site of the lattice whose scaling fields have these coordinates. */
 static ctm_site place_lattice(polar place, double *amplitude) {
-    double u_t = place.R * (1 - place.theta * place.theta), u_h = schofield_field(place);
-    double t = u_t, h = u_h;
-    for (int i = 0; i < 60; i++) {
-        scaling_fields fields = scaling_fields_at(t);
-        *amplitude = fields.amplitude;
-        h = u_h / fields.amplitude;
-        t += u_t - scaling_u_t(fields, h);
-    }
-    return ctm_site_at(ISG_TC / (1 - t), h);
+    lattice_place lattice =
+        scaling_fields_invert(place.R * (1 - place.theta * place.theta), schofield_field(place));
+    *amplitude = lattice.amplitude;
+    return ctm_site_at(lattice.T, lattice.h);
 }
 
 static isg_status solve(ctm_boundary *boundary, int bond_dimension, limit_lattice *lattice) {
