@@ -1,4 +1,4 @@
-/* Cluster Monte Carlo of the square Ising lattice in a field. See docs/simulation.md. */
+/* Monte Carlo of the square Ising lattice in a field. See docs/simulation.md. */
 #ifndef ISG_SIM_H
 #define ISG_SIM_H
 
@@ -44,14 +44,28 @@ ISG_API isg_status isg_spins_sweep(isg_spins *spins, uint64_t sweeps);
 /* Proposes Wolff clusters. `visited`, which may be NULL, gets the number of spins that joined
  * them, counting a rejected cluster up to the spin at which the field rejected it. */
 ISG_API isg_status isg_spins_wolff(isg_spins *spins, uint64_t clusters, uint64_t *visited);
+/* Local dynamics. A sweep of the heat bath redraws every spin, given its neighbours. One of
+ * Kawasaki's offers every pair of neighbours an exchange, which conserves M and ignores h. */
+ISG_API isg_status isg_spins_heat_bath(isg_spins *spins, uint64_t sweeps);
+ISG_API isg_status isg_spins_kawasaki(isg_spins *spins, uint64_t sweeps);
+
+/* `mask` holds L * L numbers, row by row: +1 or -1 sets a spin and holds it in every update, and 0
+ * leaves it free. It replaces any earlier mask. NULL frees every spin. */
+ISG_API isg_status isg_spins_pin(isg_spins *spins, const int8_t *mask);
+/* Arranges the free spins at random, so that the mean of all the spins is M. The lattice must be
+ * able to hold M to within 0.001. */
+ISG_API isg_status isg_spins_scatter(isg_spins *spins, double M);
 
 /* Both for each site. The energy is that of the bonds alone, from -2 to 2. */
 ISG_API double isg_spins_magnetization(const isg_spins *spins);
 ISG_API double isg_spins_energy(const isg_spins *spins);
+/* The mean product of the two lattices' spins, site by site. NaN if their sides differ. */
+ISG_API double isg_spins_overlap(const isg_spins *spins, const isg_spins *other);
 
 /* +1 or -1. x and y count from 0, and wrap around. */
 ISG_API int isg_spins_get(const isg_spins *spins, int64_t x, int64_t y);
-/* Copy whole rows out and in: `values` holds rows * L numbers, each +1 or -1. */
+/* Copy whole rows out and in: `values` holds rows * L numbers, each +1 or -1. Writing
+ * must not change a pinned spin. */
 ISG_API isg_status isg_spins_read(const isg_spins *spins, int first_row, int rows, int8_t *values);
 ISG_API isg_status isg_spins_write(isg_spins *spins, int first_row, int rows, const int8_t *values);
 

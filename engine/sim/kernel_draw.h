@@ -18,6 +18,16 @@ typedef struct {
     lane_vector state[4][VECTORS], undecided[VECTORS], below[VECTORS];
 } bit_race;
 
+KERNEL INLINE lane_vector load_words(const uint64_t *words) {
+    lane_vector vector;
+    memcpy(&vector, words, sizeof vector);
+    return vector;
+}
+
+KERNEL INLINE void store_words(uint64_t *words, lane_vector vector) {
+    memcpy(words, &vector, sizeof vector);
+}
+
 KERNEL INLINE lane_vector next_bits(lane_vector state[4][VECTORS], size_t i) {
     lane_vector s0 = state[0][i], s1 = state[1][i], sum = s0 + state[3][i];
     lane_vector s2 = state[2][i] ^ s0, s3 = state[3][i] ^ s1;

@@ -23,31 +23,6 @@ KERNEL INLINE uint64_t deal_coins(const uint8_t *coin, uint64_t founders);
 /* Spreads over each run the bit at its source. */
 KERNEL INLINE uint64_t spread(uint64_t bits, uint64_t sources, uint64_t ends);
 
-KERNEL static void tally_rows(const isg_spins *spins, size_t first, size_t end, spin_tally *tally) {
-    uint64_t up = 0, unlike = 0;
-    for (size_t y = first; y < end; y++) {
-        const uint64_t *row = spins->words + y * spins->row_words, *below = row_below(spins, y);
-        uint64_t right = (row[0] & 1) << spins->last_bit;
-        for (size_t w = spins->row_words; w-- > 0;) {
-            up += count_bits(row[w]);
-            unlike += count_bits(row[w] ^ below[w]) + count_bits(row[w] ^ (row[w] >> 1 | right));
-            right = row[w] << 63;
-        }
-    }
-    tally->up += up;
-    tally->unlike_pairs += unlike;
-}
-
-KERNEL INLINE lane_vector load_words(const uint64_t *words) {
-    lane_vector vector;
-    memcpy(&vector, words, sizeof vector);
-    return vector;
-}
-
-KERNEL INLINE void store_words(uint64_t *words, lane_vector vector) {
-    memcpy(words, &vector, sizeof vector);
-}
-
 /* In each run, the first marked site, or the last site if none is marked. Subtracting a run's
  * start borrows up to there. */
 KERNEL INLINE lane_vector first_or_end(lane_vector marks, lane_vector ends) {
@@ -80,6 +55,7 @@ KERNEL INLINE void classify_runs(const isg_spins *spins, const uint64_t *here, s
     band_scratch *scratch = &strip->scratch;
     const uint64_t *all_sites = spins->sweep->sites,
                    against = spins->options.h < 0 ? UINT64_MAX : 0;
+    const uint64_t *pins = spins->pinned ? spins->pinned + (here - spins->words) : NULL;
     size_t words = spins->row_words;
     lane_vector random[4][VECTORS], past_top;
     memcpy(random, strip->lanes.state, sizeof random);
@@ -93,6 +69,8 @@ KERNEL INLINE void classify_runs(const isg_spins *spins, const uint64_t *here, s
         lane_vector alone = sources & ~up & ends_of_unmarked(exits, ends);
         lane_vector ghost =
             (load_words(here + i) ^ against) & load_words(scratch->offered_ghost + i);
+        if (pins)
+            ghost |= load_words(pins + i);
         lane_vector pinned = ends & ~ends_of_unmarked(ghost & sites, ends);
         store_words(band->ends + i, ends);
         store_words(band->sources + i, sources);

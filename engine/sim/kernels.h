@@ -4,10 +4,6 @@
 
 #include "sim/spins.h"
 
-enum {
-    LANES = 8
-};
-
 /* LANES xoshiro256++ generators side by side. */
 typedef struct {
     uint64_t state[4][LANES];
@@ -20,6 +16,7 @@ INLINE void lanes_seed(random_lanes *lanes, random_stream *source) {
 }
 
 typedef struct sweep_strip sweep_strip;
+typedef struct local_step local_step;
 
 struct kernel_set {
     const char *name;
@@ -27,10 +24,15 @@ struct kernel_set {
     void (*draw_bits)(random_lanes *lanes, uint64_t threshold, uint64_t *words, size_t count);
     /* Adds the rows' spins, and their pairs with the neighbours to the right and below. */
     void (*tally_rows)(const isg_spins *spins, size_t first, size_t end, spin_tally *tally);
+    uint64_t (*count_unlike)(const uint64_t *a, const uint64_t *b, size_t words);
     void (*label_band)(const isg_spins *spins, sweep_strip *strip, size_t first, size_t end);
     void (*flip_strip)(isg_spins *spins, sweep_strip *strip);
     isg_status (*grow_cluster)(isg_spins *spins, size_t x, size_t y, uint64_t limit,
                                uint64_t *size);
+    /* Both take `count` words from `first`, which must be whole groups of rows. */
+    void (*decide_moves)(const local_step *step, const random_lanes *lanes, size_t first,
+                         size_t count);
+    void (*make_exchanges)(const local_step *step, size_t first, size_t count);
 };
 
 /* NULL where the processor lacks the instructions. */

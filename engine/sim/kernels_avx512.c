@@ -8,7 +8,9 @@
 #define VECTOR_LANES 8
 #define ANY_BIT(vector) (_mm512_test_epi64_mask((__m512i)(vector), (__m512i)(vector)) != 0)
 
+#include "sim/kernel_count.h"
 #include "sim/kernel_draw.h"
+#include "sim/kernel_local.h"
 #include "sim/kernel_sweep.h"
 
 KERNEL INLINE __m512i count_from(uint32_t first) {
@@ -107,8 +109,9 @@ static isg_status grow_cluster(isg_spins *spins, size_t x, size_t y, uint64_t li
 
 const kernel_set *avx512_kernels(void) {
 #ifdef __x86_64__
-    static const kernel_set kernels = {"AVX-512",  draw_bits,  tally_rows,
-                                       label_band, flip_strip, grow_cluster};
+    static const kernel_set kernels = {"AVX-512",    draw_bits,    tally_rows,
+                                       count_unlike, label_band,   flip_strip,
+                                       grow_cluster, decide_moves, make_exchanges};
     if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512vl") && avx2_kernels())
         return &kernels;

@@ -6,7 +6,7 @@
 
 #include "core/memory.h"
 #include "isg_theory.h"
-#include "sim/kernels.h"
+#include "sim/local.h"
 #include "sim/sweep.h"
 #include "sim/wolff.h"
 
@@ -32,9 +32,10 @@ isg_status spins_check_options(isg_context *context, const isg_spins_options *op
 }
 
 double spins_bytes(const isg_spins_options *options) {
-    size_t side = (size_t)options->L, row_words = (side + 63) / 64;
-    return (double)(side * row_words * sizeof(uint64_t)) +
-           sweep_bytes(side, team_threads(options->threads)) + wolff_bytes(side);
+    size_t side = (size_t)options->L;
+    return (double)(plane_words(side) * sizeof(uint64_t)) +
+           sweep_bytes(side, team_threads(options->threads)) + wolff_bytes(side) +
+           local_bytes(side);
 }
 
 uint64_t chance_threshold(double probability) {
@@ -58,14 +59,14 @@ isg_status isg_spins_new(isg_context *context, const isg_spins_options *options,
     snprintf(what, sizeof what, "a lattice of side %d", options->L);
     TRY(memory_require(context, spins_bytes(options), what));
 
-    size_t side = (size_t)options->L, row_words = (side + 63) / 64;
+    size_t side = (size_t)options->L, row_words = words_in_row(side);
     isg_spins *spins = memory_alloc(context, 1, sizeof *spins);
-    uint64_t *words =
-        spins ? memory_alloc(context, (side + 1) * row_words + LANES, sizeof *words) : NULL;
+    uint64_t *words = spins ? memory_alloc(context, plane_words(side), sizeof *words) : NULL;
     if (!words) {
         memory_free(spins);
         return ISG_ERROR_MEMORY;
     }
+    words += plane_margin(side);
     unsigned last_bit = (side - 1) % 64;
     *spins = (isg_spins){.context = context,
                          .options = *options,
@@ -93,6 +94,15 @@ isg_status isg_spins_copy(const isg_spins *spins, isg_spins **copy) {
     TRY(isg_spins_new(spins->context, &spins->options, copy));
     memcpy((*copy)->words, spins->words, spins->side * spins->row_words * sizeof *spins->words);
     (*copy)->random = spins->random;
+    if (!spins->pinned)
+        return ISG_OK;
+    size_t words = plane_words(spins->side);
+    if (!((*copy)->pinned = memory_alloc(spins->context, words, sizeof(uint64_t)))) {
+        isg_spins_free(*copy);
+        *copy = NULL;
+        return ISG_ERROR_MEMORY;
+    }
+    memcpy((*copy)->pinned, spins->pinned, words * sizeof(uint64_t));
     return ISG_OK;
 }
 
@@ -101,7 +111,9 @@ void isg_spins_free(isg_spins *spins) {
         return;
     sweep_space_free(spins->sweep);
     wolff_space_free(spins->wolff);
-    memory_free(spins->words);
+    local_space_free(spins->local);
+    memory_free(spins->pinned);
+    memory_free(spins->words - plane_margin(spins->side));
     memory_free(spins);
 }
 
@@ -109,27 +121,47 @@ const isg_spins_options *isg_spins_parameters(const isg_spins *spins) {
     return spins ? &spins->options : NULL;
 }
 
-static isg_status sweep_with_progress(isg_spins *spins, thread_team *team, uint64_t sweeps) {
-    uint64_t batch = (uint64_t)ceil(BATCH_SITES / (spins_sites(spins) + 1000));
+/* An update of the whole lattice. */
+typedef struct {
+    isg_status (*once)(isg_spins *spins, thread_team *team);
+    size_t (*threads)(size_t side, size_t threads);
+    double effort; /* for each site, beside that of Swendsen-Wang */
+} sweep_kind;
+
+static isg_status sweep_with_progress(isg_spins *spins, sweep_kind kind, thread_team *team,
+                                      uint64_t sweeps) {
+    uint64_t batch = (uint64_t)ceil(BATCH_SITES / (kind.effort * spins_sites(spins) + 1000));
     for (uint64_t done = 0; done < sweeps;) {
-        TRY(sweep_once(spins, team));
+        TRY(kind.once(spins, team));
         if (++done < sweeps && done % batch == 0)
             TRY(context_progress(spins->context, "sweeping", (double)done / (double)sweeps));
     }
     return sweeps > batch ? context_progress(spins->context, "sweeping", 1) : ISG_OK;
 }
 
-isg_status isg_spins_sweep(isg_spins *spins, uint64_t sweeps) {
+static isg_status make_sweeps(isg_spins *spins, sweep_kind kind, uint64_t sweeps) {
     if (!spins)
         return ISG_ERROR_ARGUMENT;
     /* Starting a thread costs about as much as sweeping 50,000 sites. */
-    bool worth_threads = (double)sweeps * spins_sites(spins) > 1e6;
+    bool worth_threads = (double)sweeps * kind.effort * spins_sites(spins) > 1e6;
     thread_team team;
     team_start(&team, spins->context,
-               worth_threads ? sweep_threads(spins->side, spins->threads) : 1);
-    isg_status status = sweep_with_progress(spins, &team, sweeps);
+               worth_threads ? kind.threads(spins->side, spins->threads) : 1);
+    isg_status status = sweep_with_progress(spins, kind, &team, sweeps);
     team_stop(&team);
     return status;
+}
+
+isg_status isg_spins_sweep(isg_spins *spins, uint64_t sweeps) {
+    return make_sweeps(spins, (sweep_kind){sweep_once, sweep_threads, 1}, sweeps);
+}
+
+isg_status isg_spins_heat_bath(isg_spins *spins, uint64_t sweeps) {
+    return make_sweeps(spins, (sweep_kind){heat_bath_once, local_threads, 0.06}, sweeps);
+}
+
+isg_status isg_spins_kawasaki(isg_spins *spins, uint64_t sweeps) {
+    return make_sweeps(spins, (sweep_kind){kawasaki_once, local_threads, 0.3}, sweeps);
 }
 
 isg_status isg_spins_wolff(isg_spins *spins, uint64_t clusters, uint64_t *visited) {
@@ -173,6 +205,14 @@ double isg_spins_energy(const isg_spins *spins) {
            spins_sites(spins);
 }
 
+double isg_spins_overlap(const isg_spins *spins, const isg_spins *other) {
+    if (!spins || !other || spins->side != other->side)
+        return NAN;
+    uint64_t unlike =
+        spins->kernels->count_unlike(spins->words, other->words, spins->side * spins->row_words);
+    return 1 - 2 * (double)unlike / spins_sites(spins);
+}
+
 static int8_t spin_in_row(const uint64_t *row, size_t x) {
     return (int8_t)(2 * (int)(row[x / 64] >> x % 64 & 1) - 1);
 }
@@ -206,13 +246,26 @@ isg_status isg_spins_read(const isg_spins *spins, int first_row, int rows, int8_
     return ISG_OK;
 }
 
+static isg_status check_values(const isg_spins *spins, size_t y, const int8_t *values) {
+    size_t start = y * spins->row_words;
+    for (size_t x = 0; x < spins->side; x++) {
+        if (values[x] != 1 && values[x] != -1)
+            return FAIL(spins->context, ISG_ERROR_ARGUMENT, "a spin must be 1 or -1, not %d",
+                        values[x]);
+        if (spins->pinned && spin_in_row(spins->pinned + start, x) > 0 &&
+            spin_in_row(spins->words + start, x) != values[x])
+            return FAIL(spins->context, ISG_ERROR_ARGUMENT,
+                        "the spin in row %zu, column %zu (counting from 1) is pinned at %d", y + 1,
+                        x + 1, -values[x]);
+    }
+    return ISG_OK;
+}
+
 isg_status isg_spins_write(isg_spins *spins, int first_row, int rows, const int8_t *values) {
     TRY(check_rows(spins, first_row, rows, values));
     size_t side = spins->side;
-    for (size_t i = 0; i < (size_t)rows * side; i++)
-        if (values[i] != 1 && values[i] != -1)
-            return FAIL(spins->context, ISG_ERROR_ARGUMENT, "a spin must be 1 or -1, not %d",
-                        values[i]);
+    for (size_t y = 0; y < (size_t)rows; y++)
+        TRY(check_values(spins, (size_t)first_row + y, values + y * side));
     for (size_t y = 0; y < (size_t)rows; y++) {
         uint64_t *row = spins->words + ((size_t)first_row + y) * spins->row_words;
         memset(row, 0, spins->row_words * sizeof *row);

@@ -6,7 +6,14 @@
 #include "sim/bits.h"
 #include "sim/team.h"
 
+enum {
+    LANES = 8, /* the words of the widest vector */
+    /* Each half of this many rows is whole vectors, whatever the side. */
+    ROW_GROUP = 2 * LANES
+};
+
 typedef struct kernel_set kernel_set;
+typedef struct local_space local_space;
 typedef struct sweep_space sweep_space;
 typedef struct wolff_space wolff_space;
 
@@ -23,7 +30,8 @@ struct isg_spins {
     size_t side, row_words;
     unsigned last_bit;  /* where a row's last site lies in its last word */
     uint64_t last_word; /* the sites of that word */
-    uint64_t *words;    /* with room after the last row, where a sweep repeats the first */
+    uint64_t *words;    /* within a plane: see plane_words */
+    uint64_t *pinned;   /* the sites that never change, or NULL */
     spin_tally tally;
     bool tally_known;
 
@@ -32,6 +40,7 @@ struct isg_spins {
     /* Each algorithm's working memory, made at its first use. */
     sweep_space *sweep;
     wolff_space *wolff;
+    local_space *local;
 };
 
 isg_status spins_check_options(isg_context *context, const isg_spins_options *options);
@@ -40,6 +49,30 @@ double spins_bytes(const isg_spins_options *options);
 
 /* A probability as a fraction of 2^64. */
 uint64_t chance_threshold(double probability);
+
+INLINE size_t words_in_row(size_t side) {
+    return (side + 63) / 64;
+}
+
+INLINE size_t whole_row_groups(size_t rows) {
+    return (rows + ROW_GROUP - 1) / ROW_GROUP * ROW_GROUP;
+}
+
+/* A plane has a bit for each site, with a margin on either side. Updates repeat rows there, to
+ * wrap the lattice around, and vectors may read past its ends. */
+INLINE size_t plane_margin(size_t side) {
+    return (3 * words_in_row(side) / LANES + 2) * LANES;
+}
+
+INLINE size_t plane_words(size_t side) {
+    return whole_row_groups(side) * words_in_row(side) + 2 * plane_margin(side);
+}
+
+/* Word w of a row, in which each site has the bit of the site to its right. */
+INLINE uint64_t word_from_right(const isg_spins *spins, const uint64_t *row, size_t w) {
+    return row[w] >> 1 |
+           (w + 1 < spins->row_words ? row[w + 1] << 63 : (row[0] & 1) << spins->last_bit);
+}
 
 INLINE double spins_sites(const isg_spins *spins) {
     return (double)(spins->side * spins->side);

@@ -23,10 +23,6 @@ typedef struct {
     uint64_t key;
 } sweep_job;
 
-static size_t words_in_row(size_t side) {
-    return (side + 63) / 64;
-}
-
 static size_t rows_in_band(size_t side) {
     return BAND_WORDS / words_in_row(side);
 }

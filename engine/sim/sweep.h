@@ -5,7 +5,8 @@
  * no bond can leave it. Each label then gets the coin of its root. A second pass retraces the
  * first with one bit for each site in place of a label, so no site's label is ever stored.
  *
- * The field is a ghost spin that never flips, with bonds to the spins that point its way.
+ * The field is a ghost spin that never flips, with bonds to the spins that point its way. A pinned
+ * site always has such a bond.
  *
  * Threads work on strips of rows (see strips.h). Random numbers belong to fixed bands of rows, and
  * a cluster's coin to its first run, so the outcome does not depend on the strips. */

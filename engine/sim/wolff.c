@@ -45,6 +45,19 @@ static void flip_tile(isg_spins *spins, const wolff_tile *tile) {
         bytes[y * stride] ^= (uint8_t)cluster;
 }
 
+static bool holds_a_pin(const isg_spins *spins) {
+    const wolff_space *space = spins->wolff;
+    for (size_t i = 1; i <= space->tile_count; i++) {
+        const wolff_tile *tile = &space->tiles[i];
+        const uint8_t *pins =
+            (const uint8_t *)(spins->pinned + 8 * spins->row_words * tile->row) + tile->column;
+        for (uint64_t cluster = tile->cluster; cluster; cluster >>= 8, pins += 8 * spins->row_words)
+            if (*pins & cluster)
+                return true;
+    }
+    return false;
+}
+
 /* The size of the largest cluster that the field will let flip. */
 static uint64_t draw_limit(isg_spins *spins, size_t x, size_t y) {
     bool up = spins->words[y * spins->row_words + x / 64] >> x % 64 & 1;
@@ -63,7 +76,7 @@ isg_status wolff_once(isg_spins *spins, uint64_t *visited) {
     uint64_t limit = draw_limit(spins, x, y), size = 0;
     isg_status status = spins->kernels->grow_cluster(spins, x, y, limit, &size);
 
-    bool accepted = status == ISG_OK && size <= limit;
+    bool accepted = status == ISG_OK && size <= limit && !(spins->pinned && holds_a_pin(spins));
     wolff_space *space = spins->wolff;
     for (; space->tile_count > 0; space->tile_count--) {
         const wolff_tile *tile = &space->tiles[space->tile_count];

@@ -4,7 +4,8 @@
  * advances the whole front within a tile. A tile draws its bonds when the cluster first nears it.
  *
  * The field rejects a cluster that points its way with the chance 1 - exp(-2|h|) for each spin
- * that joins. The number of spins that it will let pass is drawn beforehand. */
+ * that joins. The number of spins that it will let pass is drawn beforehand. A cluster that holds a
+ * pinned site is rejected too. */
 #ifndef SIM_WOLFF_H
 #define SIM_WOLFF_H
 

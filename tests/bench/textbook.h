@@ -1,5 +1,5 @@
-/* Both updates as a textbook writes them, for a baseline: a byte for each spin, and a random
- * number for each bond. */
+/* The updates as a textbook writes them, for a baseline: a byte for each spin, and a random
+ * number for each bond or move. */
 #ifndef BENCH_TEXTBOOK_H
 #define BENCH_TEXTBOOK_H
 
@@ -31,7 +31,7 @@ static int textbook_neighbour(int site, int direction) {
     return (site / SIDE + dy[direction]) % SIDE * SIDE + (site + dx[direction]) % SIDE;
 }
 
-static void textbook_sweep(textbook_lattice *lattice) {
+static inline void textbook_sweep(textbook_lattice *lattice) {
     double bond = -expm1(-2 / lattice->T);
     int8_t *spin = lattice->spin;
     int *parent = lattice->parent;
@@ -61,7 +61,7 @@ static void textbook_sweep(textbook_lattice *lattice) {
 }
 
 /* Returns the number of spins visited. */
-static int textbook_wolff(textbook_lattice *lattice) {
+static inline int textbook_wolff(textbook_lattice *lattice) {
     double bond = -expm1(-2 / lattice->T), rejection = -expm1(-2 * lattice->h);
     int8_t *spin = lattice->spin;
     int *queue = lattice->queue, count = 1;
@@ -82,6 +82,51 @@ static int textbook_wolff(textbook_lattice *lattice) {
     for (int i = 0; i < count && rejected; i++)
         spin[queue[i]] = old;
     return count;
+}
+
+/* In the order of a chessboard, with the chances in a table. */
+static inline void textbook_heat_bath(textbook_lattice *lattice) {
+    double chance_of_up[9];
+    for (int sum = -4; sum <= 4; sum++)
+        chance_of_up[sum + 4] = 1 / (1 + exp(-2 * (sum / lattice->T + lattice->h)));
+    int8_t *spin = lattice->spin;
+    random_stream random = lattice->random;
+    for (size_t colour = 0; colour < 2; colour++)
+        for (size_t y = 0; y < SIDE; y++)
+            for (size_t x = (y + colour) % 2; x < SIDE; x += 2) {
+                int sum = spin[y * SIDE + (x + 1) % SIDE] + spin[y * SIDE + (x + SIDE - 1) % SIDE] +
+                          spin[(y + 1) % SIDE * SIDE + x] + spin[(y + SIDE - 1) % SIDE * SIDE + x];
+                bool up = random_uniform(&random) < chance_of_up[sum + 4];
+                spin[y * SIDE + x] = (int8_t)(2 * up - 1);
+            }
+    lattice->random = random;
+}
+
+static int textbook_field(const int8_t *spin, int site) {
+    return spin[textbook_neighbour(site, 0)] + spin[textbook_neighbour(site, 1)] +
+           spin[textbook_neighbour(site, 2)] + spin[textbook_neighbour(site, 3)];
+}
+
+/* Every bond in turn, which is quicker than bonds picked at random. */
+static inline void textbook_kawasaki(textbook_lattice *lattice) {
+    double chance[7];
+    for (int i = 0; i < 7; i++)
+        chance[i] = 1 / (1 + exp(4 * (i - 3) / lattice->T));
+    int8_t *spin = lattice->spin;
+    random_stream random = lattice->random;
+    for (int site = 0; site < SITES; site++)
+        for (int direction = 0; direction < 2; direction++) {
+            int other = textbook_neighbour(site, direction);
+            if (spin[site] == spin[other])
+                continue;
+            int cost =
+                4 + 2 * spin[site] * (textbook_field(spin, site) - textbook_field(spin, other));
+            if (random_uniform(&random) < chance[cost / 4 + 3]) {
+                spin[other] = spin[site];
+                spin[site] = (int8_t)-spin[site];
+            }
+        }
+    lattice->random = random;
 }
 
 #endif
