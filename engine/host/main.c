@@ -65,8 +65,17 @@ static int write_result(isg_engine *engine, const command_line *line, console *o
     return unsaved ? EXIT_FAILED : 0;
 }
 
+static int expect_output(lua_State *L) {
+    const command_line *line = lua_touserdata(L, 1);
+    engine_push_function(L, "isinglass.shell.runner", "expect_output");
+    lua_pushstring(L, line->output);
+    lua_call(L, 1, 0);
+    return 0;
+}
+
 static int run_subject(isg_engine *engine, const command_line *line, console *output) {
-    if (line->output && file_check_writable(engine->context, line->output) != ISG_OK) {
+    if (line->output && (file_check_writable(engine->context, line->output) != ISG_OK ||
+                         engine_protect(engine, expect_output, (void *)line) != ISG_OK)) {
         console_error(output, isg_context_message(engine->context));
         return EXIT_FAILED;
     }

@@ -105,6 +105,18 @@ static bool write_and_close(int file, const char *bytes, size_t count, bool flus
     return written && closed;
 }
 
+bool file_resolve(const char *path, char place[PATH_MAX]) {
+    if (realpath(path, place))
+        return true;
+    char folder[PATH_MAX];
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    snprintf(folder, sizeof folder, "%.*s.", (int)(name - path), path);
+    if (!realpath(folder, place))
+        return false;
+    size_t room = PATH_MAX - strlen(place);
+    return (size_t)snprintf(place + strlen(place), room, "%s%s", place[1] ? "/" : "", name) < room;
+}
+
 static bool is_standard_stream(const char *path) {
     return strncmp(path, "/dev/std", 8) == 0 || strncmp(path, "/dev/fd/", 8) == 0;
 }

@@ -16,6 +16,9 @@ isg_status file_read(isg_context *context, const char *path, size_t limit, text_
 /* Reads a file's first bytes, and gives their number. A pipe, which would lose them, gives none. */
 size_t file_peek(const char *path, char *start, size_t size);
 
+/* The absolute path with all links followed. The file need not exist, but its folder must. */
+bool file_resolve(const char *path, char place[PATH_MAX]);
+
 /* Afterwards the file holds all of the bytes, or is as it was. A link is followed, and a device
  * or pipe is written in place. */
 isg_status file_replace(isg_context *context, const char *path, const char *bytes, size_t count);

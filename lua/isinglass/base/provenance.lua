@@ -1,5 +1,6 @@
 -- What a run read and used, for the "provenance" of its JSON.
 local file = require "isinglass.core.file"
+local ledger = require "isinglass.base.ledger"
 local random = require "isinglass.core.random"
 local runtime = require "isinglass.core.runtime"
 
@@ -15,6 +16,7 @@ function provenance.reset()
     inputs, seeds, methods, seen, checksums = {}, {}, {}, {}, {}
     provenance.script = nil -- the input that is the running script itself
     provenance.cache = nil -- the folder that --cache named
+    ledger.reset()
     runtime.begin_run()
 end
 
@@ -32,6 +34,7 @@ end
 ---@param checksum string
 local function record_input(path, bytes, checksum)
     record_once(inputs, checksum .. path, { path = path, bytes = bytes, sha256 = checksum })
+    ledger.reading(path)
 end
 
 ---The checksum of a file as it is now, or nil if it is no regular file.

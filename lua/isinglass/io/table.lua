@@ -297,6 +297,11 @@ function Table:unit(column, kind, given)
     return given and units.named(given, kind) or unit
 end
 
+---The line of the file that a row is on.
+---@param row integer
+---@return integer
+function Table:line(row) return hidden[self].cells:line(row) end
+
 ---"data.csv, line 12", for messages.
 ---@param row integer
 ---@return string

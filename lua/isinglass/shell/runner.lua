@@ -1,5 +1,6 @@
 -- Runs a script, a line of code or a command for the engine, and makes its JSON.
 local json = require "isinglass.core.json"
+local ledger = require "isinglass.base.ledger"
 local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
 local script = require "isinglass.base.script"
@@ -20,13 +21,25 @@ local function record_files_read()
         return function(path, ...)
             if type(path) == "string" and only_reads(...) then
                 pcall(provenance.input, path) -- `read` reports a bad path in its own way
+                ledger.reading(path)
             end
             return read(path, ...)
         end
     end
     local function always() return true end
     -- luacheck: push ignore 121 122
-    io.open = recording(io.open, function(mode) return mode == nil or tostring(mode):find("^r") end)
+    local open = io.open
+    io.open = recording(function(path, mode)
+        if type(path) == "string" and tostring(mode):find("^w") then
+            local opened, failure, code = open(path, mode)
+            if not opened then
+                return nil, failure, code
+            end
+            ledger.emptied(path)
+            return opened
+        end
+        return open(path, mode)
+    end, function(mode) return mode == nil or tostring(mode):find("^r") end)
     io.lines, io.input = recording(io.lines, always), recording(io.input, always)
     dofile, loadfile = recording(dofile, always), recording(loadfile, always)
     -- luacheck: pop
@@ -56,6 +69,10 @@ end
 
 ---Makes what runs from now on leave its locals and its result for the prompt.
 function runner.expect_prompt() runner.prompt = require "isinglass.shell.prompt" end
+
+---Names the file that the host will write the next run's JSON to.
+---@param path string
+function runner.expect_output(path) runner.output = path end
 
 ---@param kind "code"|"script"|"command"
 ---@param subject string
@@ -99,13 +116,18 @@ function runner.run(kind, subject, arguments)
     if kind == "entry" then
         running_command = false
         runtime.begin_run()
+        pcall(ledger.settle) -- after a script that failed
         return (require("isinglass.shell.prompt").evaluate(subject))
     end
     provenance.reset()
+    if runner.output then
+        ledger.reserve(runner.output, "-o", true)
+    end
     running_command = kind == "command"
     math.randomseed(0) -- Lua would choose a new seed for each run
     rawset(script.globals(), "arg", table.move(arguments, 1, #arguments, 1, { [0] = subject }))
     local result = chunk_of(kind, subject)(table.unpack(arguments))
+    ledger.settle()
     if runner.prompt then
         rawset(script.globals(), "_", result)
     end

@@ -1,5 +1,6 @@
 -- The parser's methods for the files that a command writes besides its JSON.
 local file = require "isinglass.core.file"
+local ledger = require "isinglass.base.ledger"
 local runtime = require "isinglass.core.runtime"
 
 local outputs = {}
@@ -11,6 +12,7 @@ local outputs = {}
 function outputs:output(name, description)
     return self:text(name, description, "FILE"):convert(function(path)
         file.check_writable(path)
+        ledger.reserve(path, name)
         return path
     end)
 end
@@ -31,6 +33,7 @@ function outputs:plot(contents)
         local known, failure = pcall(require("isinglass.report.plot").kind_of, path)
         if known and path ~= "-" then
             file.check_writable(path)
+            ledger.reserve(path, "--plot")
         end
         return known and path or nil, failure
     end)
@@ -44,6 +47,15 @@ function outputs:cache()
         require("isinglass.base.provenance").cache = folder
         return folder
     end)
+end
+
+---Makes a folder and calls `write` to fill it. It first refuses to replace a file of the user's.
+---@param folder string
+---@param names string[] of the files that `write` makes there
+---@param write fun(): any
+---@return any result of `write`
+function outputs.fill(_, folder, names, write)
+    return require("isinglass.io.folder").fill(folder, names, write)
 end
 
 ---Writes a file that comes besides the JSON. A failure only warns, so that the JSON is not lost.
