@@ -2,10 +2,12 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 enum {
     LONGEST_NAME = 48,
     EDIT = 4, /* the cost of one edit; a change of case costs 1 */
+    FAR = 1000,
     LISTED_NAMES = 16
 };
 
@@ -34,31 +36,42 @@ static size_t edit_distance(const char *a, const char *b) {
                 cost[i][j] = smaller(cost[i][j], cost[i - 2][j - 2] + EDIT);
         }
     }
-    /* An abbreviation is near, however much it leaves out. */
-    bool abbreviated = rows >= 3 && strncmp(a, b, rows) == 0;
-    return abbreviated ? smaller(cost[rows][columns], EDIT) : cost[rows][columns];
+    return cost[rows][columns];
+}
+
+/* The distance, or FAR if more than about a third of the name would have to change. */
+static size_t remoteness(const char *name, const char *known) {
+    name += strspn(name, "-");
+    known += strspn(known, "-");
+    size_t length = strnlen(name, LONGEST_NAME), known_length = strnlen(known, LONGEST_NAME);
+    size_t distance = edit_distance(name, known);
+    /* An abbreviation is near, however much it leaves out, and so is a longer form. */
+    if (length >= 3 && strncasecmp(name, known, length) == 0)
+        return smaller(distance, EDIT);
+    if ((length >= 4 && strcasestr(known, name)) ||
+        (known_length >= 4 && strncasecmp(name, known, known_length) == 0))
+        return smaller(distance, 2 * (size_t)EDIT + 1);
+    size_t longer = length > known_length ? length : known_length;
+    return distance / EDIT <= (longer + 1) / 3 ? distance : FAR;
 }
 
 void suggest_name(isg_context *context, const char *kind, const char *name,
                   const char *const *known) {
-    const char *nearest = NULL;
-    size_t least = 0, count = 0;
-    char list[400] = "";
+    size_t least = FAR, count = 0;
+    char nearest[200] = "", list[400] = "";
     for (; known[count]; count++) {
-        size_t distance = edit_distance(name, known[count]);
-        if (!nearest || distance < least) {
-            nearest = known[count];
+        size_t distance = remoteness(name, known[count]), used = strlen(list);
+        if (distance < least) {
+            snprintf(nearest, sizeof nearest, ": did you mean '%.150s'?", known[count]);
             least = distance;
         }
-        size_t used = strlen(list);
         snprintf(list + used, sizeof list - used, "%s%s", count > 0 ? ", " : "", known[count]);
     }
-    if (!nearest)
+    if (count == 0)
         context_set_message(context, "unknown %s '%.100s': there are none", kind, name);
-    else if (count > LISTED_NAMES)
-        context_set_message(context, "unknown %s '%.100s': did you mean '%s'?", kind, name,
-                            nearest);
+    else if (count <= LISTED_NAMES || (least == FAR && strlen(list) < sizeof list - 1))
+        context_set_message(context, "unknown %s '%.100s'%s (known: %s)", kind, name, nearest,
+                            list);
     else
-        context_set_message(context, "unknown %s '%.100s': did you mean '%s'? (known: %s)", kind,
-                            name, nearest, list);
+        context_set_message(context, "unknown %s '%.100s'%s", kind, name, nearest);
 }

@@ -4,7 +4,8 @@
 
 #include "core/context.h"
 
-/* Sets "unknown <kind> 'x': did you mean 'y'? (known: ...)". `known` ends with NULL. */
+/* Sets "unknown <kind> 'x': did you mean 'y'? (known: ...)", without the question if no name is
+ * near. `known` ends with NULL. */
 void suggest_name(isg_context *context, const char *kind, const char *name,
                   const char *const *known);
 

@@ -14,4 +14,4 @@ for _, topic in ipairs(runtime.embedded_names("lua/isinglass/api")) do
         ising[name] = value
     end
 end
-return ising
+return require("isinglass.base.arity").enforce(ising, "ising.")

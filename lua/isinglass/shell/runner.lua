@@ -14,6 +14,7 @@ local LIBRARY = "[isinglass]/"
 local getinfo, traceback = debug.getinfo, debug.traceback
 
 local running_command = false
+local library, last_missing -- the public table, and the name that it was last asked for in vain
 
 ---Makes Lua's own ways of reading a file record it.
 local function record_files_read()
@@ -63,6 +64,8 @@ function runner.prepare(ising, restricted)
         record_files_read()
     end
     local globals = script.globals()
+    -- A missing name stays nil, so that a script can test for a function of a later release.
+    library = setmetatable(ising, { __index = function(_, name) last_missing = name end })
     globals.ising = ising
     function globals.help(topic) globals.print(ising.help(topic)) end
 end
@@ -149,6 +152,26 @@ local function users_position()
     end
 end
 
+---Adds the nearest public name to Lua's complaint about a nil, if that came from the library.
+---@param text string
+---@return string
+local function with_suggestion(text)
+    local kind, name = text:sub(-200):match(" a nil value %((%a+) '([%w_]+)'%)$")
+    if kind == "global" and library and rawget(library, name) then
+        return ("%s: did you mean 'ising.%s'?"):format(text, name)
+    elseif not name or name ~= last_missing then
+        return text
+    end
+    local names = {}
+    for key in next, library do
+        names[#names + 1] = type(key) == "string" and key or nil
+    end
+    table.sort(names)
+    local nearest = runtime.unknown_name("name", name, names):match("did you mean '(.-)'")
+    return nearest and ("%s: did you mean 'ising.%s'?"):format(text, nearest)
+        or ("%s: ising has no '%s' (help() lists what it has)"):format(text, name)
+end
+
 ---The engine's message handler.
 ---@param failure any
 ---@return {[1]: integer, [2]: string} status_and_text
@@ -164,6 +187,7 @@ function runner.describe(failure)
         local printable = type(text) == "number" or pcall(runtime.require_trust, "")
         text = printable and tostring(text) or ("an error that is a %s"):format(type(text))
     end
+    text = with_suggestion(text)
     local position = users_position()
     local positioned = text:sub(1, 400):find("^[^\n]-:%d+: ")
     -- Bad input to a command, or a syntax error, is not explained by a traceback.

@@ -8,6 +8,8 @@ local theory = require "isinglass.core.theory"
 
 local cli = {}
 
+local MOST_STATES = 100000
+
 local STATE = {
     { "T", "Temperature, in units of J; `c` is Tc.", { c = theory.Tc } },
     { "t", "Reduced temperature (T - Tc)/T." },
@@ -32,6 +34,15 @@ function methods:state()
         self:number("--" .. entry[1], entry[2], entry[3])
     end
     self.takes_state = true
+end
+
+---Adds the options of `state`, each taking a list. They parse to the field `states`: every pair of
+---a thermal and a magnetic value, with the magnetic one changing fastest.
+function methods:states()
+    for _, entry in ipairs(STATE) do
+        self:numbers("--" .. entry[1], entry[2], entry[3])
+    end
+    self.takes_state, self.takes_states = true, true
 end
 
 ---Adds --mapping and --model.
@@ -91,6 +102,24 @@ local function gather_state(parser, parsed)
     parsed.state = state
 end
 
+---@param parser table
+---@param parsed table
+local function spread_states(parser, parsed)
+    local lists, states = parsed.state, {}
+    local thermal = lists.T and "T" or lists.t and "t" or "R"
+    local magnetic = lists.h and "h" or lists.H and "H" or lists.M and "M" or "theta"
+    local count = #lists[thermal] * #lists[magnetic]
+    if count > MOST_STATES then
+        parser:error(("the lists make %d states, and the limit is %d"):format(count, MOST_STATES))
+    end
+    for _, first in ipairs(lists[thermal]) do
+        for _, second in ipairs(lists[magnetic]) do
+            states[#states + 1] = { [thermal] = first, [magnetic] = second }
+        end
+    end
+    parsed.state, parsed.states = nil, states
+end
+
 ---Refuses unknown options with the nearest name, and joins negative numbers to their options,
 ---since argparse would take them for options themselves.
 ---@param parser table
@@ -145,6 +174,9 @@ function cli.parser(name, description)
         parsed.csv, parsed.plot, parsed.cache = nil, nil, nil
         if parser.takes_state then
             gather_state(parser, parsed)
+        end
+        if parser.takes_states then
+            spread_states(parser, parsed)
         end
         if parser.takes_scan then
             require("isinglass.membrane.scan").gather(parsed)
