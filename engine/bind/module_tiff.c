@@ -1,62 +1,97 @@
 #include <string.h>
 
 #include "bind/frame_handle.h"
-#include "io/tiff_stack.h"
+#include "io/file.h"
+#include "io/tiff_pages.h"
 #include "io/tiff_writer.h"
 
-static const bind_class STACK, WRITER;
+static const bind_class PAGES, WRITER;
 
 static size_t position(lua_State *L, int index, const char *name, size_t most) {
     return (size_t)bind_integer(L, index, name, 1, (lua_Integer)most) - 1;
 }
 
-/* (frame, channel, slice, a frame to overwrite or nil) -> frame */
-static int read_plane(lua_State *L) {
-    const tiff_facts *facts = tiff_stack_facts(bind_handle(L, 1, &STACK));
-    size_t time = position(L, 2, "the frame", facts->frames);
-    size_t channel = position(L, 3, "the channel", facts->channels);
-    size_t slice = position(L, 4, "the slice", facts->slices);
-    frame *plane = bind_reuse_frame(L, 5, facts->width, facts->height);
-    bind_check(L, tiff_stack_read(bind_handle(L, 1, &STACK), channel, slice, time, plane));
+static size_t page_index(lua_State *L, int index) {
+    return position(L, index, "the page", tiff_pages_count(bind_handle(L, 1, &PAGES)));
+}
+
+static const tiff_page *page_at(lua_State *L, int index) {
+    const tiff_page *page = NULL;
+    bind_check(L, tiff_pages_get(bind_handle(L, 1, &PAGES), page_index(L, index), &page));
+    return page;
+}
+
+/* (page) -> what it is like */
+static int describe_page(lua_State *L) {
+    static const char *const KINDS[] = {"unsigned", "signed", "float"};
+    static const char *const COLOURS[] = {"inverted", "grey", "rgb", "palette", "grey"};
+    const tiff_page *page = page_at(L, 2);
+    const tiff_layout *layout = &page->layout;
+    lua_createtable(L, 0, 10);
+    bind_set_integer(L, "width", layout->width);
+    bind_set_integer(L, "height", layout->height);
+    bind_set_integer(L, "bits", layout->bits);
+    bind_set_integer(L, "per_pixel", layout->samples);
+    bind_set_integer(L, "directory", (lua_Integer)page->directory);
+    bind_set_string(L, "samples", KINDS[layout->format - SAMPLEFORMAT_UINT]);
+    bind_set_string(L, "colours",
+                    page->grey_palette ? "grey palette" : COLOURS[layout->photometric]);
+    bind_set_boolean(L, "separate", layout->separate);
+    bind_set_boolean(L, "raw", page->raw);
+    bind_set_boolean(L, "alpha", page->alpha);
     return 1;
 }
 
-static int close_stack(lua_State *L) {
-    luaL_checkudata(L, 1, STACK.name);
+/* (page, sample, whether through the palette, a frame to overwrite or nil) -> frame */
+static int read_plane(lua_State *L) {
+    const tiff_layout *layout = &page_at(L, 2)->layout;
+    size_t sample = position(L, 3, "the sample", UINT16_MAX);
+    bool through_palette = lua_toboolean(L, 4);
+    frame *plane = bind_reuse_frame(L, 5, layout->width, layout->height);
+    bind_check(L, tiff_pages_read(bind_handle(L, 1, &PAGES), page_index(L, 2), sample,
+                                  through_palette, plane));
+    return 1;
+}
+
+static int check_end(lua_State *L) {
+    bind_check(L, tiff_pages_check_end(bind_handle(L, 1, &PAGES)));
+    return 0;
+}
+
+static int close_pages(lua_State *L) {
+    luaL_checkudata(L, 1, PAGES.name);
     bind_release(L, 1);
     return 0;
 }
 
-static int open_stack(lua_State *L) {
+/* (path) -> the pages, with their `count` */
+static int open_pages(lua_State *L) {
     const char *path = bind_path(L, 1);
-    void **slot = bind_new_handle(L, &STACK);
-    tiff_stack *stack = NULL;
-    isg_status status = tiff_stack_open(bind_context(L), path, &stack);
+    void **slot = bind_new_handle(L, &PAGES);
+    tiff_pages *pages = NULL;
+    isg_status status = tiff_pages_open(bind_context(L), path, &pages);
     if (status != ISG_OK)
-        tiff_stack_free(stack);
+        tiff_pages_free(pages);
     bind_check(L, status);
-    *slot = stack;
-    const tiff_facts *facts = tiff_stack_facts(stack);
+    *slot = pages;
     lua_newtable(L);
-    bind_set_integer(L, "width", (lua_Integer)facts->width);
-    bind_set_integer(L, "height", (lua_Integer)facts->height);
-    bind_set_integer(L, "channels", (lua_Integer)facts->channels);
-    bind_set_integer(L, "slices", (lua_Integer)facts->slices);
-    bind_set_integer(L, "frames", (lua_Integer)facts->frames);
-    bind_set_integer(L, "bits", facts->bits);
-    bind_set_string(L, "samples", facts->samples);
-    bind_set_string(L, "format", facts->dialect);
-    bind_set_boolean(L, "colour", facts->colour);
-    if (facts->pixel_width > 0) {
-        bind_set_number(L, "pixel_size", facts->pixel_width);
-        bind_set_number(L, "pixel_height", facts->pixel_height);
-    }
-    return 2;
+    bind_set_integer(L, "count", (lua_Integer)tiff_pages_count(pages));
+    bind_set_fields(L, -2);
+    return 1;
 }
 
 static int has_signature(lua_State *L) {
-    lua_pushboolean(L, tiff_has_signature(bind_path(L, 1)));
+    char start[4] = "";
+    file_peek(bind_path(L, 1), start, sizeof start);
+    lua_pushboolean(L, memcmp(start, "II*", 4) == 0 || memcmp(start, "MM\0*", 4) == 0);
     return 1;
+}
+
+/* (frame, factor, offset), in place */
+static int rescale(lua_State *L) {
+    frame_rescale(bind_handle(L, 1, &FRAME_CLASS), bind_number(L, 2, "the factor"),
+                  bind_number(L, 3, "the offset"));
+    return 0;
 }
 
 static int add_plane(lua_State *L) {
@@ -125,24 +160,32 @@ static int is_frame(lua_State *L) {
     return 1;
 }
 
-static void release_stack(void *stack) {
-    tiff_stack_free(stack);
+static void release_pages(void *pages) {
+    tiff_pages_free(pages);
 }
 
 static void release_writer(void *writer) {
     tiff_writer_free(writer);
 }
 
-static const luaL_Reg STACK_METHODS[] = {
-    {"read", read_plane}, {"close", close_stack}, {NULL, NULL}};
+static const luaL_Reg PAGES_METHODS[] = {{"read", read_plane},
+                                         {"page", describe_page},
+                                         {"check_end", check_end},
+                                         {"close", close_pages},
+                                         {NULL, NULL}};
 static const luaL_Reg WRITER_METHODS[] = {{"add", add_plane}, {NULL, NULL}};
-static const bind_class STACK = {"isinglass.image", release_stack, STACK_METHODS};
+static const bind_class PAGES = {"isinglass.tiff", release_pages, PAGES_METHODS};
 static const bind_class WRITER = {"isinglass.tiff_writer", release_writer, WRITER_METHODS};
 
 int open_tiff(lua_State *L) {
-    static const luaL_Reg functions[] = {{"open", open_stack},   {"has_signature", has_signature},
-                                         {"writer", new_writer}, {"frame", frame_from_rows},
-                                         {"is_frame", is_frame}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"open", open_pages},
+                                         {"rescale", rescale},
+                                         {"has_signature", has_signature},
+                                         {"writer", new_writer},
+                                         {"frame", frame_from_rows},
+                                         {"is_frame", is_frame},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
+    bind_set_integer(L, "most_pages", TIFF_MAX_PAGES);
     return 1;
 }

@@ -1,9 +1,7 @@
 #include "io/tiff_pixels.h"
 
-#include <math.h>
-#include <string.h>
-
 #include "core/memory.h"
+#include "io/samples.h"
 
 const char *tiff_read_layout(TIFF *tiff, tiff_layout *layout) {
     *layout = (tiff_layout){.photometric = PHOTOMETRIC_MINISBLACK};
@@ -30,7 +28,7 @@ const char *tiff_read_layout(TIFF *tiff, tiff_layout *layout) {
         return "a compression that libtiff cannot decode";
     if (layout->photometric > PHOTOMETRIC_MASK)
         return "a colour space other than grey, RGB or a palette";
-    if (layout->format > SAMPLEFORMAT_IEEEFP)
+    if (layout->format < SAMPLEFORMAT_UINT || layout->format > SAMPLEFORMAT_IEEEFP)
         return "complex samples";
     if (layout->format == SAMPLEFORMAT_IEEEFP ? bits != 16 && bits != 32 && bits != 64
                                               : bits < 1 || (bits > 32 && bits != 64))
@@ -43,60 +41,24 @@ const char *tiff_read_layout(TIFF *tiff, tiff_layout *layout) {
     return layout->samples < 1 ? "no samples" : NULL;
 }
 
-size_t tiff_row_bytes(const tiff_layout *layout, size_t width) {
+bool tiff_same_layout(const tiff_layout *a, const tiff_layout *b) {
+    return a->width == b->width && a->height == b->height && a->bits == b->bits &&
+           a->format == b->format && a->samples == b->samples && a->photometric == b->photometric &&
+           a->separate == b->separate;
+}
+
+static size_t bytes_in_row(const tiff_layout *layout, size_t width) {
     return (width * layout->bits * (layout->separate ? 1U : layout->samples) + 7) / 8;
 }
 
-static double from_half(uint32_t bits) {
-    int exponent = (int)(bits >> 10 & 31);
-    double fraction = bits & 1023;
-    double size = exponent == 0    ? ldexp(fraction, -24)
-                  : exponent == 31 ? (fraction > 0 ? NAN : INFINITY)
-                                   : ldexp(1024 + fraction, exponent - 25);
-    return bits >> 15 ? -size : size;
-}
-
-/* Whole bytes are in the host's order; other widths are packed from the highest bit. */
-static uint32_t field(const uint8_t *row, size_t index, unsigned bits) {
-    size_t first = index * bits / 8, last = (index * bits + bits - 1) / 8;
-    bool reversed = bits % 8 == 0 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-    uint64_t gathered = 0;
-    for (size_t i = first; i <= last; i++)
-        gathered = gathered << 8 | row[reversed ? first + last - i : i];
-    return (uint32_t)(gathered >> ((last + 1) * 8 - (index + 1) * bits) & ((1ULL << bits) - 1));
-}
-
-#define UNPACK(type)                                                                               \
-    for (size_t i = 0; i < count; i++) {                                                           \
-        type value;                                                                                \
-        memcpy(&value, row + (first + i * step) * sizeof value, sizeof value);                     \
-        values[i] = (double)value;                                                                 \
-    }
-
-void tiff_unpack(const tiff_layout *layout, const uint8_t *row, size_t sample, size_t count,
-                 double *values) {
-    size_t first = layout->separate ? 0 : sample, step = layout->separate ? 1 : layout->samples;
-    unsigned bits = layout->bits;
-    bool real = layout->format == SAMPLEFORMAT_IEEEFP, sign = layout->format == SAMPLEFORMAT_INT;
-    if (real && bits == 32) {
-        UNPACK(float)
-    } else if (real && bits == 64) {
-        UNPACK(double)
-    } else if (sign && bits == 64) {
-        UNPACK(int64_t)
-    } else if (bits == 64) {
-        UNPACK(uint64_t)
-    } else if (!real && !sign && bits == 16) {
-        UNPACK(uint16_t)
-    } else if (!sign && bits == 8) {
-        UNPACK(uint8_t)
-    } else {
-        double range = ldexp(1, (int)bits);
-        for (size_t i = 0; i < count; i++) {
-            uint32_t raw = field(row, first + i * step, bits);
-            values[i] = real ? from_half(raw) : sign && raw >= range / 2 ? raw - range : raw;
-        }
-    }
+static void unpack(const tiff_layout *layout, const uint8_t *row, size_t sample, size_t count,
+                   double *values) {
+    sample_type type = {layout->format == SAMPLEFORMAT_IEEEFP ? SAMPLES_FLOAT
+                        : layout->format == SAMPLEFORMAT_INT  ? SAMPLES_SIGNED
+                                                              : SAMPLES_UNSIGNED,
+                        layout->bits};
+    samples_unpack(type, row, layout->separate ? 0 : sample, layout->separate ? 1 : layout->samples,
+                   count, values);
 }
 
 static size_t least(size_t a, size_t b) {
@@ -107,7 +69,7 @@ static size_t least(size_t a, size_t b) {
 static isg_status decode_blocks(isg_context *context, TIFF *tiff, const tiff_layout *layout,
                                 size_t sample, uint32_t across, uint32_t down, uint8_t *block,
                                 frame *plane) {
-    size_t row_bytes = tiff_row_bytes(layout, across);
+    size_t row_bytes = bytes_in_row(layout, across);
     uint16_t layer = layout->separate ? (uint16_t)sample : 0;
     for (size_t top = 0; top < plane->height; top += down) {
         TRY(context_poll(context));
@@ -123,9 +85,8 @@ static isg_status decode_blocks(isg_context *context, TIFF *tiff, const tiff_lay
             if (got < wanted)
                 return ISG_ERROR_FORMAT;
             for (size_t row = 0; row < rows; row++)
-                tiff_unpack(layout, block + row * row_bytes, sample,
-                            least(across, plane->width - left),
-                            plane->values + (top + row) * plane->width + left);
+                unpack(layout, block + row * row_bytes, sample, least(across, plane->width - left),
+                       plane->values + (top + row) * plane->width + left);
         }
     }
     return ISG_OK;
@@ -143,7 +104,7 @@ isg_status tiff_decode(isg_context *context, TIFF *tiff, const tiff_layout *layo
     }
     if (across < 1 || down < 1 || across > FRAME_MAX_SIDE || down > FRAME_MAX_SIDE)
         return ISG_ERROR_FORMAT;
-    size_t bytes = down * tiff_row_bytes(layout, across);
+    size_t bytes = down * bytes_in_row(layout, across);
     TRY(memory_require(context, (double)bytes, "one strip or tile of the TIFF"));
     uint8_t *block = memory_alloc(context, bytes, 1);
     if (!block)

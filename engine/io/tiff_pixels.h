@@ -14,12 +14,7 @@ typedef struct {
 /* Of the current directory. Gives NULL, or what it has that cannot be read. */
 const char *tiff_read_layout(TIFF *tiff, tiff_layout *layout);
 
-/* The bytes of a row of that many pixels. */
-size_t tiff_row_bytes(const tiff_layout *layout, size_t width);
-
-/* One sample of each pixel of a row, whose bytes are in the host's order. */
-void tiff_unpack(const tiff_layout *layout, const uint8_t *row, size_t sample, size_t count,
-                 double *values);
+bool tiff_same_layout(const tiff_layout *a, const tiff_layout *b);
 
 /* Decodes one sample of the current directory. ISG_ERROR_FORMAT comes without a message. */
 isg_status tiff_decode(isg_context *context, TIFF *tiff, const tiff_layout *layout, size_t sample,

@@ -22,3 +22,8 @@ isg_status frame_new(isg_context *context, size_t width, size_t height, frame **
     (*made)->height = height;
     return ISG_OK;
 }
+
+void frame_rescale(frame *plane, double factor, double offset) {
+    for (size_t i = 0; i < plane->width * plane->height; i++)
+        plane->values[i] = offset + factor * plane->values[i];
+}

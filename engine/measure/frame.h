@@ -17,4 +17,7 @@ typedef struct {
 isg_status frame_check_size(isg_context *context, size_t width, size_t height);
 isg_status frame_new(isg_context *context, size_t width, size_t height, frame **made);
 
+/* Each value v becomes offset + factor v. */
+void frame_rescale(frame *plane, double factor, double offset);
+
 #endif

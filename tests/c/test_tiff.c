@@ -7,7 +7,7 @@
 #include "check.h"
 #include "core/memory.h"
 #include "core/random.h"
-#include "io/tiff_stack.h"
+#include "io/tiff_pages.h"
 
 enum {
     WIDTH = 37,
@@ -18,9 +18,7 @@ enum {
 typedef struct {
     int bits, format, samples, photometric, compression, pages;
     bool tiled, separate;
-    const char *mode, *description;
-    double resolution;
-    int resolution_unit;
+    const char *mode;
 } recipe;
 
 static char path[500];
@@ -97,13 +95,6 @@ static void write_page(TIFF *tiff, const recipe *r, size_t page) {
     TIFFSetField(tiff, r->tiled ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP, TILE);
     if (r->tiled)
         TIFFSetField(tiff, TIFFTAG_TILEWIDTH, TILE);
-    if (r->description && page == 0)
-        TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, r->description);
-    if (r->resolution > 0) {
-        TIFFSetField(tiff, TIFFTAG_XRESOLUTION, r->resolution);
-        TIFFSetField(tiff, TIFFTAG_YRESOLUTION, r->resolution);
-        TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, r->resolution_unit);
-    }
     uint16_t rising[256], falling[256];
     for (int i = 0; i < 256; i++)
         falling[255 - i] = rising[i] = (uint16_t)(257 * i);
@@ -123,49 +114,39 @@ static void write_file(const recipe *r) {
     TIFFClose(tiff);
 }
 
-static recipe plain(int pages, const char *description) {
-    return (recipe){16,
-                    SAMPLEFORMAT_UINT,
-                    1,
-                    PHOTOMETRIC_MINISBLACK,
-                    COMPRESSION_NONE,
-                    pages,
-                    false,
-                    false,
-                    "w",
-                    description,
-                    0,
-                    0};
+static recipe plain(int pages) {
+    return (recipe){.bits = 16,
+                    .format = SAMPLEFORMAT_UINT,
+                    .samples = 1,
+                    .photometric = PHOTOMETRIC_MINISBLACK,
+                    .compression = COMPRESSION_NONE,
+                    .pages = pages,
+                    .mode = "w"};
 }
 
-static tiff_stack *opened(const recipe *r) {
-    if (r)
-        write_file(r);
-    tiff_stack *stack = NULL;
-    if (tiff_stack_open(context, path, &stack) != ISG_OK)
+static tiff_pages *opened(const recipe *r) {
+    write_file(r);
+    tiff_pages *pages = NULL;
+    if (tiff_pages_open(context, path, &pages) != ISG_OK)
         fail_msg("%s", isg_context_message(context));
-    return stack;
+    return pages;
 }
 
-/* The plane must hold offset + factor x what was stored on that page. */
-static void expect_plane(tiff_stack *stack, const size_t place[3], const recipe *r, size_t page,
-                         size_t sample, double offset, double factor) {
-    frame *plane = NULL;
-    assert_ok(frame_new(context, WIDTH, HEIGHT, &plane));
-    assert_ok(tiff_stack_read(stack, place[0], place[1], place[2], plane));
-    for (size_t y = 0; y < HEIGHT; y++)
-        for (size_t x = 0; x < WIDTH; x++)
-            assert_within(plane->values[y * WIDTH + x],
-                          offset + factor * stored_value(r, page, sample, x, y), 0);
-    memory_free(plane);
+/* Opens the file, and asks for every page. */
+static isg_status open_whole(tiff_pages **pages, const tiff_page **last) {
+    TRY(tiff_pages_open(context, path, pages));
+    for (size_t i = 0; i < tiff_pages_count(*pages); i++)
+        TRY(tiff_pages_get(*pages, i, last));
+    return tiff_pages_check_end(*pages);
 }
 
 static void expect_refusal(const char *words) {
-    tiff_stack *stack = NULL;
-    assert_int_not_equal(tiff_stack_open(context, path, &stack), ISG_OK);
+    tiff_pages *pages = NULL;
+    const tiff_page *last = NULL;
+    assert_int_not_equal(open_whole(&pages, &last), ISG_OK);
     if (!strstr(isg_context_message(context), words))
         fail_msg("%s", isg_context_message(context));
-    tiff_stack_free(stack);
+    tiff_pages_free(pages);
 }
 
 static void reads_every_depth_and_arrangement(void **state) {
@@ -176,7 +157,7 @@ static void reads_every_depth_and_arrangement(void **state) {
     random_stream random;
     random_seed(&random, 6, 0);
     for (int trial = 0; trial < 400; trial++) {
-        recipe r = plain(2, NULL);
+        recipe r = plain(2);
         r.format = trial % 5 == 4 ? SAMPLEFORMAT_IEEEFP : 1 + (int)random_below(&random, 2);
         r.bits = r.format == SAMPLEFORMAT_IEEEFP ? 32 << trial % 2 : 1 + trial % 32;
         r.samples = random_below(&random, 2) ? 3 : 1;
@@ -185,122 +166,23 @@ static void reads_every_depth_and_arrangement(void **state) {
         r.tiled = random_below(&random, 2);
         r.mode = MODES[random_below(&random, 4)];
         r.compression = COMPRESSIONS[random_below(&random, 4)];
-        tiff_stack *stack = opened(&r);
-        assert_int_equal(tiff_stack_facts(stack)->frames, 2);
-        assert_int_equal(tiff_stack_facts(stack)->channels, r.samples);
+        tiff_pages *pages = opened(&r);
+        assert_int_equal(tiff_pages_count(pages), 2);
         size_t sample = random_below(&random, (uint64_t)r.samples);
-        expect_plane(stack, (size_t[]){sample, 0, 1}, &r, 1, sample, 0, 1);
-        tiff_stack_free(stack);
+        frame *plane = NULL;
+        assert_ok(frame_new(context, WIDTH, HEIGHT, &plane));
+        assert_ok(tiff_pages_read(pages, 1, sample, false, plane));
+        for (size_t y = 0; y < HEIGHT; y++)
+            for (size_t x = 0; x < WIDTH; x++)
+                assert_within(plane->values[y * WIDTH + x], stored_value(&r, 1, sample, x, y), 0);
+        memory_free(plane);
+        tiff_pages_free(pages);
     }
-}
-
-static void follows_palettes_and_min_is_white(void **state) {
-    (void)state;
-    static const struct {
-        int bits, photometric;
-        const char *description;
-        size_t channels, channel;
-        double offset, factor;
-    } CASES[] = {{12, PHOTOMETRIC_MINISWHITE, NULL, 1, 0, 4095, -1},
-                 {8, PHOTOMETRIC_MINISWHITE, "ImageJ=1.54\n", 1, 0, 0, 1},
-                 {8, PHOTOMETRIC_PALETTE, NULL, 3, 1, 255, -1},
-                 {8, PHOTOMETRIC_PALETTE, "ImageJ=1.54\n", 1, 0, 0, 1},
-                 {16, PHOTOMETRIC_MINISBLACK, "ImageJ=1.54\ncf=0\nc0=-32768.0\n", 1, 0, -32768, 1}};
-    for (size_t i = 0; i < LENGTH(CASES); i++) {
-        recipe r = plain(1, CASES[i].description);
-        r.bits = CASES[i].bits;
-        r.photometric = CASES[i].photometric;
-        tiff_stack *stack = opened(&r);
-        assert_int_equal(tiff_stack_facts(stack)->channels, CASES[i].channels);
-        expect_plane(stack, (size_t[]){CASES[i].channel, 0, 0}, &r, 0, 0, CASES[i].offset,
-                     CASES[i].factor);
-        tiff_stack_free(stack);
-    }
-}
-
-#define OME(order, inside)                                                                         \
-    "<?xml version='1.0'?><ome:OME><ome:Pixels SizeC='2' SizeT='4' SizeZ='3' "                     \
-    "DimensionOrder='" order "'>" inside "</ome:Pixels></ome:OME>"
-
-static void finds_the_page_of_each_plane(void **state) {
-    (void)state;
-    static const struct {
-        const char *description;
-        size_t place[3], page;
-    } CASES[] = {{"ImageJ=1.54\nimages=24\nchannels=2\nslices=3\nframes=4\n", {1, 2, 1}, 11},
-                 {"ImageJ=1.54\nimages=24\nchannels=2\nslices=12\n", {1, 0, 5}, 11},
-                 {"ImageJ=1.54\nimages=24\n", {0, 0, 23}, 23},
-                 {OME("XYZCT", ""), {1, 0, 1}, 9},
-                 {OME("XYTZC", "<TiffData/>"), {1, 2, 1}, 21},
-                 {OME("XYCZT", "<TiffData FirstC='1' FirstT='1' IFD='20'/>"), {1, 0, 1}, 20}};
-    for (size_t i = 0; i < LENGTH(CASES); i++) {
-        recipe r = plain(24, CASES[i].description);
-        tiff_stack *stack = opened(&r);
-        expect_plane(stack, CASES[i].place, &r, CASES[i].page, 0, 0, 1);
-        tiff_stack_free(stack);
-    }
-}
-
-static void takes_only_real_pixel_sizes(void **state) {
-    (void)state;
-    static const struct {
-        const char *description;
-        double resolution;
-        int unit;
-        double nm;
-    } CASES[] = {{NULL, 72, RESUNIT_INCH, 0},
-                 {NULL, 1200, RESUNIT_INCH, 0},
-                 {NULL, 12.5, RESUNIT_NONE, 0},
-                 {NULL, 125000, RESUNIT_CENTIMETER, 80},
-                 {"ImageJ=1.54\nunit=inch\n", 72, RESUNIT_INCH, 0},
-                 {"ImageJ=1.54\nunit=pixel\n", 1, RESUNIT_NONE, 0},
-                 {"ImageJ=1.54\nunit=\\u00B5m\n", 12.5, RESUNIT_NONE, 80},
-                 {"ImageJ=1.54\nunit=\xb5m\n", 12.5, RESUNIT_INCH, 80},
-                 {"ImageJ=1.54\nunit=nm\n", 0.0125, RESUNIT_NONE, 80},
-                 {"<OME><Pixels PhysicalSizeX=\"0.08\"/></OME>", 72, RESUNIT_INCH, 80},
-                 {"<OME><Pixels PhysicalSizeXUnit='nm' PhysicalSizeX='80'/></OME>", 0, 0, 80}};
-    for (size_t i = 0; i < LENGTH(CASES); i++) {
-        recipe r = plain(1, CASES[i].description);
-        r.resolution = CASES[i].resolution;
-        r.resolution_unit = CASES[i].unit;
-        tiff_stack *stack = opened(&r);
-        assert_within(tiff_stack_facts(stack)->pixel_width, CASES[i].nm, 1e-4);
-        tiff_stack_free(stack);
-    }
-}
-
-/* The file is sparse: only the last frame is written. */
-static void reads_an_imagej_stack_over_4_gb(void **state) {
-    (void)state;
-    const uint32_t side = 2048, frames = 600;
-    TIFF *tiff = TIFFOpen(path, "wb");
-    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, side);
-    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, side);
-    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 16);
-    TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
-    TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, "ImageJ=1.54\nimages=600\nframes=600\n");
-    frame *plane = NULL;
-    assert_ok(frame_new(context, side, side, &plane));
-    TIFFWriteEncodedStrip(tiff, 0, plane->values, 2 * side * side);
-    off_t end = (off_t)TIFFGetStrileOffset(tiff, 0) + (off_t)frames * 2 * side * side;
-    TIFFClose(tiff);
-    expect_refusal("promises 600 pages");
-
-    FILE *file = fopen(path, "r+b");
-    fseeko(file, end - 2, SEEK_SET);
-    fputs("\x12\x34", file);
-    fclose(file);
-    tiff_stack *stack = opened(NULL);
-    assert_int_equal(tiff_stack_facts(stack)->frames, frames);
-    assert_ok(tiff_stack_read(stack, 0, 0, frames - 1, plane));
-    assert_within(plane->values[side * side - 1], 0x1234, 0);
-    tiff_stack_free(stack);
-    memory_free(plane);
 }
 
 static void refuses_a_file_cut_anywhere(void **state) {
     (void)state;
-    recipe r = plain(3, NULL);
+    recipe r = plain(3);
     write_file(&r);
     FILE *file = fopen(path, "rb");
     fseek(file, 0, SEEK_END);
@@ -312,21 +194,16 @@ static void refuses_a_file_cut_anywhere(void **state) {
     }
 }
 
-static void refuses_other_sizes_and_huge_ones(void **state) {
+static void refuses_a_huge_page(void **state) {
     (void)state;
-    static const uint32_t SIDES[] = {8, FRAME_MAX_SIDE + 1};
     static uint16_t row[FRAME_MAX_SIDE + 1];
-    for (size_t i = 0; i < 2; i++) {
-        recipe r = plain(1, NULL);
-        write_file(&r);
-        TIFF *tiff = TIFFOpen(path, "a");
-        TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, SIDES[i]);
-        TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, 1);
-        TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 16);
-        TIFFWriteScanline(tiff, row, 0, 0);
-        TIFFClose(tiff);
-        expect_refusal(i == 0 ? "different sizes" : "past the limit");
-    }
+    TIFF *tiff = TIFFOpen(path, "w");
+    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, FRAME_MAX_SIDE + 1);
+    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, 1);
+    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 16);
+    TIFFWriteScanline(tiff, row, 0, 0);
+    TIFFClose(tiff);
+    expect_refusal("past the limit");
 }
 
 static void survives_damage_and_failed_allocations(void **state) {
@@ -335,7 +212,7 @@ static void survives_damage_and_failed_allocations(void **state) {
     random_seed(&random, 7, 0);
     int refused = 0;
     for (int trial = 0; trial < 600; trial++) {
-        recipe r = plain(2, trial % 2 ? "<OME><Pixels SizeT='2'><TiffData/></Pixels></OME>" : NULL);
+        recipe r = plain(2);
         r.bits = trial % 3 ? 1 : 8;
         r.photometric = trial % 3 ? PHOTOMETRIC_MINISBLACK : PHOTOMETRIC_PALETTE;
         r.tiled = trial % 5 == 0;
@@ -345,15 +222,16 @@ static void survives_damage_and_failed_allocations(void **state) {
         fputc((int)random_below(&random, 256), file);
         fclose(file);
         context->allocations_until_failure = trial < 50 ? (size_t)trial % 7 : 0;
-        tiff_stack *stack = NULL;
+        tiff_pages *pages = NULL;
+        const tiff_page *last = NULL;
         frame *plane = NULL;
-        isg_status status = tiff_stack_open(context, path, &stack);
-        const tiff_facts *facts = status == ISG_OK ? tiff_stack_facts(stack) : NULL;
-        if (facts && frame_new(context, facts->width, facts->height, &plane) == ISG_OK)
-            status = tiff_stack_read(stack, facts->channels - 1, 0, facts->frames - 1, plane);
+        isg_status status = open_whole(&pages, &last);
+        if (status == ISG_OK && last &&
+            frame_new(context, last->layout.width, last->layout.height, &plane) == ISG_OK)
+            status = tiff_pages_read(pages, tiff_pages_count(pages) - 1, 0, true, plane);
         refused += status != ISG_OK;
         memory_free(plane);
-        tiff_stack_free(stack);
+        tiff_pages_free(pages);
         assert_int_equal(context->memory_used, 0);
     }
     assert_in_range(refused, 50, 550);
@@ -361,12 +239,8 @@ static void survives_damage_and_failed_allocations(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(reads_every_depth_and_arrangement),
-                                       cmocka_unit_test(follows_palettes_and_min_is_white),
-                                       cmocka_unit_test(finds_the_page_of_each_plane),
-                                       cmocka_unit_test(takes_only_real_pixel_sizes),
-                                       cmocka_unit_test(reads_an_imagej_stack_over_4_gb),
                                        cmocka_unit_test(refuses_a_file_cut_anywhere),
-                                       cmocka_unit_test(refuses_other_sizes_and_huge_ones),
+                                       cmocka_unit_test(refuses_a_huge_page),
                                        cmocka_unit_test(survives_damage_and_failed_allocations)};
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

@@ -15,7 +15,8 @@ local ising = {}
 ---An image file, read one plane at a time. Frames, channels and slices count from 1.
 ---@class isinglass.Image
 ---@field path? string
----@field format "TIFF"|"ImageJ"|"OME"|"text"|"memory"
+---@field format string "TIFF", "ImageJ", "OME", "Micro-Manager", "MetaMorph", "LSM", "PNG",
+---"NumPy", "MATLAB", "HDF5", "text" or "memory"
 ---@field width integer
 ---@field height integer
 ---@field frames integer
@@ -26,21 +27,32 @@ local ising = {}
 ---@field colour boolean the channels are red, green and blue
 ---@field pixel_size? number its width in nm, if the file states it
 ---@field pixel_height? number
+---@field pixel_size_source? string where in the file that is stated
+---@field na? number the objective's numerical aperture, if the file states it; so too the rest
+---@field immersion_index? number
+---@field confocal? boolean
+---@field wavelength? number of the emission, in nm
+---@field wavelengths? (number|false)[] instead, for each channel, if they differ
+---@field exposure? number in seconds
+---@field exposures? (number|false)[] instead, for each channel, if they differ
+---@field frame_interval? number in seconds
+---@field times? number[] at which the frames start, in seconds from the first
 ---@field frame fun(self, frame?: integer, channel?: integer, slice?: integer): isinglass.Frame
 ---@field close fun(self)
 
----Opens a TIFF or a text matrix. It also takes a frame, a list of rows, or a list of images,
----whose frames then follow one another.
+---Opens an image file, or a folder or pattern of numbered frames. It also takes a frame, a list of
+---rows, or a list of images, whose frames then follow one another.
 ---```lua
 ---ising.write_image("ramp.tif", {{1, 2, 3}, {4, 5, 6}}, {pixel_size = 80})
 ---local image = ising.open_image("ramp.tif")
 ---return image.pixel_size, image:frame(1):get(2, 0)
 ---```
 ---@param source string|table|isinglass.Frame
----@param options? isinglass.TableOptions for a text matrix
+---@param options? isinglass.OpenImageOptions
 ---@return isinglass.Image
 function ising.open_image(source, options)
-    options = check.options(options, "ising.open_image", { "delimiter", "decimal" })
+    options =
+        check.options(options, "ising.open_image", { "series", "axes", "delimiter", "decimal" })
     return require("isinglass.io.stack").open(source, options)
 end
 
@@ -71,7 +83,15 @@ function ising.write_image(path, source, options)
         image.channels,
         image.frames,
         options.bits or 32,
-        pixel_size or image.pixel_size or 0
+        pixel_size or image.pixel_size or 0,
+        {
+            na = image.na,
+            wavelength = image.wavelength,
+            immersion_index = image.immersion_index,
+            confocal = image.confocal,
+            frame_interval = image.frame_interval,
+            exposure = image.exposure,
+        }
     )
     for frame = 1, image.frames do
         for channel = 1, image.channels do

@@ -15,7 +15,8 @@ local PEEKED_BYTES = 4096
 ---@field at? integer the offset at which they are looked for instead
 ---@field ending? string a pattern that the end of the file's name must match too
 ---@field member? string a pattern that the name of a member of the zip archive must match too
----@field image? string its reader has `open(path, options)`, which gives isinglass.Planes
+---@field image? string its reader has `open(path, request)`, which gives isinglass.Planes; and
+---`holds_image(path)`, if the format may hold a table instead
 ---@field table? string its reader has `read(path, options)`
 ---@field region? string its reader has `regions(path)`
 ---@field advice? string how to convert a format that has no reader

@@ -1,12 +1,11 @@
 -- Tables that list files, with the conditions under which each was taken.
-local Stack = require "isinglass.io.stack"
 local roles = require "isinglass.io.roles"
 local check = require "isinglass.base.check"
 local file = require "isinglass.core.file"
+local formats = require "isinglass.io.formats"
 local list = require "isinglass.base.list"
 local matrix = require "isinglass.io.matrix"
 local point_file = require "isinglass.io.positions"
-local tiff = require "isinglass.core.tiff"
 
 local listing = {}
 
@@ -38,7 +37,8 @@ function listing.lists_files(data)
     return #data:candidates(DISTANCE) == 0 and data:find(listing.FILE) ~= nil
 end
 
----A name is taken from the table's own folder, and may have Windows' separators.
+---A name is taken from the table's own folder, and may have Windows' separators. It may be that of
+---a folder of frames, or a pattern.
 ---@param data isinglass.Table
 ---@param row integer
 ---@param column isinglass.Column
@@ -50,7 +50,9 @@ function listing.locate(data, row, column, name)
     end
     local folder = name:find("^/") and "" or data.path:match("^.*/") or ""
     for _, path in ipairs { folder .. name, folder .. name:gsub("\\", "/"), name } do
-        if not path:find("\0") and file.facts(path) == "file" then
+        local kind = not path:find("\0")
+            and (file.facts(path) or formats.is_pattern(path) and "pattern")
+        if kind and kind ~= "other" then
             return path
         end
     end
@@ -77,10 +79,14 @@ end
 ---@return "image"|"localisations"|"files"
 ---@return isinglass.Table?
 function listing.contents(path, read)
-    if tiff.has_signature(path) then
+    local format = formats.of(path)
+    if
+        format
+        and format.image
+        and (not format.table or formats.reader(path, "image").holds_image(path))
+    then
         return "image"
     end
-    Stack.refuse_other_formats(path)
     local data = read(path)
     if listing.lists_files(data) then
         return "files", data

@@ -1,175 +1,241 @@
--- Images from TIFF files, text matrices or memory, behind one interface.
+-- Images from files of any format, or from memory, behind one interface.
+local axes = require "isinglass.io.images.axes"
 local check = require "isinglass.base.check"
-local file = require "isinglass.core.file"
+local formats = require "isinglass.io.formats"
+local joined = require "isinglass.io.images.joined"
+local list = require "isinglass.base.list"
 local matrix = require "isinglass.io.matrix"
-local provenance = require "isinglass.base.provenance"
+local numbered = require "isinglass.io.images.numbered"
+local runtime = require "isinglass.core.runtime"
+local stated = require "isinglass.io.images.stated"
 local tiff = require "isinglass.core.tiff"
 
 local Stack = { __name = "isinglass.Image" }
 Stack.__index = Stack
 
-local readers = setmetatable({}, { __mode = "k" })
+---What the reader of a format gives.
+---@class isinglass.Planes
+---@field format string
+---@field width integer
+---@field height integer
+---@field bits integer
+---@field samples "unsigned"|"signed"|"float"
+---@field colour boolean
+---@field axes isinglass.Axis[]
+---@field statements? isinglass.Statement[]
+---@field chose_series? boolean the reader has dealt with the request's series
+---@field set? table<string, boolean> the paths of the files that its metadata join
+---@field read fun(plane: integer, spare: any): isinglass.Frame which may overwrite `spare`
+---@field close? fun()
 
-local OTHER_FORMATS = {
-    { "^\x89PNG", "PNG" },
-    { "^\xff\xd8\xff", "JPEG" },
-    { "^GIF8", "GIF" },
-    { "^ZISRAW", "CZI" },
-    { "^\xda\xce\xbe\x0a", "ND2" },
-    { "^\x70\0\0\0", "LIF" },
-}
+---@class isinglass.OpenImageOptions: isinglass.TableOptions
+---@field series? integer|string the series, stage position or array to read, from 1 or by name
+---@field axes? string what the planes run through, slowest first, as in "T", "Z" or "TC2"
+
+local hidden = setmetatable({}, { __mode = "k" })
 
 ---@param facts table
 ---@param read fun(frame: integer, channel: integer, slice: integer, spare: any): isinglass.Frame
 ---@param close? fun()
 ---@return isinglass.Image
-local function new_stack(facts, read, close)
-    readers[facts] = { read = read, close = close }
+function Stack.new(facts, read, close)
+    hidden[facts] = { read = read, close = close }
     return setmetatable(facts, Stack)
 end
 
----@param plane isinglass.Frame
----@param facts table
+---@param path? string
+---@param planes isinglass.Planes
+---@param request isinglass.ImageRequest
 ---@return isinglass.Image
-local function single_frame(plane, facts)
-    facts.width, facts.height, facts.samples = plane.width, plane.height, "float"
-    facts.frames, facts.channels, facts.slices, facts.bits, facts.colour = 1, 1, 1, 64, false
-    return new_stack(facts, function() return plane end)
+local function of_planes(path, planes, request)
+    local sizes, plane_of = axes.arrange(path or "the image", planes, request)
+    local image = Stack.new(
+        {
+            path = path,
+            format = planes.format,
+            width = planes.width,
+            height = planes.height,
+            frames = sizes.T,
+            channels = sizes.C,
+            slices = sizes.Z,
+            bits = planes.bits,
+            samples = planes.samples,
+            colour = planes.colour and sizes.C == 3,
+        },
+        function(frame, channel, slice, spare)
+            return planes.read(plane_of(frame, channel, slice), spare)
+        end,
+        planes.close
+    )
+    hidden[image].start = stated.believe(image, planes.statements or {}, plane_of, request.warn)
+    hidden[image].set = planes.set
+    return image
 end
 
----Refuses an image that the table reader would only call binary.
----@param path string
-function Stack.refuse_other_formats(path)
-    local start = file.peek(path)
-    for _, format in ipairs(OTHER_FORMATS) do
-        if start:find(format[1]) then
-            check.fail("%s is a %s file: save it as TIFF", path, format[2])
+---@param frames isinglass.Frame[]
+---@param format string
+---@return isinglass.Planes
+local function planes_in_memory(frames, format)
+    return {
+        format = format,
+        width = frames[1].width,
+        height = frames[1].height,
+        bits = 64,
+        samples = "float",
+        colour = false,
+        axes = axes.new("T", #frames),
+        read = function(plane) return frames[plane + 1] end,
+    }
+end
+
+---Each kind of warning is given once, however many files make up the image.
+---@param options? table
+---@return isinglass.ImageRequest
+local function request_of(options)
+    local request, given = list.merge(options), {}
+    request.warn = request.warn
+        or function(format, ...)
+            if not given[format] then
+                given[format] = true
+                runtime.warn(format:format(...))
+            end
         end
-    end
-    if file.facts(path) == "file" and path:lower():find("%.tiff?$") then
-        check.fail("%s is truncated or damaged: it does not start as a TIFF does", path)
-    end
+    return request
 end
 
 ---@param data isinglass.Table
+---@param options? isinglass.OpenImageOptions
 ---@return isinglass.Image
-function Stack.of_table(data)
-    return single_frame(tiff.frame(matrix.rows(data)), { path = data.path, format = "text" })
+function Stack.of_table(data, options)
+    local request = request_of(options)
+    local frames = list.map(
+        matrix.frames(data, request.warn),
+        function(rows) return tiff.frame(rows) end
+    )
+    return of_planes(data.path, planes_in_memory(frames, "text"), request)
 end
 
----@param path string
----@param table_options? isinglass.TableOptions
----@return isinglass.Image
-local function open_file(path, table_options)
-    if not tiff.has_signature(path) then
-        Stack.refuse_other_formats(path)
-        return Stack.of_table(require("isinglass.io.table").read(path, table_options or {}))
+local open
+
+---@param parts any[]
+---@param request isinglass.ImageRequest
+---@return isinglass.Planes
+---@return integer[] frames in each part
+local function join(parts, request)
+    return joined.planes(#parts, function(number)
+        local part = open(parts[number], request)
+        return part, type(parts[number]) == "string", hidden[part].start
+    end)
+end
+
+---Whether the files are one data set, which its first file describes.
+---@param paths string[]
+---@param request isinglass.ImageRequest
+---@return boolean
+local function is_data_set(paths, request)
+    local quiet = { warn = function() end }
+    local first <close> = formats.is_image(paths[1]) and open(paths[1], quiet) or nil
+    local set = first and hidden[first].set or {}
+    if quiet.other_series and not (request.series or request.listed_series) then
+        request.warn(
+            "%s is the first of several series, and is read: choose with --series",
+            paths[1]
+        )
     end
-    local handle, facts = tiff.open(path)
-    provenance.input(path)
-    facts.path = path
-    return new_stack(
-        facts,
-        function(...) return handle:read(...) end,
-        function() handle:close() end
+    return quiet.other_series or not list.find(paths, function(path) return not set[path] end)
+end
+
+---@param path string a folder or a pattern
+---@param request isinglass.ImageRequest
+---@return isinglass.Image
+local function open_numbered(path, request)
+    local paths = numbered.paths(path)
+    if #paths == 1 or is_data_set(paths, request) then
+        return open(paths[1], request)
+    end
+    local ordered, named = numbered.arrange(path, paths, request.warn)
+    local has_positions = list.find(named, function(axis) return axis.letter == "P" end)
+    local for_parts = list.merge(request)
+    for_parts.axes, for_parts.series = nil, not has_positions and request.series or nil
+    local planes, frames = join(ordered, for_parts)
+    local fewest, most = list.range(frames)
+    local only_time = #named == 1 and named[1].letter == "T"
+    if most > 1 and (not formats.is_pattern(path) or fewest < most and not only_time) then
+        planes.close()
+        check.fail(
+            "%s holds stacks, not single frames: give one of them or a table that lists them, or, "
+                .. "if they are the parts of one movie, a pattern such as 'part_*.tif'",
+            path
+        )
+    elseif not only_time then
+        planes.axes[1].size = most
+        planes.axes = list.join(named, planes.axes)
+    end
+    planes.chose_series = not has_positions
+    return of_planes(path, planes, request)
+end
+
+---@param source any one image
+---@param request isinglass.ImageRequest
+---@return isinglass.Image
+function open(source, request)
+    if hidden[source or false] then
+        return source
+    elseif type(source) == "string" then
+        local reader = formats.reader(source, "image")
+        return reader == numbered and open_numbered(source, request)
+            or reader and of_planes(source, reader.open(source, request), request)
+            or Stack.of_table(require("isinglass.io.table").read(source, request), request)
+    end
+    local is_rows = type(source) == "table"
+        and type(source[1]) == "table"
+        and type(source[1][1]) == "number"
+    if not (is_rows or tiff.is_frame(source)) then
+        check.fail("an image must be a file's name, a frame, a list of rows, or a list of these")
+    end
+    return of_planes(
+        nil,
+        planes_in_memory({ is_rows and tiff.frame(source) or source }, "memory"),
+        request_of()
     )
 end
 
----The frames of several images in a row. Only one of them is open at a time.
----@param parts any[]
----@param table_options? isinglass.TableOptions
----@return isinglass.Image
-local function join(parts, table_options)
-    local facts, part_of, first_of, current, current_part = nil, {}, {}, nil, nil
-    local function turn_to(number)
-        if current_part ~= number then
-            local _ <close> = current ~= parts[current_part] and current or nil
-            current, current_part = Stack.open(parts[number], table_options, true), number
-        end
-    end
-    for number = 1, #parts do
-        turn_to(number)
-        facts = facts
-            or {
-                path = current.path,
-                format = current.format,
-                width = current.width,
-                height = current.height,
-                channels = current.channels,
-                slices = current.slices,
-                bits = current.bits,
-                samples = current.samples,
-                colour = current.colour,
-                pixel_size = current.pixel_size,
-                pixel_height = current.pixel_height,
-            }
-        local name = current.path or "image " .. number
-        if current.width ~= facts.width or current.height ~= facts.height then
-            check.fail(
-                "frames of different sizes: %s is %d x %d, and %s is %d x %d",
-                facts.path or "the first",
-                facts.width,
-                facts.height,
-                name,
-                current.width,
-                current.height
-            )
-        elseif current.channels ~= facts.channels or current.pixel_size ~= facts.pixel_size then
-            check.fail(
-                "%s differs from %s in its channels or its pixel size",
-                name,
-                facts.path or "the first"
-            )
-        end
-        first_of[number] = #part_of
-        for _ = 1, current.frames do
-            part_of[#part_of + 1] = number
-        end
-    end
-    facts.frames = #part_of
-    return new_stack(facts, function(frame, channel, slice)
-        turn_to(part_of[frame])
-        return current:frame(frame - first_of[current_part], channel, slice)
-    end, function() local _ <close> = current ~= parts[current_part] and current or nil end)
-end
-
 ---@param source any a path, an image, a frame, a list of rows, or a list of any of these
----@param table_options? isinglass.TableOptions for text matrices
----@param in_list? boolean
+---@param options? isinglass.OpenImageOptions
 ---@return isinglass.Image
-function Stack.open(source, table_options, in_list)
-    if type(source) == "string" then
-        return open_file(source, table_options)
-    elseif readers[source or false] then
-        return source
-    elseif tiff.is_frame(source) then
-        return single_frame(source, { format = "memory" })
-    elseif
-        type(source) == "table"
-        and type(source[1]) == "table"
-        and type(source[1][1]) == "number"
-    then
-        return single_frame(tiff.frame(source), { format = "memory" })
-    elseif type(source) ~= "table" or in_list or #check.list(source, "the image") == 0 then
-        check.fail("an image must be a file's name, a frame, a list of rows, or a list of these")
+function Stack.open(source, options)
+    local request = request_of(options)
+    local is_list = type(source) == "table"
+        and not hidden[source]
+        and not (type(source[1]) == "table" and type(source[1][1]) == "number")
+        and #check.list(source, "the image") > 0
+    -- The caller closes what it gets from a list, so an open image in one is not handed back.
+    if not is_list or #source == 1 and not hidden[source[1]] then
+        return open(is_list and source[1] or source, request)
     end
-    return #source == 1 and Stack.open(source[1], table_options, true)
-        or join(source, table_options)
+    local planes = join(source, request)
+    local image = of_planes(planes.path, planes, { warn = request.warn })
+    image.times = #source == 1 and source[1].times or image.times
+    return image
 end
 
 ---@param self any
 ---@return {read: function, close: function?}
-local function reader_of(self)
-    return readers[self or false]
+local function state_of(self)
+    return hidden[self or false]
         or check.fail("expected an image (a method is called with a colon)")
 end
+
+---@param self any
+---@return function
+local function reader_of(self) return state_of(self).read or check.fail("this image is closed") end
 
 ---@param frame? integer
 ---@param channel? integer
 ---@param slice? integer
 ---@return isinglass.Frame
 function Stack:frame(frame, channel, slice)
-    return reader_of(self).read(
+    return reader_of(self)(
         check.integer(frame or 1, "the frame", 1, self.frames),
         check.integer(channel or 1, "the channel", 1, self.channels),
         check.integer(slice or 1, "the slice", 1, self.slices)
@@ -181,16 +247,19 @@ end
 ---@param slice integer
 ---@return fun(frame: integer): isinglass.Frame
 function Stack:reader(channel, slice)
-    local read, spare = readers[self].read, nil
+    local spare
     return function(frame)
-        spare = read(frame, channel, slice, spare)
+        spare = reader_of(self)(frame, channel, slice, spare)
         return spare
     end
 end
 
 function Stack:close()
-    if reader_of(self).close then
-        readers[self].close()
+    local state = state_of(self)
+    local close = state.close
+    state.read, state.close = nil, nil
+    if close then
+        close()
     end
 end
 

@@ -2,13 +2,14 @@
 local Stack = require "isinglass.io.stack"
 local check = require "isinglass.base.check"
 local flags = require "isinglass.observables.measurement.flags"
+local formats = require "isinglass.io.formats"
 local image = require "isinglass.observables.images.measure"
 local list = require "isinglass.base.list"
 local listing = require "isinglass.io.listing"
 local point_file = require "isinglass.io.positions"
 local points = require "isinglass.observables.localisations.measure"
 local runtime = require "isinglass.core.runtime"
-local tiff = require "isinglass.core.tiff"
+local units = require "isinglass.base.units"
 
 local batch = {}
 
@@ -23,9 +24,13 @@ local SETTINGS = {
     slice = { "slice" },
     frames = { "frames" },
     pixel_size = { "pixelsize", "pixel" },
+    series = { "series" },
+    exposure = { "exposure", "exposuretime" },
+    frame_interval = { "frameinterval", "interval" },
 }
+local TIME = { role = "time", kind = "time", names = { "time", "t", "timestamp", "elapsedtime" } }
 batch.ROLES = list.join(
-    { "file", "file.x", "file.y", "file.channel" },
+    { "file", "file.x", "file.y", "file.channel", TIME.role },
     check.sorted_keys(COMPANIONS),
     check.sorted_keys(SETTINGS)
 )
@@ -69,10 +74,20 @@ function batch.refuse_foreign(options, kind, name)
 end
 
 ---@param path string
+---@param read fun(path: string): isinglass.Table
+---@param own table
+---@param options table
 ---@return boolean
-local function is_one_frame(path)
-    local stack <close> = tiff.has_signature(path) and Stack.open(path)
-    return not stack or stack.frames == 1
+local function is_one_frame(path, read, own, options)
+    local quiet = {
+        warn = function() end,
+        series = options.series,
+        listed_series = own.series,
+        axes = options.axes,
+    }
+    local stack <close> = formats.of(path) and Stack.open(path, quiet)
+        or Stack.of_table(read(path), quiet)
+    return stack.frames == 1
 end
 
 ---The frames in a cell such as "21-40". A bare number is only a note of how many there are.
@@ -97,6 +112,39 @@ local function frame_ranges(data, column)
     end)
 end
 
+---A column of times in seconds, with false for an empty cell.
+---@param data isinglass.Table
+---@param column isinglass.Column
+---@return (number|false)[]?
+local function seconds(data, column)
+    local unit = units.find(column.unit)
+    if not (unit and unit.kind == "time") then
+        runtime.warn(
+            ("%s: the column '%s' is not used, since it has no unit such as [s] or [ms]"):format(
+                data.path,
+                column.header
+            )
+        )
+        return nil
+    end
+    return list.map(
+        data:numbers(column, false),
+        function(value) return value and value * unit.scale end
+    )
+end
+
+---The column of the times at which single frames were taken. A bare "t" may be a temperature.
+---@param data isinglass.Table
+---@return isinglass.Column?
+function batch.time_column(data)
+    return listing.kind(data) == "image"
+            and list.find(
+                data:candidates(TIME),
+                function(column) return units.find(column.unit) or data:chosen(TIME.role) end
+            )
+        or nil
+end
+
 ---The options that a table's columns give each of its rows, or false for an empty cell.
 ---@param data isinglass.Table
 ---@return table<string, any[]>
@@ -108,13 +156,21 @@ local function own_options(data)
     for _, role in ipairs(check.sorted_keys(SETTINGS)) do
         columns[role] = data:find { role = role, names = SETTINGS[role] }
     end
-    for _, role in ipairs { "channel", "slice" } do
+    for _, role in ipairs { "channel", "slice", "series" } do
         own[role] = columns[role]
             and list.map(
                 data:text(columns[role]),
                 function(text) return text ~= "" and (math.tointeger(tonumber(text)) or text) end
             )
     end
+    for _, role in ipairs { "exposure", "frame_interval" } do
+        own[role] = columns[role] and listing.kind(data) == "image" and seconds(data, columns[role])
+            or nil
+    end
+    local polygons = data:find { role = "polygon", names = COMPANIONS.polygon }
+    own.polygon_unit = polygons
+        and units.find(polygons.unit)
+        and list.map(own.polygon, function(path) return path and polygons.unit end)
     own.frames = columns.frames and frame_ranges(data, columns.frames)
     if columns.pixel_size then
         local unit = data:unit(columns.pixel_size, "length")
@@ -132,14 +188,41 @@ local function own_options(data)
     return own
 end
 
+---The times of an item's frames, from 0.
+---@param item isinglass.Item
+---@param times (number|false)[] of every row
+---@param data isinglass.Table
+---@param column isinglass.Column
+---@return number[]
+local function times_of(item, times, data, column)
+    return list.map(item.paths, function(_, frame)
+        local row = item.row + frame - 1
+        if not times[row] then
+            data:fail(row, column, "the cell is empty")
+        elseif frame > 1 and times[row] <= times[row - 1] then
+            data:fail(
+                row,
+                column,
+                "the times of a stack's frames are out of order: they must ascend"
+            )
+        end
+        return times[row] - times[item.row]
+    end)
+end
+
 ---The files of a table. Successive single frames that share all else are one stack.
 ---@param data isinglass.Table
 ---@param key_of fun(row: integer): string is equal for rows with the same conditions
+---@param options? table
+---@param most? integer the limit on the number of items, which is checked before any is measured
 ---@return isinglass.Item[]
-function batch.items(data, key_of)
+function batch.items(data, key_of, options, most)
     local given, items, seen, open_key = own_options(data), {}, {}, nil
+    local clock = batch.time_column(data)
+    local times = clock and seconds(data, clock)
+    local paths = listing.paths(data, listing.FILE)
     local function read(path) return data:read_listed(path) end
-    for row, path in ipairs(listing.paths(data, listing.FILE)) do
+    for row, path in ipairs(paths) do
         local own, described = {}, ""
         for _, role in ipairs(check.sorted_keys(given)) do
             local value = given[role][row]
@@ -157,18 +240,47 @@ function batch.items(data, key_of)
             )
         end
         seen[path .. described] = true
-        local key = listing.kind(data) == "image"
-            and not own.cross
-            and is_one_frame(path)
-            and key_of(row) .. described
-        if key and key == open_key then
-            table.insert(items[#items].paths, path)
+        local key, last =
+            listing.kind(data) == "image" and not own.cross and key_of(row) .. described,
+            items[#items]
+        local function is_single(each) return is_one_frame(each, read, own, options or {}) end
+        if
+            key
+            and key == open_key
+            and (#last.paths > 1 or is_single(last.paths[1]))
+            and is_single(path)
+        then
+            table.insert(last.paths, path)
         else
             items[#items + 1] = { paths = { path }, row = row, own = own, read = read }
         end
         open_key = key
+        if most and #items > most then
+            check.fail("%s lists more than the limit of %d stacks", data.path, most)
+        end
+    end
+    for _, item in ipairs(times and items or {}) do
+        item.own.times = #item.paths > 1 and times_of(item, times, data, clock) or nil
     end
     return items
+end
+
+---Opens an item's stack, which the caller closes.
+---@param item isinglass.Item
+---@param options table
+---@return isinglass.Image
+function batch.open(item, options)
+    local reading =
+        { series = options.series, axes = options.axes, listed_series = item.own.series }
+    return item.data and Stack.of_table(item.data, reading)
+        or Stack.open(
+            list.map(item.paths, function(path)
+                -- Otherwise the stack reads each matrix itself, and keeps only one in memory.
+                local needs_options = options.decimal and not formats.of(path)
+                return needs_options and Stack.of_table(item.read(path), reading) or path
+            end),
+            reading
+        )
 end
 
 ---@param item isinglass.Item
@@ -181,13 +293,10 @@ function batch.image(item, options)
         -- Separate files need not be one exposure.
         chosen.bleaching = "frame"
     end
-    local source = item.data and Stack.of_table(item.data)
-        or list.map(item.paths, function(path)
-            -- Otherwise the stack reads each matrix itself, and keeps only one in memory.
-            local needs_options = options.decimal and not tiff.has_signature(path)
-            return needs_options and Stack.of_table(item.read(path)) or path
-        end)
-    return image.image(source, list.merge(chosen, item.own))
+    local stack <close> = batch.open(item, options)
+    chosen = list.merge(chosen, item.own)
+    chosen.series = options.series
+    return image.image(stack, chosen)
 end
 
 ---@param item isinglass.Item

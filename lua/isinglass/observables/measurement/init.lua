@@ -88,8 +88,15 @@ end
 local function add_listed(self, data, options)
     local values
     values, self.condition_units = read_conditions(data, options)
-    local function key_of(row) return (select(2, Conditions.of_row(values, row))) end
-    for _, item in ipairs(batch.items(data, key_of)) do
+    local clock, fixed = batch.time_column(data), list.merge(values)
+    fixed[clock and clock.name or false] = nil
+    local function key_of(row) return (select(2, Conditions.of_row(fixed, row))) end
+    local items = batch.items(data, key_of, options)
+    -- A time is a condition of whole stacks, but not of the frames of one.
+    if clock and list.find(items, function(item) return item.own.times end) then
+        values, self.condition_units[clock.name] = fixed, nil
+    end
+    for _, item in ipairs(items) do
         add(self, item, listing.kind(data), Conditions.of_row(values, item.row), options)
     end
 end
@@ -162,13 +169,15 @@ local function headline(found, symbol)
             unit == "nm" and "µm" or unit
         )
     end
+    local source = found.pixel_size_source
+    source = source and source ~= "given" and (" (from %s)"):format(source) or ""
     return ("%s: %d frame%s of %d x %d%s, %d pixels in the region%s"):format(
         name,
         found.frames,
         found.frames == 1 and "" or "s",
         found.width,
         found.height,
-        found.pixel_size and (" at %.5g nm"):format(found.pixel_size) or "",
+        found.pixel_size and (" at %.5g nm%s"):format(found.pixel_size, source) or "",
         found.area,
         found.frames > 1 and (", worth %.0f independent frames"):format(found.independent_frames)
             or ""
