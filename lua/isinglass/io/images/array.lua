@@ -14,6 +14,7 @@ local KINDS = { u = "unsigned", b = "unsigned", i = "signed", f = "float" }
 ---@field name? string
 ---@field shape integer[]
 ---@field type? string as NumPy spells it: "<u2"
+---@field letters? string[] of its axes, if the file names them all, with Y and X
 ---@field column_major? boolean the first axis is the fastest in the bytes
 ---@field rows_first? boolean MATLAB's habit: (y, x, time) rather than (time, y, x)
 ---@field bytes? fun(first: integer, count: integer): string? a stretch of its bytes, from 0
@@ -74,6 +75,7 @@ end
 ---@return integer x
 local function find_sides(path, source, request)
     local shape, given = source.shape, request.axes and axes.parse(request.axes) or {}
+    given = source.letters and axes.new(table.concat(source.letters), table.unpack(shape)) or given
     local _, y = list.find(given, function(axis) return axis.letter == "Y" end)
     local _, x = list.find(given, function(axis) return axis.letter == "X" end)
     if y and x and #given == #shape then
@@ -131,8 +133,8 @@ function array.planes(path, source, request)
         local is_colour = at == x + 1
             and size <= MOST_COLOURS
             and (#shape > 3 or not source.rows_first or kind.bits == 8 and size == 3)
-        return at ~= x and at ~= y and { letter = is_colour and "C" or "?", size = size, at = at }
-            or nil
+        local letter = source.letters and source.letters[at] or is_colour and "C" or "?"
+        return at ~= x and at ~= y and { letter = letter, size = size, at = at } or nil
     end)
     if
         math.max(shape[x], shape[y]) > binary.longest_side

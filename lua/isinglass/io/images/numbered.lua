@@ -111,10 +111,13 @@ local function split(path)
             ending
     end
     local fields = {}
+    -- A lone letter, as in "s1.txt", is more likely a name than a label.
+    local unlabelled = name:find("^[^zZ][_=-]?%d+$") and 1
     local template = (name == "" and ending or name):gsub(
         "(%a*)([_=-]?)(%d+)",
         function(label, gap, digits)
-            fields[#fields + 1] = { value = tonumber(digits), letter = LETTERS[label:lower()] }
+            local letter = #fields + 1 ~= unlabelled and LETTERS[label:lower()] or nil
+            fields[#fields + 1] = { value = tonumber(digits), letter = letter }
             return label .. gap .. "\0"
         end
     )

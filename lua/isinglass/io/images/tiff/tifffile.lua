@@ -1,5 +1,6 @@
 -- Python's tifffile, which describes each array that it writes by its shape, and maybe its axes.
 local File = require "isinglass.io.images.tiff.file"
+local array = require "isinglass.io.images.array"
 local axes = require "isinglass.io.images.axes"
 local check = require "isinglass.base.check"
 local json = require "isinglass.core.json"
@@ -7,6 +8,7 @@ local list = require "isinglass.base.list"
 local stated = require "isinglass.io.images.stated"
 
 local LONGEST_DESCRIPTION, MOST_AXES = 1 << 24, 32
+local STRIP_OFFSETS, MOST_COLOURS = 273, 4
 local LETTERS = { T = "T", C = "C", S = "C", E = "C", Z = "Z", P = "P", R = "P", M = "P" }
 
 ---@param file isinglass.TiffFile
@@ -59,6 +61,8 @@ local function split_shape(series, look)
         end
     end
     series.axes = all
+    series.misplaced = series.misplaced
+        or series.letters == "" and look.width <= MOST_COLOURS and #all > 0
     return true
 end
 
@@ -106,6 +110,52 @@ local function statement_of(keys)
     }
 end
 
+---The pages of an array such as (time, y, x, channel) are not its images, so it is read whole.
+---@param file isinglass.TiffFile
+---@param series table
+---@param request isinglass.ImageRequest
+---@return isinglass.TiffLayout
+local function array_layout(file, series, request)
+    local look, count = file:pages():page(series.first), axes.planes(series.axes)
+    local function offset_of(page)
+        return page <= file:pages().count and file:integer(file:tags(page)[STRIP_OFFSETS])
+    end
+    local start, size = offset_of(series.first), look.bits // 8
+    local length = look.width * look.height * look.per_pixel * size
+    if
+        not (
+            look.raw
+            and start
+            and (
+                file:runs_on(count)
+                or offset_of(series.first + count - 1) == start + (count - 1) * length
+            )
+        )
+    then
+        check.fail(
+            "%s is compressed, and its pages are not images: save it with the axes Y and X last",
+            file.path
+        )
+    end
+    local planes = array.planes(file.path, {
+        shape = series.shape,
+        type = file.order .. (look.samples == "signed" and "i" or look.samples:sub(1, 1)) .. size,
+        letters = series.letters:find("Y")
+            and series.letters:find("X")
+            and list.map(series.shape, function(_, i)
+                local letter = series.letters:sub(i, i)
+                return letter:match("[YX]") or LETTERS[letter] or "?"
+            end),
+        bytes = function(first, bytes) return file.bytes:read(start + first, bytes) end,
+    }, request)
+    return {
+        format = "TIFF",
+        axes = planes.axes,
+        look = list.merge(planes, { per_pixel = 1 }),
+        read = function(plane, _, spare) return planes.read(plane, spare) end,
+    }
+end
+
 ---@param file isinglass.TiffFile
 ---@param request isinglass.ImageRequest
 ---@return isinglass.TiffLayout?
@@ -126,24 +176,25 @@ return function(file, request)
             request
         )]
     end
-    if series.misplaced then
+    local common = { statements = { statement_of(series.keys) }, chose_series = several }
+    if series.misplaced and (several or #all == 1) then
+        return list.merge(array_layout(file, series, request), common)
+    elseif series.misplaced then
         check.fail(
-            "%s has the axes %s, so its pages are not images: save it with Y and X last, after "
-                .. "numpy.moveaxis",
-            file.path,
-            series.letters
+            "%s has pages that are not images: save it with the axes Y and X last",
+            file.path
         )
     end
-    return {
+    local look = file:pages():page(series.first)
+    return list.merge(common, {
         format = "TIFF",
         axes = list.join(axes.new("T", several and 1 or #all), series.axes),
         sample_letter = series.sample_letter,
         locate = function(page) return file.path, series.first + page end,
         run = run,
         -- It marks an array of booleans min-is-white.
-        as_stored = file:pages():page(series.first).bits == 1,
-        as_displayed = not run and not series.sample_letter,
-        statements = { statement_of(series.keys) },
-        chose_series = several,
-    }
+        as_stored = look.bits == 1,
+        -- It stores any three or four planes as colours.
+        as_displayed = not (run or series.sample_letter or look.separate),
+    })
 end
