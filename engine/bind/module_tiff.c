@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "bind/frame_handle.h"
+#include "bind/output_path.h"
 #include "io/file.h"
 #include "io/tiff_pages.h"
 #include "io/tiff_writer.h"
@@ -116,7 +117,7 @@ static void read_acquisition(lua_State *L, int index, tiff_writer_options *optio
 
 /* (path, width, height, channels, frames, bits, pixel size or 0, how it was taken or nil) */
 static int new_writer(lua_State *L) {
-    const char *path = bind_path(L, 1);
+    const char *path = bind_output_path(L, 1);
     tiff_writer_options options = {.width = position(L, 2, "the width", FRAME_MAX_SIDE) + 1,
                                    .height = position(L, 3, "the height", FRAME_MAX_SIDE) + 1,
                                    .channels = position(L, 4, "the channels", 100) + 1,
