@@ -1,0 +1,376 @@
+/* The rings are fitted in rounds. Each round's results, smoothed over k, guide the next: they say
+ * what each ring mixes, how its bins scatter, and whether its rate can be determined. A ring's own
+ * noise therefore decides neither its error nor whether it is kept, which would bias the rates. */
+#include "measure/decay.h"
+
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+
+#include "core/memory.h"
+#include "fit/linear.h"
+#include "measure/decay_ring.h"
+#include "measure/excess.h"
+
+enum {
+    OUTER_RINGS = 3, /* which show the noise */
+    GUIDED_ROUNDS = 3
+};
+
+static const double LARGEST_ERROR = 0.3, LEAST_SIGNAL = 5;
+
+static const double SMOOTHING = 0.5; /* in ln k */
+static const double LEAST_NOISE_ERROR = 0.02, MOST_NOISE_ERROR = 0.2;
+static const double LEAST_DEPARTURE = 0.001;
+
+typedef struct {
+    decay_ring fit;
+    decay_values own, guided;
+    decay_precision precision;
+    double log_rate; /* at precision.k */
+    bool determined;
+} ring_state;
+
+typedef struct {
+    const waves *set;
+    const lag_sums *sums;
+    decay_table *table;
+    double log_rate[WAVES_SOURCES]; /* the guide */
+    ring_state rings[WAVES_MAX_RINGS];
+} decay_job;
+
+static void share_out(decay_job *job, const double *amplitudes) {
+    const waves *set = job->set;
+    double power[WAVES_SOURCES];
+    waves_unmix(set, amplitudes, power);
+    for (size_t ring = 0; ring < set->rings; ring++) {
+        double total = linear_dot(set->leak[ring], power, WAVES_SOURCES);
+        for (size_t q = 0; q < WAVES_SOURCES; q++) {
+            double share = set->leak[ring][q] * power[q] / total;
+            job->rings[ring].fit.share[q] = share > 1e-6 ? share : 0;
+        }
+    }
+}
+
+/* A weighted straight line through the determined rings near k. Its slope has a prior of 2 +- 1,
+ * so that a single ring is enough. */
+static double smooth_log_rate(const decay_job *job, double k) {
+    double nearest = INFINITY, sum = 0, x = 0, y = 0, xx = 0, xy = 0;
+    for (const ring_state *state = job->rings; state < job->rings + job->set->rings; state++)
+        if (state->determined && fabs(log(state->precision.k / k)) < fabs(nearest))
+            nearest = log(state->precision.k / k);
+    for (const ring_state *state = job->rings; state < job->rings + job->set->rings; state++) {
+        if (!state->determined)
+            continue;
+        double u = log(state->precision.k / k), v = state->log_rate - 2 * u;
+        double weight = exp(-pow((u - nearest) / SMOOTHING, 2) / 2) /
+                        (pow(state->precision.error, 2) + 0.03 * 0.03);
+        sum += weight;
+        x += weight * u;
+        y += weight * v;
+        xx += weight * u * u;
+        xy += weight * u * v;
+    }
+    double slope = (xy - x * y / sum) / (xx - x * x / sum + 1);
+    return (y - fmin(fmax(slope, -2), 2) * x) / sum;
+}
+
+static size_t count_determined(const decay_job *job) {
+    size_t count = 0;
+    for (size_t ring = 0; ring < job->set->rings; ring++)
+        count += job->rings[ring].determined;
+    return count;
+}
+
+static double guide_at(const decay_job *job, double k) {
+    return waves_interpolate(job->set->source_k, job->log_rate, WAVES_SOURCES, k);
+}
+
+static void update_guide(decay_job *job) {
+    const waves *set = job->set;
+    double amplitudes[WAVES_MAX_RINGS] = {0};
+    for (size_t q = 0; q < WAVES_SOURCES; q++)
+        job->log_rate[q] = smooth_log_rate(job, set->source_k[q]);
+    for (size_t ring = 0; ring < set->rings; ring++) {
+        decay_ring *fit = &job->rings[ring].fit;
+
+        double rows[LAG_MAX_ROWS], power = job->sums->power[ring];
+        decay_ring_rows(fit, &(decay_values){.amplitude = 1}, rows);
+        double most = 1.2 * power / fmax(rows[job->sums->bins], 0.05);
+        amplitudes[ring] = fmin(fmax(decay_ring_at(fit, 0).amplitude, 1e-3 * power), most);
+    }
+    share_out(job, amplitudes);
+}
+
+/* The first ring is left out: each frame's mean is taken from it. */
+static isg_status judge(const decay_job *job, ring_state *state, bool exact) {
+    size_t ring = state->fit.ring;
+    TRY(decay_ring_precision(&state->fit, &state->guided, exact, &state->precision));
+    double k = state->precision.k, offset = log(k / job->set->k[ring]);
+    state->determined = ring > 0 && state->own.amplitude > 0 && fabs(offset) < 0.3 &&
+                        state->precision.error < LARGEST_ERROR &&
+                        state->precision.signal > LEAST_SIGNAL &&
+                        fabs(state->own.shift - state->guided.shift) < 1.5;
+    state->log_rate = state->determined ? guide_at(job, k) + state->own.shift : 0;
+    return ISG_OK;
+}
+
+/* Before there is a guide, each ring is weighted by its own fit. */
+static isg_status fit_alone(decay_job *job, ring_state *state) {
+    const decay_table *table = job->table;
+    double half = table->step * (double)table->rates / 2;
+    double centre = table->slowest + half - guide_at(job, job->set->k[state->fit.ring]);
+    TRY(decay_ring_weigh(&state->fit, NULL));
+    state->own = decay_ring_best(&state->fit, centre, half - 3);
+    TRY(decay_ring_weigh(&state->fit, &state->own));
+    state->guided = state->own = decay_ring_best(&state->fit, state->own.shift, 1);
+    return judge(job, state, false);
+}
+
+static isg_status fit_guided(decay_job *job, ring_state *state, bool last) {
+    decay_ring *fit = &state->fit;
+    state->guided = decay_ring_at(fit, 0);
+    TRY(decay_ring_weigh(fit, &state->guided));
+    state->guided = decay_ring_at(fit, 0);
+    state->own = decay_ring_best(fit, 0, 2);
+    if (state->guided.chi2 - state->own.chi2 > EXCESS_SIGNIFICANCE * EXCESS_SIGNIFICANCE) {
+        /* The rates are not as smooth as the guide. */
+        TRY(decay_ring_weigh(fit, &state->own));
+        state->guided = state->own = decay_ring_best(fit, state->own.shift, 0);
+    }
+    return judge(job, state, last);
+}
+
+static double freedom(const decay_job *job, const decay_ring *fit) {
+    return (double)job->sums->bins + (fit->noise_error > 0) - 3 - fit->carries;
+}
+
+static void set_noise_prior(decay_job *job, double level, double error) {
+    for (size_t ring = 0; ring < job->set->rings; ring++) {
+        job->rings[ring].fit.noise_level = level;
+        job->rings[ring].fit.noise_error = error;
+    }
+}
+
+/* The outer rings show the noise, if they hold nothing else. It is trusted at lower k only within
+ * twice its spread over them. */
+static void assume_white_noise(decay_job *job) {
+    size_t rings = job->set->rings;
+    double least = INFINITY, most = 0, sum = 0;
+    for (size_t ring = rings - OUTER_RINGS; rings > 2 * (size_t)OUTER_RINGS && ring < rings;
+         ring++) {
+        double level = job->sums->structure[ring][0] / job->table->model->of_noise[ring][0];
+        least = fmin(least, level);
+        most = fmax(most, level);
+        sum += level;
+    }
+    double level = sum / OUTER_RINGS, error = hypot(LEAST_NOISE_ERROR * level, 2 * (most - least));
+    if (error < MOST_NOISE_ERROR * level)
+        set_noise_prior(job, level, error);
+}
+
+/* Slow rings measure their own noise, and may contradict the outer ones. */
+static bool noise_is_contradicted(const decay_job *job) {
+    double chi2 = 0, sum = 0, rings = 0;
+    for (const ring_state *state = job->rings; state < job->rings + job->set->rings; state++) {
+        if (!state->determined || state->fit.noise_error == 0)
+            continue;
+        decay_ring free_fit = state->fit;
+        free_fit.noise_error = 0;
+        decay_values found = decay_ring_best(&free_fit, state->own.shift, 1);
+        double gain = fmax(state->own.chi2 - found.chi2, 0);
+        chi2 += gain;
+        sum += copysign(sqrt(gain), found.noise - state->fit.noise_level);
+        rings++;
+    }
+    return is_excessive(chi2, rings) || fabs(sum) > EXCESS_SIGNIFICANCE * sqrt(rings);
+}
+
+/* The power of the frames less their mean that the decaying modes and the noise leave
+ * unexplained, in its errors. It is what drifts with the sample and does not decay. */
+static double unexplained_power(const decay_job *job, const ring_state *state, double *power) {
+    size_t ring = state->fit.ring, bins = job->sums->bins;
+    double rows[LAG_MAX_ROWS], covariance[LAG_MAX_NODES];
+    decay_values decaying = state->guided;
+    decaying.carried = 0;
+    decay_ring_rows(&state->fit, &decaying, rows);
+    decay_ring_covariance(&state->fit, &decaying, covariance);
+    double variance =
+        lag_model_product_variance(job->table->model, covariance, 0, (double)job->sums->frames);
+    *power = job->sums->power[ring] - rows[bins];
+    return *power / sqrt(variance / job->set->independent[ring] + pow(0.01 * rows[bins], 2));
+}
+
+static bool has_moved(const decay_job *job) {
+    const displacement *path = job->table->model->setting.path;
+    for (size_t i = 0; i < job->sums->frames; i++)
+        if (hypot(path[i].x, path[i].y) > 0.5)
+            return true;
+    return false;
+}
+
+/* Whether a pattern that drifts with the sample improves the fits. */
+static bool carries_pattern(const decay_job *job) {
+    double sum = 0, rings = 0;
+    for (const ring_state *state = job->rings; state < job->rings + job->set->rings; state++) {
+        if (!state->determined || freedom(job, &state->fit) < 2)
+            continue;
+        decay_ring wider = state->fit;
+        wider.carries = true;
+        decay_values found = decay_ring_best(&wider, state->own.shift, 2);
+        sum += copysign(sqrt(fmax(state->own.chi2 - found.chi2, 0)), found.carried);
+        rings++;
+    }
+    return sum > EXCESS_SIGNIFICANCE * sqrt(rings);
+}
+
+static isg_status fit_rounds(decay_job *job) {
+    const waves *set = job->set;
+    for (size_t q = 0; q < WAVES_SOURCES; q++)
+        job->log_rate[q] = 2 * log(set->source_k[q]);
+    share_out(job, job->sums->power);
+    for (size_t ring = 0; ring < set->rings; ring++)
+        TRY(fit_alone(job, job->rings + ring));
+    for (int round = 1; round <= GUIDED_ROUNDS && count_determined(job) > 0; round++) {
+        update_guide(job);
+        for (size_t ring = 0; ring < set->rings; ring++)
+            TRY(fit_guided(job, job->rings + ring, round == GUIDED_ROUNDS));
+    }
+    return ISG_OK;
+}
+
+/* The median over the rings, so that one bad ring spoils only itself. */
+static bool most_rings_misfit(const decay_job *job) {
+    double ratios[WAVES_MAX_RINGS], degrees = freedom(job, &job->rings[0].fit);
+    size_t count = 0;
+    for (const ring_state *state = job->rings; state < job->rings + job->set->rings; state++)
+        if (state->determined && degrees > 0)
+            ratios[count++] = state->own.chi2 / degrees;
+    double ratio = count > 0 ? gsl_stats_median(ratios, 1, count) : 0;
+    /* A median is worth 2/pi of a mean. */
+    return is_excessive(ratio * degrees * (double)count * M_2_PI, degrees * (double)count * M_2_PI);
+}
+
+/* Real decays are not quite exponential, and compression makes the noise last. The shortest lags
+ * are the most precise, and would alone set the rate. So every bin gets a relative error, which
+ * doubles until the curves fit. */
+static isg_status allow_for_departure(decay_job *job) {
+    for (int step = 0; step < 8 && most_rings_misfit(job); step++) {
+        for (size_t ring = 0; ring < job->set->rings; ring++) {
+            job->rings[ring].fit.departure = ldexp(LEAST_DEPARTURE, step);
+            TRY(fit_guided(job, job->rings + ring, false));
+        }
+    }
+    return job->rings[0].fit.departure > 0 ? fit_rounds(job) : ISG_OK;
+}
+
+static isg_status choose_model_and_fit(decay_job *job) {
+    assume_white_noise(job);
+    TRY(fit_rounds(job));
+    if (has_moved(job) && carries_pattern(job)) {
+        for (size_t ring = 0; ring < job->set->rings; ring++)
+            job->rings[ring].fit.carries = true;
+        TRY(fit_rounds(job));
+    }
+    TRY(allow_for_departure(job));
+    if (noise_is_contradicted(job)) {
+        set_noise_prior(job, 0, 0);
+        TRY(fit_rounds(job));
+    }
+    return ISG_OK;
+}
+
+/* S at a lag is the power less the structure function. The fit only supplies what the subtracted
+ * mean and the drift out of the region took from those two. */
+static void describe_curve(const decay_job *job, const ring_state *state, ring_decay *found,
+                           phase_loss *loss) {
+    const lag_model *model = job->table->model;
+    const lag_sums *sums = job->sums;
+    size_t ring = state->fit.ring, bins = sums->bins;
+    decay_values values = state->determined ? state->own : state->guided;
+    values.amplitude = fmax(values.amplitude, 0);
+    double rows[LAG_MAX_ROWS], covariance[LAG_MAX_NODES], modes = job->set->independent[ring];
+    decay_ring_rows(&state->fit, &values, rows);
+    decay_ring_covariance(&state->fit, &values, covariance);
+    for (size_t i = 0; i <= bins; i++) {
+        double lag = i > 0 ? sums->lag[i - 1] : 0;
+        double pairs = i > 0 ? sums->pairs[i - 1] : (double)sums->frames;
+        found->S_fitted[i] = lag_model_at(model, covariance, lag);
+        found->S[i] = found->S_fitted[i] + sums->power[ring] - rows[bins] -
+                      (i > 0 ? sums->structure[ring][i - 1] - rows[i - 1] : 0);
+        found->S_error[i] = sqrt(lag_model_product_variance(model, covariance, lag, pairs) / modes);
+    }
+    found->noise = values.noise;
+    double excess = 0;
+    found->carried = unexplained_power(job, state, &excess) > EXCESS_SIGNIFICANCE ? excess : 0;
+    for (size_t node = 0; node < model->nodes; node++)
+        covariance[node] += fmax(values.carried, 0);
+    *loss = lag_model_phase_loss(model, ring, covariance);
+    values.carried = 0;
+    decay_ring_rows(&state->fit, &values, rows);
+    found->in_mean = fmax(rows[bins + 1], 0);
+}
+
+/* Where the rings do not fit, in their own or in their pooled chi-squared, the errors grow. */
+static void report(const decay_job *job, decay_result *result) {
+    double chi2 = 0, degrees = 0;
+    for (size_t ring = 0; ring < job->set->rings; ring++) {
+        const ring_state *state = job->rings + ring;
+        double own = freedom(job, &state->fit);
+        if (state->determined && own > 0 && !is_excessive(state->own.chi2, own)) {
+            chi2 += state->own.chi2;
+            degrees += own;
+        }
+    }
+    double pooled = is_excessive(chi2, degrees) ? chi2 / degrees : 1;
+    for (size_t ring = 0; ring < job->set->rings; ring++) {
+        const ring_state *state = job->rings + ring;
+        ring_decay *found = result->rings + ring;
+        double own = freedom(job, &state->fit);
+        found->misfit = own > 0 ? state->own.chi2 / own : 0;
+        found->k = state->precision.k;
+        found->rate = exp(state->log_rate);
+        found->error = state->precision.error *
+                       sqrt(is_excessive(state->own.chi2, own) ? found->misfit : pooled);
+        found->determined = state->determined;
+        describe_curve(job, state, found, result->losses + ring);
+    }
+    result->departure = job->rings[0].fit.departure;
+    result->noise_level = job->rings[0].fit.noise_level;
+}
+
+static isg_status run(decay_job *job, double exposure, double other_exposure,
+                      decay_result *result) {
+    for (size_t ring = 0; ring < job->set->rings; ring++)
+        job->rings[ring].fit =
+            (decay_ring){.table = job->table, .ring = ring, .log_rate = job->log_rate};
+    decay_table_fill(job->table, exposure);
+    TRY(choose_model_and_fit(job));
+    report(job, result);
+    if (other_exposure == 0)
+        return ISG_OK;
+    decay_table_fill(job->table, other_exposure);
+    for (size_t ring = 0; ring < job->set->rings; ring++) {
+        const ring_state *state = job->rings + ring;
+        result->rings[ring].exposure_slope =
+            decay_ring_best(&state->fit, state->own.shift, 2).shift - state->own.shift;
+    }
+    return ISG_OK;
+}
+
+isg_status decay_fit(const lag_setting *setting, double exposure, double other_exposure,
+                     decay_result *result) {
+    lag_model *model = lag_model_new(setting);
+    decay_job *job = model ? memory_alloc(setting->set->context, 1, sizeof *job) : NULL;
+    decay_table *table = job ? decay_table_new(model) : NULL;
+    isg_status status = ISG_ERROR_MEMORY;
+    if (table) {
+        job->set = setting->set;
+        job->sums = setting->sums;
+        job->table = table;
+        status = run(job, exposure, other_exposure, result);
+    }
+    memory_free(table);
+    memory_free(job);
+    memory_free(model);
+    return status;
+}

@@ -1,0 +1,35 @@
+/* Half the mean square difference of two frames' modes, by ring and by the time between them: the
+ * structure function. It keeps only as many frames as the longest lag needs. */
+#ifndef MEASURE_LAG_SUMS_H
+#define MEASURE_LAG_SUMS_H
+
+#include "measure/waves.h"
+
+enum {
+    LAG_MAX_BINS = 28,
+    LAG_LONGEST = 16384 /* the last of so many lags, which go 1, 2, 3, 4, 6, 8, 12, ... */
+};
+
+typedef struct {
+    size_t frames, bins;
+    const double *times;
+    size_t offsets, offset[LAG_MAX_BINS]; /* each frame is paired with those so many before it */
+    double pairs[LAG_MAX_BINS], lag[LAG_MAX_BINS]; /* in each bin, and their mean time apart */
+    double structure[WAVES_MAX_RINGS][LAG_MAX_BINS];
+    double power[WAVES_MAX_RINGS];
+    bool even; /* all frames are one unit apart */
+
+    waves *set;
+    size_t bin_of_nominal[LAG_MAX_BINS], added, summed, slots, stride;
+    wave *history; /* release it with memory_free */
+} lag_sums;
+
+/* The times must outlive it. `longest` is in frames. */
+isg_status lag_sums_start(waves *set, size_t frames, const double *times, size_t longest,
+                          lag_sums *sums);
+/* Takes the next frame, and where the sample is in it. The sums are ready after the last. */
+void lag_sums_add(lag_sums *sums, const wave *modes, displacement position);
+
+size_t lag_sums_bin(const lag_sums *sums, size_t later, size_t earlier);
+
+#endif

@@ -1,0 +1,76 @@
+/* The Fourier modes of a movie's tapered frames, in order of their rings of wavenumber. Lengths
+ * are in pixels. Of each pair k and -k only one is kept. */
+#ifndef MEASURE_WAVES_H
+#define MEASURE_WAVES_H
+
+#include "measure/fourier.h"
+#include "measure/region.h"
+
+enum {
+    WAVES_MAX_RINGS = 64,
+    WAVES_SOURCES = 192 /* the true wavenumbers from which a ring may get its power */
+};
+
+typedef struct {
+    float re, im;
+} wave;
+
+typedef struct {
+    double x, y;
+} displacement;
+
+typedef struct {
+    size_t rings, count;
+    size_t first[WAVES_MAX_RINGS + 1]; /* where each ring starts */
+    double k[WAVES_MAX_RINGS];         /* the mean, in radians */
+    double edges[WAVES_MAX_RINGS + 1];
+    double unit;         /* of power: white noise of variance 1 has a mean |wave|^2 of 1/unit */
+    double taper_spread; /* the mean square of the wavenumber that the taper adds */
+    double redundancy;   /* how many modes are worth one independent one */
+
+    /* These are there after waves_describe_rings. */
+    double independent[WAVES_MAX_RINGS]; /* n, where a ring's power has the relative variance 2/n */
+    double neighbours[WAVES_MAX_RINGS];  /* the correlation of its power with the next ring's */
+    double source_k[WAVES_SOURCES];
+    double leak[WAVES_MAX_RINGS][WAVES_SOURCES];  /* each source's share in a ring, if S is flat */
+    double along[WAVES_MAX_RINGS][WAVES_SOURCES]; /* the same, times q.k/k^2 for a source q */
+
+    isg_context *context;
+    size_t width, height;
+    fourier grid;
+    uint16_t *column, *row; /* of each wave in the grid */
+    float *kx, *ky;
+    double *taper, *pixels, *overlap;
+    mode *spectrum;
+    wave *phases;
+} waves;
+
+/* Free them after a failure too. */
+isg_status waves_new(isg_context *context, const region *area, waves **made);
+void waves_free(waves *set);
+
+/* The values cover the region's box. The first call chooses the unit. */
+void waves_transform(waves *set, const double *values, wave *modes);
+/* The inverse transform of the first `count` modes, on the whole grid. It is valid until the next
+ * call of either transform. */
+const double *waves_image(waves *set, const wave *modes, size_t count);
+/* Multiplies the first `count` modes by exp(ik.d), which takes back a displacement by d. */
+void waves_shift(waves *set, const wave *modes, size_t count, displacement d, wave *shifted);
+/* The mean over a ring of the real part of a times the conjugate of b. */
+double waves_product(const waves *set, size_t ring, const wave *a, const wave *b);
+
+static inline double waves_in_ring(const waves *set, size_t ring) {
+    return (double)(set->first[ring + 1] - set->first[ring]);
+}
+
+/* waves_window.c */
+
+isg_status waves_describe_rings(waves *set);
+/* The spectrum at the sources that gives the rings these positive powers. */
+void waves_unmix(const waves *set, const double *of_rings, double *of_sources);
+/* By straight lines in ln k, and constant beyond the ends. */
+double waves_interpolate(const double *k, const double *values, size_t count, double at);
+/* The share of the tapered region that is still in it after a displacement. */
+double waves_overlap(const waves *set, displacement d);
+
+#endif
