@@ -1,11 +1,12 @@
 /* A tool made from a region keeps it in its fields, so that the region outlives it. */
 #include "bind/frame_handle.h"
+#include "bind/region_handle.h"
 #include "core/memory.h"
 #include "measure/covariogram.h"
 #include "measure/lighting.h"
 #include "measure/spectrum.h"
 
-static const bind_class REGION, LIGHTING, COVARIOGRAM, SPECTRUM;
+static const bind_class LIGHTING, COVARIOGRAM, SPECTRUM;
 
 /* Pushes the fields of a tool whose region is the first argument. */
 static void push_tool_fields(lua_State *L) {
@@ -20,7 +21,7 @@ static int new_region(lua_State *L) {
     size_t height = (size_t)bind_integer(L, 2, "the height", 1, FRAME_MAX_SIDE);
     const frame *mask = bind_optional_handle(L, 3, &FRAME_CLASS);
     const outline *shape = bind_optional_handle(L, 4, &OUTLINE_CLASS);
-    void **slot = bind_new_handle(L, &REGION);
+    void **slot = bind_new_handle(L, &REGION_CLASS);
     region *area = NULL;
     isg_status status = region_new(bind_context(L), width, height, mask, shape, &area);
     *slot = area;
@@ -35,7 +36,7 @@ static int new_region(lua_State *L) {
 
 /* (region, offset, flat field or nil) */
 static int new_lighting(lua_State *L) {
-    const region *area = bind_handle(L, 1, &REGION);
+    const region *area = bind_handle(L, 1, &REGION_CLASS);
     double offset = bind_number(L, 2, "camera_offset");
     const frame *flat = bind_optional_handle(L, 3, &FRAME_CLASS);
     void **slot = bind_new_handle(L, &LIGHTING);
@@ -83,7 +84,7 @@ static int fluctuations(lua_State *L) {
 
 /* (region, reach in pixels) */
 static int new_covariogram(lua_State *L) {
-    const region *area = bind_handle(L, 1, &REGION);
+    const region *area = bind_handle(L, 1, &REGION_CLASS);
     size_t reach = (size_t)bind_integer(L, 2, "r_max in pixels", 1, FRAME_MAX_SIDE);
     void **slot = bind_new_handle(L, &COVARIOGRAM);
     covariogram *tool = NULL;
@@ -110,7 +111,7 @@ static int correlate(lua_State *L) {
 
 /* (region, degree) */
 static int new_spectrum(lua_State *L) {
-    const region *area = bind_handle(L, 1, &REGION);
+    const region *area = bind_handle(L, 1, &REGION_CLASS);
     int degree = (int)bind_integer(L, 2, "flatten", 0, POLYNOMIALS_MAX_DEGREE);
     void **slot = bind_new_handle(L, &SPECTRUM);
     spectrum *tool = NULL;
@@ -189,7 +190,7 @@ static const luaL_Reg LIGHTING_METHODS[] = {
 static const luaL_Reg COVARIOGRAM_METHODS[] = {{"run", correlate}, {NULL, NULL}};
 static const luaL_Reg SPECTRUM_METHODS[] = {
     {"add", add_frame}, {"of_total", power_of_total}, {"response", response}, {NULL, NULL}};
-static const bind_class REGION = {"isinglass.region", memory_free, NULL};
+const bind_class REGION_CLASS = {"isinglass.region", memory_free, NULL};
 static const bind_class LIGHTING = {"isinglass.lighting", release_lighting, LIGHTING_METHODS};
 static const bind_class COVARIOGRAM = {"isinglass.covariogram", release_covariogram,
                                        COVARIOGRAM_METHODS};
