@@ -2,9 +2,11 @@
 
 #include <limits.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -59,4 +61,18 @@ double machine_memory(void) {
     double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     return fmin(fmin(installed, control_group_memory("/proc/self/cgroup", "/sys/fs/cgroup")),
                 fmin(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)));
+}
+
+void machine_prefer_large_pages(void *block, size_t bytes) {
+    const size_t page = (size_t)2 << 20, skipped = (0 - (uintptr_t)block) % page;
+    if (bytes >= skipped + page)
+        madvise((char *)block + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+}
+
+bool machine_program_path(char *path, size_t size) {
+    ssize_t length = readlink("/proc/self/exe", path, size);
+    if (length <= 0 || (size_t)length >= size)
+        return false;
+    path[length] = '\0';
+    return true;
 }

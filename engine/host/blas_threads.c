@@ -3,8 +3,10 @@
  * reads while loading lends its place in the environment, and gets it back in main. */
 #include "host/blas_threads.h"
 
-#include <cblas.h>
 #include <string.h>
+
+#include "core/blas.h"
+#include "core/machine.h"
 
 static char setting[] = "OPENBLAS_NUM_THREADS=1";
 static char **borrowed_place, *lender;
@@ -20,11 +22,10 @@ static void borrow_place(int argc, char **argv, char **environment) {
     }
 }
 
-__attribute__((section(".preinit_array"),
-               used)) static void (*const before_libraries)(int, char **, char **) = borrow_place;
+MACHINE_RUN_FIRST(borrow_place);
 
 void blas_use_one_thread(void) {
     if (borrowed_place)
         *borrowed_place = lender;
-    openblas_set_num_threads(1);
+    blas_keep_to_one_thread();
 }

@@ -3,11 +3,11 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/select.h>
 #include <unistd.h>
 
 #include <readline/history.h>
@@ -118,9 +118,12 @@ line_outcome line_editor_read(const char *prompt, char **line) {
     finished_line = NULL;
     rl_callback_handler_install(prompt, finish_line);
     while (!line_finished && !atomic_load(&completing_engine->context->cancelled)) {
-        struct pollfd input = {STDIN_FILENO, POLLIN, 0};
+        fd_set input;
+        FD_ZERO(&input);
+        FD_SET(STDIN_FILENO, &input);
         /* The signal may go to another thread, so the wait has a limit. */
-        int ready = ppoll(&input, 1, &(struct timespec){.tv_nsec = 100000000}, &usual);
+        struct timespec limit = {.tv_nsec = 100000000};
+        int ready = pselect(STDIN_FILENO + 1, &input, NULL, NULL, &limit, &usual);
         if (ready > 0 || (ready < 0 && errno != EINTR))
             rl_callback_read_char();
     }
