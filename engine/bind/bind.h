@@ -35,10 +35,16 @@ uint64_t bind_seed(lua_State *L, int index);
 
 /* Pushes zeroed memory, which lives while it is on the stack. */
 void *bind_scratch(lua_State *L, size_t count, size_t size);
+/* A table, or a view of a host's array (view.h). */
+bool bind_is_list(lua_State *L, int index);
 /* Pushes a scratch copy of a list of numbers. NaN and infinities pass. */
 double *bind_numbers(lua_State *L, int index, const char *name, size_t *count);
 /* The same for a number or a list. bind_push_like returns the results in the same form. */
 double *bind_number_or_list(lua_State *L, int index, const char *name, size_t *count);
+/* The same, with room for as many results, which may be the inputs' own. A host's array is not
+ * copied. */
+const double *bind_inputs(lua_State *L, int index, const char *name, size_t *count,
+                          double **results);
 void bind_push_like(lua_State *L, int index, const double *values, size_t count);
 void bind_push_numbers(lua_State *L, const double *values, size_t count);
 /* A list of `rows` lists. */

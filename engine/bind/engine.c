@@ -9,7 +9,7 @@
 #include "core/memory.h"
 #include "core/number.h"
 
-static const char OUTCOME_KEY = 0; /* its address is the key in the registry */
+static const char OUTCOME_KEY = 0, HANDLER_KEY = 0; /* their addresses are keys in the registry */
 
 isg_engine_options isg_engine_defaults(void) {
     return (isg_engine_options){.restricted = false};
@@ -22,6 +22,8 @@ static void *allocate(void *owner, void *block, size_t old_size, size_t new_size
         engine->memory_refused = true;
         return NULL;
     }
+    if (new_size > held)
+        engine_count_allocation(engine);
     void *resized = NULL;
     if (new_size == 0)
         free(block);
@@ -66,6 +68,18 @@ isg_status engine_protect(isg_engine *engine, lua_CFunction function, void *data
     return status;
 }
 
+/* Runs as the message handler, where hooks are off, so an interrupt also gets a traceback. */
+static int describe_error(lua_State *L) {
+    lua_Hook hook = lua_gethook(L);
+    int mask = lua_gethookmask(L), count = lua_gethookcount(L);
+    lua_sethook(L, NULL, 0, 0);
+    lua_pushvalue(L, lua_upvalueindex(1));
+    lua_insert(L, 1);
+    lua_pcall(L, 1, 1, 0);
+    lua_sethook(L, hook, mask, count);
+    return 1;
+}
+
 static int open_engine(lua_State *L) {
     isg_engine *engine = engine_of(L);
     runtime_open(L, engine->context)->restricted = engine->options.restricted;
@@ -78,6 +92,9 @@ static int open_engine(lua_State *L) {
     engine_push_function(L, "isinglass", NULL);
     lua_pushboolean(L, engine->options.restricted);
     lua_call(L, 2, 0);
+    engine_push_function(L, "isinglass.shell.runner", "describe");
+    lua_pushcclosure(L, describe_error, 1);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &HANDLER_KEY);
     return 0;
 }
 
@@ -120,57 +137,38 @@ void isg_engine_free(isg_engine *engine) {
 }
 
 typedef struct {
-    const char *kind, *subject;
-    const char *const *arguments;
+    lua_CFunction work;
+    void *data;
     isg_status status;
-} run_request;
+} attempt;
 
-/* Runs as the message handler, where hooks are off, so an interrupt also gets a traceback. */
-static int describe_error(lua_State *L) {
-    lua_Hook hook = lua_gethook(L);
-    int mask = lua_gethookmask(L), count = lua_gethookcount(L);
-    lua_sethook(L, NULL, 0, 0);
-    lua_pushvalue(L, lua_upvalueindex(1));
-    lua_insert(L, 1);
-    lua_pcall(L, 1, 1, 0);
-    lua_sethook(L, hook, mask, count);
-    return 1;
-}
-
-/* runner.run returns the JSON or nil. runner.describe turns an error into {status, text}. */
-static int run_protected(lua_State *L) {
-    run_request *request = lua_touserdata(L, 1);
+/* runner.describe turns an error into {status, text}. */
+static int attempt_protected(lua_State *L) {
+    attempt *trial = lua_touserdata(L, 1);
     isg_engine *engine = engine_of(L);
     lua_pushboolean(L, false);
     lua_rawsetp(L, LUA_REGISTRYINDEX, &OUTCOME_KEY);
-    engine_push_function(L, "isinglass.shell.runner", "describe");
-    lua_pushcclosure(L, describe_error, 1);
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &HANDLER_KEY);
     int handler = lua_gettop(L);
-    engine_push_function(L, "isinglass.shell.runner", "run");
-    lua_pushstring(L, request->kind);
-    lua_pushstring(L, request->subject);
-    lua_newtable(L);
-    for (lua_Integer i = 0; request->arguments && request->arguments[i]; i++) {
-        lua_pushstring(L, request->arguments[i]);
-        lua_rawseti(L, -2, i + 1);
-    }
-    runtime_of(L)->script_path = strcmp(request->kind, "script") == 0 ? request->subject : NULL;
-    int outcome = lua_pcall(L, 3, 1, handler);
-    runtime_of(L)->script_path = NULL;
+    lua_pushcfunction(L, trial->work);
+    lua_pushlightuserdata(L, trial->data);
+    int outcome = lua_pcall(L, 1, 1, handler);
     if (outcome != LUA_OK) {
-        request->status = outcome == LUA_ERRMEM ? ISG_ERROR_MEMORY : ISG_ERROR_SCRIPT;
+        trial->status = outcome == LUA_ERRMEM ? ISG_ERROR_MEMORY : ISG_ERROR_SCRIPT;
         if (lua_istable(L, -1)) {
             lua_rawgeti(L, -1, 1);
-            request->status = (isg_status)lua_tointeger(L, -1);
+            trial->status = (isg_status)lua_tointeger(L, -1);
             lua_rawgeti(L, -2, 2);
         }
     }
+    /* A call from inside this one may have left its own. */
+    engine->json = engine->error = engine->help = NULL;
     const char *text = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : NULL;
     lua_rawsetp(L, LUA_REGISTRYINDEX, &OUTCOME_KEY);
     if (outcome == LUA_OK)
         engine->json = text;
     else
-        *(request->status == ISG_OK ? &engine->help : &engine->error) = text;
+        *(trial->status == ISG_OK ? &engine->help : &engine->error) = text;
     return 0;
 }
 
@@ -189,6 +187,48 @@ static isg_status explain_failure(isg_engine *engine, isg_status status) {
     return stopped != ISG_OK ? stopped : status;
 }
 
+isg_status engine_attempt(isg_engine *engine, lua_CFunction work, void *data) {
+    isg_context *context = engine->context;
+    bool outermost = !context->in_run, timed = outermost && engine->options.time_limit > 0;
+    engine->json = engine->error = engine->help = NULL;
+    engine->memory_refused = false;
+    context->in_run = true;
+    if (timed)
+        isg_context_limit_time(context, engine->options.time_limit);
+
+    attempt trial = {work, data, ISG_OK};
+    isg_status status = engine_protect(engine, attempt_protected, &trial);
+    if (status != ISG_OK || trial.status != ISG_OK)
+        status = explain_failure(engine, status != ISG_OK ? status : trial.status);
+
+    if (timed)
+        isg_context_limit_time(context, 0);
+    context->abandoned = false;
+    if (outermost)
+        context->in_run = context->told_to_stop = false;
+    return status;
+}
+
+typedef struct {
+    const char *kind, *subject;
+    const char *const *arguments;
+} run_request;
+
+/* runner.run returns the JSON or nil. */
+static int run(lua_State *L) {
+    const run_request *request = lua_touserdata(L, 1);
+    engine_push_function(L, "isinglass.shell.runner", "run");
+    lua_pushstring(L, request->kind);
+    lua_pushstring(L, request->subject);
+    lua_newtable(L);
+    for (lua_Integer i = 0; request->arguments && request->arguments[i]; i++) {
+        lua_pushstring(L, request->arguments[i]);
+        lua_rawseti(L, -2, i + 1);
+    }
+    lua_call(L, 3, 1);
+    return 1;
+}
+
 isg_status engine_run(isg_engine *engine, const char *kind, const char *subject,
                       const char *const *arguments) {
     if (!engine)
@@ -196,20 +236,10 @@ isg_status engine_run(isg_engine *engine, const char *kind, const char *subject,
     if (!subject || engine->context->in_run)
         return FAIL(engine->context, ISG_ERROR_ARGUMENT, "%s",
                     subject ? "the engine is already running" : "there is nothing to run");
-    engine->json = engine->error = engine->help = NULL;
-    engine->memory_refused = false;
-    engine->context->in_run = true;
-    if (engine->options.time_limit > 0)
-        isg_context_limit_time(engine->context, engine->options.time_limit);
-
-    run_request request = {kind, subject, arguments, ISG_OK};
-    isg_status status = engine_protect(engine, run_protected, &request);
-    if (status != ISG_OK || request.status != ISG_OK)
-        status = explain_failure(engine, status != ISG_OK ? status : request.status);
-
-    if (engine->options.time_limit > 0)
-        isg_context_limit_time(engine->context, 0);
-    engine->context->in_run = engine->context->told_to_stop = false;
+    runtime *current = runtime_of(engine->L);
+    current->script_path = strcmp(kind, "script") == 0 ? subject : NULL;
+    isg_status status = engine_attempt(engine, run, &(run_request){kind, subject, arguments});
+    current->script_path = NULL;
     return status;
 }
 

@@ -12,13 +12,20 @@ struct isg_engine {
     /* The coroutine that runs now. A signal handler reads it. */
     lua_State *volatile running;
     bool always_watched; /* the hook stays on between interrupts */
+    /* In a host's call, allocations count this down to the next poll. Elsewhere it is 0. */
+    unsigned allocations_until_poll;
     bool memory_refused;
+    int64_t last_handle;
     /* The last run's outcome, anchored in the registry. A command's --help sets the third. */
     const char *json, *error, *help;
 };
 
 /* Calls `function` in protected mode and in the C locale, with `data` as its one argument. */
 isg_status engine_protect(isg_engine *engine, lua_CFunction function, void *data);
+
+/* Runs `work` under the engine's limits, and explains its failure. It gets `data` as its argument,
+ * and may return the JSON. Inside another run, it shares that one's time limit. */
+isg_status engine_attempt(isg_engine *engine, lua_CFunction work, void *data);
 
 /* The kinds are those of runner.run, in runner.lua. */
 isg_status engine_run(isg_engine *engine, const char *kind, const char *subject,
@@ -33,6 +40,16 @@ void engine_push_function(lua_State *L, const char *module, const char *name);
  */
 void engine_watch_on_demand(isg_engine *engine);
 void engine_interrupt(isg_engine *engine);
+
+/* The library's own code allocates, or polls from C, many times a second. So a host's call goes
+ * without the hook, until it meets a user's code, which may loop without doing either. */
+void engine_watch_on_allocation(isg_engine *engine);
+void engine_count_allocation(isg_engine *engine);
+void engine_watch_always(lua_State *L);
+/* Raises an error that no pcall can hold back. */
+_Noreturn void engine_abandon_call(lua_State *L, const char *reason);
+/* Sets the hook as it is while nothing is wrong. */
+void engine_watch_normally(lua_State *L);
 
 /* Installs the hook, and follows coroutines so that it can reach them. */
 void engine_start_watching(lua_State *L);

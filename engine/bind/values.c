@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "bind/runtime.h"
+#include "bind/view.h"
 
 static _Noreturn void wrong_type(lua_State *L, int index, const char *name, const char *wanted) {
     if (lua_isnoneornil(L, index))
@@ -70,8 +71,24 @@ void *bind_scratch(lua_State *L, size_t count, size_t size) {
     return memset(lua_newuserdatauv(L, bytes, 0), 0, bytes);
 }
 
+static const strided_array *view_of_list(lua_State *L, int index) {
+    const strided_array *view = bind_view(L, index);
+    return view && view->rank == 1 ? view : NULL;
+}
+
+bool bind_is_list(lua_State *L, int index) {
+    return lua_istable(L, index) || view_of_list(L, index);
+}
+
 double *bind_numbers(lua_State *L, int index, const char *name, size_t *count) {
     index = lua_absindex(L, index);
+    const strided_array *view = view_of_list(L, index);
+    if (view) {
+        *count = view->shape[0];
+        double *values = bind_new_view(L, *count);
+        array_read(view, values);
+        return values;
+    }
     if (!lua_istable(L, index))
         wrong_type(L, index, name, "a list of numbers");
     *count = lua_rawlen(L, index);
@@ -95,7 +112,7 @@ double *bind_numbers(lua_State *L, int index, const char *name, size_t *count) {
 }
 
 double *bind_number_or_list(lua_State *L, int index, const char *name, size_t *count) {
-    if (lua_istable(L, index))
+    if (bind_is_list(L, index))
         return bind_numbers(L, index, name, count);
     if (lua_type(L, index) != LUA_TNUMBER)
         wrong_type(L, index, name, "a number or a list of numbers");
@@ -106,8 +123,33 @@ double *bind_number_or_list(lua_State *L, int index, const char *name, size_t *c
     return value;
 }
 
+const double *bind_inputs(lua_State *L, int index, const char *name, size_t *count,
+                          double **results) {
+    const strided_array *view = view_of_list(L, index);
+    if (!view || view->element != ISG_FLOAT64 || view->strides[0] != sizeof(double) ||
+        (uintptr_t)view->data % _Alignof(double) != 0)
+        return *results = bind_number_or_list(L, index, name, count);
+    *count = view->shape[0];
+    *results = bind_new_view(L, *count);
+    return (const double *)view->data;
+}
+
+/* Values that are in a view already stay there. */
+static void push_as_view(lua_State *L, const double *values, size_t count) {
+    for (int index = lua_gettop(L); index > 0; index--) {
+        const strided_array *view = view_of_list(L, index);
+        if (view && view->data == (const char *)values && view->shape[0] == count) {
+            lua_pushvalue(L, index);
+            return;
+        }
+    }
+    memcpy(bind_new_view(L, count), values, count * sizeof *values);
+}
+
 void bind_push_like(lua_State *L, int index, const double *values, size_t count) {
-    if (lua_istable(L, index))
+    if (view_of_list(L, index))
+        push_as_view(L, values, count);
+    else if (lua_istable(L, index))
         bind_push_numbers(L, values, count);
     else
         lua_pushnumber(L, values[0]);

@@ -5,13 +5,14 @@
 
 enum {
     INSTRUCTIONS_BETWEEN_POLLS = 1000,
+    ALLOCATIONS_BETWEEN_POLLS = 1000,
     RESTRICTED_INSTRUCTIONS = 100,
     BYTES_FOR_EACH_POLL = 200 << 20
 };
 
 static void poll_context(lua_State *L, lua_Debug *event);
 
-static void watch_normally(lua_State *L) {
+void engine_watch_normally(lua_State *L) {
     const isg_engine *engine = engine_of(L);
     int count = INSTRUCTIONS_BETWEEN_POLLS;
     /* One instruction can go through all the memory in use, so more of that means more polls. */
@@ -30,7 +31,7 @@ static void poll_context(lua_State *L, lua_Debug *event) {
     isg_status status = context_poll(engine_of(L)->context);
     if (status == ISG_OK) {
         if (lua_gethookcount(L) != INSTRUCTIONS_BETWEEN_POLLS)
-            watch_normally(L);
+            engine_watch_normally(L);
         return;
     }
     /* From now on every instruction fails, so that pcall cannot carry on. */
@@ -47,7 +48,38 @@ void engine_interrupt(isg_engine *engine) {
 void engine_watch_on_demand(isg_engine *engine) {
     engine->context->soft_cancellation = true;
     engine->always_watched = engine->options.time_limit > 0;
-    watch_normally(engine->L);
+    engine_watch_normally(engine->L);
+}
+
+void engine_watch_on_allocation(isg_engine *engine) {
+    engine->always_watched = engine->options.restricted || engine->context->time_limit > 0;
+    engine->allocations_until_poll = ALLOCATIONS_BETWEEN_POLLS;
+    engine_watch_normally(engine->L);
+}
+
+void engine_count_allocation(isg_engine *engine) {
+    if (engine->allocations_until_poll == 0 || --engine->allocations_until_poll > 0)
+        return;
+    engine->allocations_until_poll = ALLOCATIONS_BETWEEN_POLLS;
+    /* What is safe in a signal handler is safe in the allocator. */
+    if (!engine->always_watched)
+        watch_closely(engine->running);
+}
+
+void engine_watch_always(lua_State *L) {
+    isg_engine *engine = engine_of(L);
+    if (engine->always_watched || engine->allocations_until_poll == 0)
+        return;
+    engine->always_watched = true;
+    watch_closely(L);
+}
+
+void engine_abandon_call(lua_State *L, const char *reason) {
+    isg_context *context = engine_of(L)->context;
+    context_set_message(context, "%s", reason);
+    context->abandoned = true;
+    watch_closely(L);
+    bind_error(L, "%s", isg_context_message(context));
 }
 
 /* Calls upvalue 1, a function that runs a coroutine: upvalue 2, or else the first argument. */
@@ -88,5 +120,5 @@ void engine_start_watching(lua_State *L) {
     decorate(L, "close", run_coroutine);
     decorate(L, "wrap", wrap_coroutine);
     lua_pop(L, 1);
-    watch_normally(L);
+    engine_watch_normally(L);
 }

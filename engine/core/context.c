@@ -130,6 +130,8 @@ void context_report(isg_context *context, const char *text) {
 isg_status context_poll(isg_context *context) {
     if (!context)
         return ISG_OK;
+    if (context->abandoned)
+        return ISG_ERROR_CALLBACK;
     if (context->time_limit > 0 && monotonic_seconds() > context->deadline)
         return FAIL(context, ISG_ERROR_LIMIT, "the time limit of %g s was reached",
                     context->time_limit);

@@ -20,6 +20,7 @@ struct isg_context {
     bool soft_cancellation;     /* the program's Ctrl-C, after which a script may go on */
     bool cancellation_deferred; /* polls overlook `cancelled`, for now */
     bool in_run, told_to_stop;  /* in an engine's run, one true from should_cancel is final */
+    bool abandoned;             /* a host's function failed, which ends the call that it was in */
     double time_limit, deadline;
 
     size_t memory_limit, memory_used, memory_peak;
