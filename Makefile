@@ -1,12 +1,12 @@
-# make            the program and the libraries, in build/
+# make            the program, the libraries and the Python package, in build/
 # make deps       installs the Debian packages that the build and the tests need
 # make demo       fits the bundled example
 # make test       the quick tests; ONLY=word picks files by name, SANITIZE=address,undefined
 #                 builds and runs them under sanitizers
-# make lint       clang-format, clang-tidy and luacheck; FILES="..." picks files
+# make lint       clang-format, clang-tidy, luacheck, flake8 and mypy; FILES="..." picks files
 # make docs       remakes the Lua reference from the library's comments
 # make tables     remakes the generated tables
-# make install    into PREFIX (/usr/local) and DESTDIR; also uninstall, dist and deb
+# make install    into PREFIX (/usr/local) and DESTDIR; also uninstall, dist, deb and wheel
 # make fuzz       fuzzes the parsers for FUZZ_SECONDS each
 # make bench      speed and memory, beside baselines
 # make validate   long statistical checks
@@ -30,7 +30,7 @@ MODULES := lua5.4 libcjson fftw3 libtiff-4
 MODULE_FLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(MODULES)))
 LUA_LIBS = $(shell pkg-config --libs lua5.4)
 HOST_LIBS := -lreadline
-NUMERIC_LIBS := -lgsl -llapacke -lopenblas -lfftw3 -ltiff -lcjson -lm
+NUMERIC_LIBS = -lgsl -llapacke -lopenblas -lfftw3 $(shell pkg-config --libs libtiff-4) -lcjson -lm
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes $(if $(WERROR),-Werror)
@@ -49,7 +49,7 @@ HOST_OBJECTS := $(call objects,$(filter-out %/lua_module.c,$(wildcard engine/hos
 INTERNAL := $(BUILD)/objects/internal.a
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
 
-.PHONY: all deps demo docs tables clean FORCE
+.PHONY: all deps demo docs tables clean check-libtiff FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -68,7 +68,16 @@ docs: $(PROGRAM)
 clean:
 	rm -rf build
 
-$(BUILD)/objects/%.o: %.c | $(AFTER_DEPS)
+# Older ones lack TIFFOpenExt, which keeps each file's errors and memory apart.
+LEAST_LIBTIFF := 4.5.0
+check-libtiff: | $(AFTER_DEPS)
+	@found=$$(pkg-config --modversion libtiff-4 2>/dev/null); \
+	pkg-config --atleast-version=$(LEAST_LIBTIFF) libtiff-4 || { \
+	    echo "isinglass needs libtiff $(LEAST_LIBTIFF) or later, but pkg-config finds $${found:-none}." \
+	    "Debian 12 and Ubuntu 24.04 have it: run make deps. Elsewhere, build a newer one" \
+	    "and add its lib/pkgconfig to PKG_CONFIG_PATH." >&2; exit 1; }
+
+$(BUILD)/objects/%.o: %.c | check-libtiff
 	@mkdir -p $(@D)
 	@echo "compile $<"
 	@$(COMPILE) -c $< -o $@

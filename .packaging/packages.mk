@@ -48,7 +48,7 @@ dist:
 deb: all
 	rm -rf build/deb && mkdir -p build/deb/debian build/deb/root/DEBIAN
 	$(MAKE) install DESTDIR=$(CURDIR)/build/deb/root PREFIX=/usr
-	cp .packaging/copyright build/deb/root/usr/share/doc/isinglass/
+	cp LICENSE build/deb/root/usr/share/doc/isinglass/copyright
 	echo 'activate-noawait ldconfig' >build/deb/root/DEBIAN/triggers
 	cd build/deb && touch debian/control && strip --strip-unneeded root/usr/bin/isinglass \
 	    $$(find root -type f -name '*.so*') && strip --strip-debug root/usr/lib/libisinglass.a && \
