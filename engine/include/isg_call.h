@@ -59,7 +59,7 @@ typedef struct isg_loan isg_loan;
 struct isg_value {
     isg_kind kind;
     size_t count;
-    union {
+    __extension__ union {
         int64_t integer;
         double number;
         const char *text;
