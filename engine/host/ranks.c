@@ -11,10 +11,16 @@
 /* A program that a rank's script starts inherits the launcher's variables, but is no rank. */
 static const char *const INSIDE_A_RANK = "ISINGLASS_INSIDE_RANK";
 
-static long launched_ranks(void) {
-    const char *count = getenv("OMPI_COMM_WORLD_SIZE");
-    count = count ? count : getenv("SLURM_STEP_NUM_TASKS");
-    return count && !getenv(INSIDE_A_RANK) ? strtol(count, NULL, 10) : 1;
+static long number_in(const char *variable) {
+    const char *text = getenv(variable);
+    return text ? strtol(text, NULL, 10) : 0;
+}
+
+/* MPICH, Intel MPI and MVAPICH start their ranks themselves, even within a Slurm step. */
+static long foreign_ranks(void) {
+    long count = number_in(getenv("MV2_COMM_WORLD_SIZE") ? "MV2_COMM_WORLD_SIZE" : "PMI_SIZE");
+    bool from_slurm = count == number_in("SLURM_STEP_NUM_TASKS") && !getenv("MPI_LOCALNRANKS");
+    return from_slurm ? 0 : count;
 }
 
 /* Beside the program in a build, and in ../lib/isinglass once installed. */
@@ -32,33 +38,91 @@ static void *load_plugin(void) {
     return plugin;
 }
 
-isg_status ranks_join(isg_context *context, ranks *team) {
-    long launched = launched_ranks();
-    if (launched <= 1)
-        return ISG_OK;
+static isg_status connect_ranks(isg_context *context, ranks *team) {
+    int launched = team->size;
     void *plugin = load_plugin();
     const transport *mpi = plugin ? dlsym(plugin, TRANSPORT_SYMBOL) : NULL;
     if (!mpi)
         return FAIL(context, ISG_ERROR_IO,
-                    "started as %ld ranks, but this build has no working MPI: install "
+                    "started as %d ranks, but this build has no working MPI: install "
                     "libopenmpi-dev and build again (%s)",
                     launched, dlerror());
     if (!mpi->start(&team->rank, &team->size) || team->size != launched)
         return FAIL(context, ISG_ERROR_IO,
-                    "started as %ld ranks, but MPI could not join them (with srun, try --mpi=pmix)",
+                    "started as %d ranks, but MPI could not join them (with srun, try --mpi=pmix)",
                     launched);
     team->mpi = mpi;
-    setenv(INSIDE_A_RANK, "1", 1);
     return ISG_OK;
 }
 
-void ranks_leave(ranks *team, bool succeeded) {
-    if (team->mpi && succeeded)
-        team->mpi->stop();
+/* Whatever a task of a step starts inherits its variables. That may be a wrapper's one program,
+ * or any of a shell's many, so it joins the others only for a sweep, and only if it can. */
+static isg_status join_slurm_step(isg_context *context, ranks *team, int tasks) {
+    bool is_task = number_in("SLURM_TASK_PID") == getpid();
+    bool wired = getenv("PMIX_RANK") || getenv("PMI_RANK");
+    if (!is_task && (!wired || getenv("SLURM_PTY_PORT"))) {
+        team->unjoined = getenv("SLURM_PTY_PORT") ? 0 : tasks;
+        return ISG_OK;
+    }
+    *team = (ranks){.rank = (int)number_in("SLURM_PROCID"), .size = tasks};
+    return is_task ? connect_ranks(context, team) : ISG_OK;
 }
 
-static const ranks *team_of(lua_State *L) {
-    return lua_touserdata(L, lua_upvalueindex(1));
+isg_status ranks_join(isg_context *context, ranks *team) {
+    long tasks = number_in("SLURM_STEP_NUM_TASKS");
+    if (getenv(INSIDE_A_RANK))
+        return ISG_OK;
+    if (getenv("OMPI_COMM_WORLD_SIZE")) {
+        team->size = (int)number_in("OMPI_COMM_WORLD_SIZE");
+        TRY(team->size > 1 ? connect_ranks(context, team) : ISG_OK);
+    } else if (foreign_ranks() > 1) {
+        return FAIL(context, ISG_ERROR_IO,
+                    "started as %ld ranks by the launcher of MPICH, Intel MPI or MVAPICH, under "
+                    "which each would run every job: use Open MPI's mpirun, or srun --mpi=pmix. "
+                    "If each has work of its own, set %s=1",
+                    foreign_ranks(), INSIDE_A_RANK);
+    } else if (tasks > 1) {
+        TRY(join_slurm_step(context, team, (int)tasks));
+    }
+    if (team->size > 1)
+        setenv(INSIDE_A_RANK, "1", 1);
+    return ISG_OK;
+}
+
+static void pause_briefly(void) {
+    nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
+}
+
+/* Whether any rank came to this meeting in order to leave. */
+static bool anyone_leaves(const ranks *team, bool leaving) {
+    bool any = false;
+    for (int from = 0; from < team->size; from++) {
+        bool theirs = leaving;
+        team->mpi->broadcast(&theirs, sizeof theirs, from);
+        any = any || theirs;
+    }
+    return any;
+}
+
+/* A last meeting, so that a rank which has come to one more sweep does not wait for ever. */
+void ranks_leave(ranks *team, bool succeeded) {
+    if (!team->mpi || !succeeded)
+        return;
+    if (!team->parted) {
+        if (!team->meeting)
+            team->mpi->begin_meeting();
+        while (!team->mpi->all_arrived())
+            pause_briefly();
+        anyone_leaves(team, true);
+    }
+    team->mpi->stop();
+}
+
+static ranks *team_of(lua_State *L) {
+    ranks *team = lua_touserdata(L, lua_upvalueindex(1));
+    if (!team->mpi)
+        bind_check(L, connect_ranks(bind_context(L), team));
+    return team;
 }
 
 static int open_queue(lua_State *L) {
@@ -74,20 +138,26 @@ static int take(lua_State *L) {
     return job >= 0;
 }
 
-static void meet(lua_State *L, const transport *mpi) {
-    mpi->begin_meeting();
-    while (!mpi->all_arrived()) {
-        bind_check(L, context_poll(bind_context(L)));
-        nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
+static void meet(lua_State *L, ranks *team) {
+    if (!team->parted) {
+        if (!team->meeting)
+            team->mpi->begin_meeting();
+        for (team->meeting = true; !team->mpi->all_arrived(); pause_briefly())
+            bind_check(L, context_poll(bind_context(L)));
+        team->meeting = false;
+        team->parted = anyone_leaves(team, false);
     }
+    if (team->parted)
+        bind_error(L, "another rank has ended without coming to this sweep: all ranks must call "
+                      "ising.distribute equally often");
 }
 
 /* (text) -> every rank's text */
 static int exchange(lua_State *L) {
-    const ranks *team = team_of(L);
+    ranks *team = team_of(L);
     size_t own_length = 0;
     const char *own = bind_string(L, 1, "the text", &own_length);
-    meet(L, team->mpi);
+    meet(L, team);
     lua_newtable(L);
     for (int from = 0; from < team->size; from++) {
         size_t length = own_length;
@@ -109,7 +179,7 @@ int ranks_open_module(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"open_queue", open_queue}, {"take", take}, {"exchange", exchange}, {NULL, NULL}};
     const ranks *team = lua_touserdata(L, 1);
-    if (!team->mpi)
+    if (team->size <= 1 && team->unjoined == 0)
         return 0;
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
     lua_newtable(L);
@@ -117,6 +187,7 @@ int ranks_open_module(lua_State *L) {
     luaL_setfuncs(L, functions, 1);
     bind_set_integer(L, "rank", team->rank);
     bind_set_integer(L, "size", team->size);
+    bind_set_integer(L, "unjoined", team->unjoined);
     lua_setfield(L, -2, "isinglass.host.ranks");
     return 0;
 }

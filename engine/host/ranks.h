@@ -6,8 +6,11 @@
 #include "host/mpi/transport.h"
 
 typedef struct {
-    const transport *mpi; /* NULL when the program runs alone */
-    int rank, size;
+    const transport *mpi; /* NULL until the ranks are joined */
+    int rank, size;       /* a size under 2 means that the program runs alone */
+    int unjoined; /* the tasks of a Slurm step that the program is within, but cannot join */
+    bool meeting; /* a meeting was begun, and the wait for it interrupted */
+    bool parted;  /* some rank has left */
 } ranks;
 
 isg_status ranks_join(isg_context *context, ranks *team);

@@ -49,8 +49,9 @@ local function describe_function(fn)
 end
 
 ---@param names table<any, string> of the values that count by name
+---@param opaque? fun(object: userdata|thread): any data for an object, in place of its contents
 ---@return fun(value: any): any stand_in for packing.pack
-local function stand_ins(names)
+local function stand_ins(names, opaque)
     local met, count = {}, 0
     return function(value)
         if names[value] or met[value] then
@@ -62,7 +63,7 @@ local function stand_ins(names)
             return describe_function(value)
         elseif type(value) ~= "table" then
             return (io.type(value) or value == packing.null) and "userdata"
-                or library.contents(value)
+                or (opaque or library.contents)(value)
         end
         local copy, metatable = {}, debug.getmetatable(value)
         for key, member in next, value do
@@ -119,6 +120,45 @@ function fingerprint.of_state(fn)
     local everything = { fn, check.sorted_keys(library.other_modules()), additions }
     local valid, bytes = pcall(packing.pack, everything, stand_ins(names))
     return valid and file.checksum_text(bytes) or nil
+end
+
+---What can be seen of an object that may have a hidden state: its contents, or else its fields.
+---@param object userdata|thread
+---@return any
+local function visible_part(object)
+    local known, contents = pcall(library.contents, object)
+    return known and contents or (debug.getmetatable(object) or {}).__json and object or "an object"
+end
+
+---Checksums by which processes can compare values. Too large a value counts as equal to any such.
+---@param values table<any, any>
+---@return table<any, string>
+function fingerprint.of_values(values)
+    local names, checksums = library.names(), {}
+    for key, value in pairs(values) do
+        local valid, bytes = pcall(packing.pack, value, stand_ins(names, visible_part))
+        checksums[key] = file.checksum_text(valid and bytes or "")
+    end
+    return checksums
+end
+
+---The variables from outside that a function uses, each in a list of one, and its code.
+---@param fn function
+---@return table<string, any>
+function fingerprint.variables(fn)
+    if debug.getinfo(fn, "S").what == "C" then
+        return { ["function"] = { fn } }
+    end
+    local code = string.dump(fn, true)
+    local variables = { ["function"] = { code } }
+    for i = 1, debug.getinfo(fn, "u").nups do
+        local name, value = debug.getupvalue(fn, i)
+        variables = list.merge(
+            variables,
+            name == "_ENV" and named_in(code, value) or { [name] = { value } }
+        )
+    end
+    return variables
 end
 
 return fingerprint

@@ -184,6 +184,47 @@ local function run_nested(items, fn)
     return results, failures
 end
 
+---@param team table
+---@param job isinglass.Sweep
+---@param options {cache?: string, key?: any}
+---@return any[] results
+---@return {index: integer, error: string}[] failures
+local function run_with(team, job, options)
+    job.seeds = item_checksums(job.items)
+    local folder, records = options.cache or provenance.cache, {}
+    if folder then
+        job.cache = require("isinglass.simulation.sweep.cache").open(folder, job, options.key)
+        records = team.rank == 0 and job.cache:load() or records
+        share(team, records)
+    end
+    return jobs.shield(run_waiting, team, job, records)
+end
+
+---The ranks work in the first one's order of the items, and each gets its results in its own.
+---@param job isinglass.Sweep
+---@param options {cache?: string, key?: any}
+---@return any[] results
+---@return {index: integer, error: string}[] failures
+local function run_over_ranks(job, options)
+    local agreement = require "isinglass.simulation.sweep.agreement"
+    local own, order, variables = job.items, jobs.shield(agreement.reach, ranks, job.items, job.fn)
+    if not order then
+        return run_with(alone(), job, options)
+    end
+    job.items = list.map(order, function(index) return own[index] end)
+    local ordered, failures = run_with(ranks, job, options)
+    agreement.note_changes(job.fn, variables)
+    local results = {}
+    for position, index in ipairs(order) do
+        results[index] = ordered[position]
+    end
+    for _, failure in ipairs(failures) do
+        failure.index = order[failure.index]
+    end
+    table.sort(failures, function(a, b) return a.index < b.index end)
+    return results, failures
+end
+
 ---@param items any
 ---@param fn any
 ---@param options any
@@ -198,15 +239,14 @@ function sweep.run(items, fn, options)
     }
     if jobs.running() then
         return run_nested(items, fn)
+    elseif ranks and ranks.size > 1 then
+        return run_over_ranks(job, options)
+    elseif ranks then
+        local text = "this program is within a Slurm step of %d tasks, but not joined to them, "
+            .. "so it runs every job itself: to share them, start it with srun --mpi=pmix"
+        runtime.warn(text:format(ranks.unjoined))
     end
-    job.seeds = item_checksums(items)
-    local team, folder, records = ranks or alone(), options.cache or provenance.cache, {}
-    if folder then
-        job.cache = require("isinglass.simulation.sweep.cache").open(folder, job, options.key)
-        records = team.rank == 0 and job.cache:load() or records
-        share(team, records)
-    end
-    return jobs.shield(run_waiting, team, job, records)
+    return run_with(alone(), job, options)
 end
 
 return sweep
