@@ -30,7 +30,7 @@ static int read_file(lua_State *L) {
     const char *path = bind_path(L, 1);
     size_t limit = (size_t)bind_integer(L, 2, "the limit", 0, LUA_MAXINTEGER);
     text_buffer *contents = bind_new_buffer(L);
-    bind_check(L, file_read(bind_context(L), path, limit, contents));
+    bind_check(L, file_read(bind_context(L), path, limit, contents, NULL));
     bind_finish_buffer(L, -1);
     return 1;
 }
@@ -95,7 +95,7 @@ static int identity(lua_State *L) {
 
 static int checksum_file(lua_State *L) {
     char hex[SHA256_TEXT_SIZE];
-    bind_check(L, file_checksum(bind_context(L), bind_path(L, 1), hex));
+    bind_check(L, file_read(bind_context(L), bind_path(L, 1), SIZE_MAX, NULL, hex));
     lua_pushstring(L, hex);
     return 1;
 }

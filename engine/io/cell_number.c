@@ -35,6 +35,8 @@ static void copy_sign(copier *copy) {
 }
 
 bool cell_number(const char *cell, char decimal_mark, double *value) {
+    if (value && number_parse_plain(cell, decimal_mark, value))
+        return true;
     char plain[LONGEST_NUMBER + 1];
     if (strnlen(cell, LONGEST_NUMBER) == LONGEST_NUMBER)
         return false;

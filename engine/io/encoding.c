@@ -7,6 +7,7 @@
 
 enum {
     SNIFFED_BYTES = 512,
+    LONGEST_RUN = 4096,
     REPLACEMENT = 0xfffd
 };
 
@@ -97,13 +98,38 @@ static uint32_t next_character(decoder *input) {
     return unit > 0x10ffff || unit >> 11 == 0xd800 >> 11 ? REPLACEMENT : unit;
 }
 
-static void append_character(text_buffer *text, uint32_t character) {
+/* The output overwrites the input, until it would overtake it. The rest is then moved aside. */
+typedef struct {
+    decoder input;
+    text_buffer *text, aside;
+} converter;
+
+static void append(converter *job, const void *bytes, size_t count) {
+    text_buffer *text = job->text;
+    decoder *input = &job->input;
+    if (!job->aside.text && !text->failed) {
+        char *end = text->text + text->length;
+        if (count <= (size_t)((const char *)input->at - end)) {
+            if (end != bytes)
+                memmove(end, bytes, count);
+            text->length += count;
+            return;
+        }
+        buffer_append(&job->aside, (const char *)input->at, (size_t)(input->end - input->at));
+        text->failed = job->aside.failed;
+        input->at = (const unsigned char *)job->aside.text;
+        input->end = text->failed ? input->at : input->at + job->aside.length;
+    }
+    buffer_append(text, bytes, count);
+}
+
+static void append_character(converter *job, uint32_t character) {
     size_t length = character < 0x80 ? 1 : character < 0x800 ? 2 : character < 0x10000 ? 3 : 4;
     char bytes[4] = {0};
     for (size_t i = length; i-- > 1; character >>= 6)
         bytes[i] = (char)(0x80 | (character & 0x3f));
     bytes[0] = (char)(length == 1 ? character : (0xff00U >> length | character) & 0xff);
-    buffer_append(text, bytes, length);
+    append(job, bytes, length);
 }
 
 static bool is_odd_space(uint32_t character) {
@@ -116,35 +142,58 @@ static bool is_invisible(uint32_t character) {
     return character == 0xfeff || (character >= 0x200b && character <= 0x200f);
 }
 
-/* Most of a file is plain ASCII, which is copied in runs. */
-static size_t copy_plain_run(decoder *input, text_buffer *text) {
-    const unsigned char *start = input->at;
-    while (input->unit == 1 && input->at < input->end && input->at - start < 4096 &&
-           ((*input->at >= ' ' && *input->at < 0x7f) || *input->at == '\t'))
-        input->at++;
-    buffer_append(text, (const char *)start, (size_t)(input->at - start));
-    return (size_t)(input->at - start);
+/* Whether eight bytes are all from space to 0x7f. */
+static bool is_plain_word(const unsigned char *bytes) {
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return ((word | (word - 0x2020202020202020U)) & 0x8080808080808080U) == 0;
 }
 
-isg_status encoding_to_utf8(const char *bytes, size_t length, text_buffer *text) {
-    TRY(refuse_binary(text->context, bytes, length));
-    decoder input = sniff(bytes, length);
+/* Most of a file is plain ASCII, which is copied in runs. */
+static size_t copy_plain_run(converter *job) {
+    const unsigned char *start = job->input.at, *at = start;
+    const unsigned char *end =
+        job->input.end - at > LONGEST_RUN ? at + LONGEST_RUN : job->input.end;
+    while (job->input.unit == 1) {
+        while (end - at >= 8 && is_plain_word(at))
+            at += 8;
+        while (at < end && *at >= ' ' && *at < 0x80)
+            at++;
+        if (at == end || (*at != '\t' && *at != '\n'))
+            break;
+        at++;
+    }
+    job->input.at = at;
+    append(job, start, (size_t)(at - start));
+    return (size_t)(at - start);
+}
+
+static isg_status convert(converter *job) {
     size_t returns = 0; /* in a row: "\r\r\n" is one line end, written twice over */
-    buffer_append_text(text, "");
-    for (size_t step = 1; input.at < input.end && !text->failed; step++) {
+    for (size_t step = 1; job->input.at < job->input.end && !job->text->failed; step++) {
         if (step % 16384 == 0)
-            TRY(context_poll(text->context));
-        if (returns == 0 && copy_plain_run(&input, text) > 0)
+            TRY(context_poll(job->text->context));
+        if (returns == 0 && copy_plain_run(job) > 0)
             continue;
-        uint32_t character = next_character(&input);
+        uint32_t character = next_character(&job->input);
         if (character == '\r') {
             returns++;
             continue;
         }
         for (returns = character == '\n' ? 0 : returns; returns > 0; returns--)
-            buffer_append_text(text, "\n");
+            append_character(job, '\n');
         if (!is_invisible(character))
-            append_character(text, is_odd_space(character) ? ' ' : character);
+            append_character(job, is_odd_space(character) ? ' ' : character);
     }
-    return text->failed ? ISG_ERROR_MEMORY : ISG_OK;
+    buffer_append_text(job->text, "");
+    return job->text->failed ? ISG_ERROR_MEMORY : ISG_OK;
+}
+
+isg_status encoding_to_utf8(text_buffer *text) {
+    TRY(refuse_binary(text->context, text->text, text->length));
+    converter job = {sniff(text->text, text->length), text, {.context = text->context}};
+    text->length = 0;
+    isg_status status = convert(&job);
+    buffer_release(&job.aside);
+    return status;
 }

@@ -5,11 +5,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/memory.h"
+
 enum {
     CHUNK = 1 << 15,
+    HUGE_PAGE = 1 << 21,
     TEMPORARY_NAME_TRIES = 1000
 };
 
@@ -51,21 +55,39 @@ static isg_status read_chunks(isg_context *context, int file, const char *path, 
     }
 }
 
-static isg_status read_path(isg_context *context, const char *path, size_t limit,
-                            text_buffer *contents, sha256 *hash) {
+/* Room for the whole file at once spares the copies of a growing buffer. */
+static isg_status make_room(text_buffer *contents, size_t size) {
+    contents->text = memory_alloc(contents->context, size + 1, 1);
+    if (!contents->text)
+        return ISG_ERROR_MEMORY;
+    contents->capacity = size + 1;
+#ifdef MADV_HUGEPAGE
+    /* Touching fresh memory in small pages takes longer than parsing it. */
+    size_t skipped = -(uintptr_t)contents->text % HUGE_PAGE;
+    if (size > skipped + HUGE_PAGE)
+        madvise(contents->text + skipped, (size - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+    return ISG_OK;
+}
+
+isg_status file_read(isg_context *context, const char *path, size_t limit, text_buffer *contents,
+                     char *hex) {
     int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return file_failure(context, "open", path);
     struct stat facts;
-    bool oversized = fstat(file, &facts) == 0 && (size_t)facts.st_size > limit;
-    isg_status status = oversized ? too_large(context, path, limit)
-                                  : read_chunks(context, file, path, limit, contents, hash);
+    size_t size = fstat(file, &facts) == 0 ? (size_t)facts.st_size : 0;
+    sha256 hash;
+    sha256_start(&hash);
+    isg_status status = size > limit ? too_large(context, path, limit)
+                        : contents   ? make_room(contents, size)
+                                     : ISG_OK;
+    if (status == ISG_OK)
+        status = read_chunks(context, file, path, limit, contents, hex ? &hash : NULL);
     close(file);
+    if (hex)
+        sha256_finish(&hash, hex);
     return status;
-}
-
-isg_status file_read(isg_context *context, const char *path, size_t limit, text_buffer *contents) {
-    return read_path(context, path, limit, contents, NULL);
 }
 
 size_t file_peek(const char *path, char *start, size_t size) {
@@ -76,14 +98,6 @@ size_t file_peek(const char *path, char *start, size_t size) {
     size_t count = fread(start, 1, size, file);
     fclose(file);
     return count;
-}
-
-isg_status file_checksum(isg_context *context, const char *path, char hex[SHA256_TEXT_SIZE]) {
-    sha256 hash;
-    sha256_start(&hash);
-    TRY(read_path(context, path, SIZE_MAX, NULL, &hash));
-    sha256_finish(&hash, hex);
-    return ISG_OK;
 }
 
 /* Closes the file, and leaves the first failure in errno. */

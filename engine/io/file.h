@@ -10,8 +10,10 @@
 /* Sets "cannot <action> <path>: <errno's reason>". */
 isg_status file_failure(isg_context *context, const char *action, const char *path);
 
-/* Appends to `contents`, which the caller releases. Pipes work too. */
-isg_status file_read(isg_context *context, const char *path, size_t limit, text_buffer *contents);
+/* Fills an empty `contents`, which the caller releases. Pipes work too. `hex` gets the checksum.
+ * Either may be NULL. */
+isg_status file_read(isg_context *context, const char *path, size_t limit, text_buffer *contents,
+                     char *hex);
 
 /* Reads a file's first bytes, and gives their number. A pipe, which would lose them, gives none. */
 size_t file_peek(const char *path, char *start, size_t size);
@@ -39,8 +41,6 @@ void replacement_abandon(replacement *job);
 
 /* Whether file_replace is likely to succeed, asked before a long computation. */
 isg_status file_check_writable(isg_context *context, const char *path);
-
-isg_status file_checksum(isg_context *context, const char *path, char hex[SHA256_TEXT_SIZE]);
 
 /* With its parents. */
 isg_status file_make_folder(isg_context *context, const char *path);

@@ -119,21 +119,67 @@ static isg_status store_cell(splitter *text, grid_row *row, size_t column, size_
     return ISG_OK;
 }
 
-/* Most cells are bare numbers, which need none of the care below. */
-static bool copy_bare_number(splitter *text) {
-    const char *end = text->at;
-    while ((*end >= '0' && *end <= '9') || *end == '.' || *end == '-')
-        end++;
-    char delimiter = text->split->delimiter;
-    if (end == text->at || delimiter == ' ' || (*end != delimiter && *end != '\n'))
-        return false;
-    buffer_append(&text->split->cells, text->at, (size_t)(end - text->at));
-    text->at = end;
-    return true;
+/* A character that needs no care within a cell: no blank, quote, bracket, remark or delimiter. */
+static bool is_bare(char character) {
+    return (character >= '-' && character <= ':') || character == '+' || character == '_' ||
+           ((character | 0x20) >= 'a' && (character | 0x20) <= 'z');
+}
+
+/* Whether eight bytes are all from '-' to '9', as those of most numbers are. */
+static bool is_numeric_word(const char *bytes) {
+    const uint64_t each = 0x0101010101010101U;
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return (((word - '-' * each) | (word + (0x7f - '9') * each) | word) & 0x80 * each) == 0;
+}
+
+static char *end_of_bare_cell(const grid *split, char *at, grid_row *row) {
+    for (const char *end = split->text.text + split->text.length;; at++) {
+        while (end - at >= 8 && is_numeric_word(at))
+            at += 8;
+        while (is_bare(*at))
+            at++;
+        if (*at != ',' || split->delimiter == ',')
+            return at;
+        row->without_commas = false;
+    }
+}
+
+/* Most rows hold only bare cells, which are ended where they stand. Any other is left as it was,
+ * with a count of 0. */
+static isg_status split_bare_row(splitter *text, grid_row *row) {
+    grid *split = text->split;
+    char *line = split->text.text + (text->at - split->text.text), *at = line;
+    grid_row bare = {row->first_cell, row->line, .without_commas = true};
+    while (bare.count < GRID_MAX_COLUMNS) {
+        char *start = at + (after_blanks(split, at) - at);
+        char *end = end_of_bare_cell(split, start, &bare), ending = *end;
+        if (!ends_cell(split, ending) || (end == start && (ending != '\n' || bare.count == 0)))
+            break;
+        if (split->cell_count == split->cell_capacity)
+            TRY(grow(split->context, &split->offsets, &split->cell_capacity, sizeof(uint32_t)));
+        if (end > start) {
+            split->offsets[split->cell_count++] =
+                GRID_IN_TEXT + (uint32_t)(start - split->text.text);
+            bare.filled = ++bare.count;
+        }
+        *end = '\0';
+        at = end + (ending != '\0');
+        if (ending == '\n' || ending == '\0') {
+            text->at = at;
+            *row = bare;
+            return ISG_OK;
+        }
+        bare.divided = true;
+    }
+    for (; line < at; line++)
+        *line = *line ? *line : split->delimiter;
+    split->cell_count = row->first_cell;
+    return ISG_OK;
 }
 
 /* Moves `start` past the cell's leading spaces. Gives true if a remark ends the row. */
-static bool copy_any_cell(splitter *text, bool in_comment, size_t *start) {
+static bool copy_cell(splitter *text, bool in_comment, size_t *start) {
     grid *split = text->split;
     text->at += strncmp(text->at, "=\"", 2) == 0; /* how spreadsheets protect text */
     const char *close = in_comment ? NULL : closing_quote(split, text->at);
@@ -151,6 +197,7 @@ static bool copy_any_cell(splitter *text, bool in_comment, size_t *start) {
 
 static isg_status split_cells(splitter *text, grid_row *row) {
     grid *split = text->split;
+    bool first_quoted = false;
     for (size_t column = 0;; column++) {
         if (column % 4096 == 4095)
             TRY(context_poll(split->context));
@@ -158,7 +205,10 @@ static isg_status split_cells(splitter *text, grid_row *row) {
         if (split->delimiter == ' ' && column > 0 && strncmp(text->at, "# ", 2) == 0)
             break;
         size_t start = split->cells.length;
-        bool remark = !copy_bare_number(text) && copy_any_cell(text, row->comment, &start);
+        bool quoted = *text->at == '"';
+        bool remark = copy_cell(text, row->comment, &start);
+        first_quoted = column == 0 ? quoted : first_quoted;
+        row->named = row->named || (first_quoted && !quoted && split->cells.length > start);
         if (split->cells.failed)
             return ISG_ERROR_MEMORY;
         if (split->cells.length > start)
@@ -176,10 +226,10 @@ static isg_status split_cells(splitter *text, grid_row *row) {
 static size_t comment_mark_length(const char *line) {
     static const char *const spreadsheet_errors[] = {"#N/A",  "#DIV/",  "#VALUE!",
                                                      "#REF!", "#NAME?", "#NUM!"};
-    for (size_t i = 0; i < LENGTH(spreadsheet_errors); i++)
+    for (size_t i = 0; *line == '#' && i < LENGTH(spreadsheet_errors); i++)
         if (strncmp(line, spreadsheet_errors[i], strlen(spreadsheet_errors[i])) == 0)
             return 0;
-    return strncmp(line, "//", 2) == 0 ? 2 : strspn(line, "#%");
+    return line[0] == '/' && line[1] == '/' ? 2 : is_bare(*line) ? 0 : strspn(line, "#%");
 }
 
 /* Some programs quote a whole line, as if it were one cell. */
@@ -200,16 +250,20 @@ static isg_status split_row(splitter *text) {
     size_t mark = comment_mark_length(text->at);
     text->at += mark;
     grid_row row = {(uint32_t)split->cell_count, text->line, .comment = mark > 0};
-    bool quoted = *text->at == '"';
-    TRY(split_cells(text, &row));
-    if (quoted && row.count == 1 && !cell_readings(grid_cell(split, &row, 0)))
-        TRY(split_quoted_line(split, &row));
+    if (split->text.text && !row.comment)
+        TRY(split_bare_row(text, &row));
+    if (row.count == 0) {
+        bool quoted = *text->at == '"';
+        TRY(split_cells(text, &row));
+        if (quoted && row.count == 1 && !cell_readings(grid_cell(split, &row, 0)))
+            TRY(split_quoted_line(split, &row));
+        text->at += *text->at == '\n';
+    }
     if (row.count > 0) {
         if (split->row_count == split->row_capacity)
             TRY(grow(split->context, &split->rows, &split->row_capacity, sizeof row));
         split->rows[split->row_count++] = row;
     }
-    text->at += *text->at == '\n';
     text->line++;
     return split->cells.failed ? ISG_ERROR_MEMORY : ISG_OK;
 }
@@ -272,14 +326,19 @@ static isg_status choose_delimiter(isg_context *context, const char *text, char 
     return ISG_OK;
 }
 
-isg_status grid_split(isg_context *context, const char *text, char delimiter, grid *split) {
-    *split = (grid){context, delimiter, .cells = {.context = context}};
+isg_status grid_split(text_buffer *text, char delimiter, grid *split) {
+    isg_context *context = text->context;
+    *split = (grid){context, delimiter, *text, .cells = {.context = context}};
+    *text = (text_buffer){.context = context};
+    if (split->text.length >= GRID_IN_TEXT / 2 + GRID_IN_TEXT / 4)
+        return FAIL(context, ISG_ERROR_LIMIT, "as UTF-8, the table is larger than 1.5 GiB");
     if (!delimiter)
-        TRY(choose_delimiter(context, text, &split->delimiter));
-    return split_rows(text, false, split);
+        TRY(choose_delimiter(context, split->text.text, &split->delimiter));
+    return split_rows(split->text.text, false, split);
 }
 
 void grid_release(grid *split) {
+    buffer_release(&split->text);
     buffer_release(&split->cells);
     memory_free(split->offsets);
     memory_free(split->rows);

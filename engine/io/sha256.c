@@ -1,9 +1,17 @@
 #include "io/sha256.h"
 
 #include <math.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+
+#ifdef __x86_64__
+#include <cpuid.h>
+#include <immintrin.h>
+#endif
+
+enum {
+    MANY_BLOCKS = 1024 /* enough to pay for asking the processor, which is slow in a guest */
+};
 
 static uint32_t fraction_bits(double root) {
     return (uint32_t)((root - floor(root)) * 0x1p32);
@@ -56,15 +64,75 @@ static void compress(sha256 *hash, const unsigned char *block) {
     s[0] += a, s[1] += b, s[2] += c, s[3] += d, s[4] += e, s[5] += f, s[6] += g, s[7] += h;
 }
 
+#ifdef __x86_64__
+static bool has_sha_instructions(void) {
+    unsigned a = 0, b = 0, c = 0, d = 0;
+    return __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_SHA);
+}
+
+/* The instructions hold the state as (a, b, e, f) and (c, d, g, h), and do two rounds each. */
+__attribute__((target("sha,ssse3"))) static void
+compress_in_hardware(sha256 *hash, const unsigned char *block, size_t count) {
+    static const int order[8] = {5, 4, 1, 0, 7, 6, 3, 2};
+    const __m128i big_endian = _mm_setr_epi8(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+    uint32_t words[8];
+    for (size_t i = 0; i < 8; i++)
+        words[i] = hash->state[order[i]];
+    __m128i abef = _mm_loadu_si128((void *)words), cdgh = _mm_loadu_si128((void *)(words + 4));
+    for (; count > 0; count--, block += 64) {
+        __m128i old_abef = abef, old_cdgh = cdgh, w[4];
+#pragma GCC unroll 16
+        for (size_t i = 0; i < 16; i++) {
+            if (i < 4) {
+                w[i] =
+                    _mm_shuffle_epi8(_mm_loadu_si128((const void *)(block + 16 * i)), big_endian);
+            } else {
+                __m128i last = w[(i + 3) % 4], seventh = _mm_alignr_epi8(last, w[(i + 2) % 4], 4);
+                __m128i early = _mm_sha256msg1_epu32(w[i % 4], w[(i + 1) % 4]);
+                w[i % 4] = _mm_sha256msg2_epu32(_mm_add_epi32(early, seventh), last);
+            }
+            __m128i constants = _mm_loadu_si128((void *)(hash->round_constants + 4 * i));
+            __m128i added = _mm_add_epi32(w[i % 4], constants);
+            cdgh = _mm_sha256rnds2_epu32(cdgh, abef, added);
+            abef = _mm_sha256rnds2_epu32(abef, cdgh, _mm_unpackhi_epi64(added, added));
+        }
+        abef = _mm_add_epi32(abef, old_abef);
+        cdgh = _mm_add_epi32(cdgh, old_cdgh);
+    }
+    _mm_storeu_si128((void *)words, abef);
+    _mm_storeu_si128((void *)(words + 4), cdgh);
+    for (size_t i = 0; i < 8; i++)
+        hash->state[order[i]] = words[i];
+}
+#endif
+
+static void compress_blocks(sha256 *hash, const unsigned char *blocks, size_t count) {
+#ifdef __x86_64__
+    if (!hash->asked_processor && hash->length / 64 + count >= MANY_BLOCKS) {
+        hash->asked_processor = true;
+        hash->in_hardware = has_sha_instructions();
+    }
+    if (hash->in_hardware) {
+        compress_in_hardware(hash, blocks, count);
+        return;
+    }
+#endif
+    for (size_t i = 0; i < count; i++)
+        compress(hash, blocks + 64 * i);
+}
+
 void sha256_add(sha256 *hash, const void *bytes, size_t count) {
     const unsigned char *next = bytes;
     while (count > 0) {
         size_t held = hash->length % 64;
         size_t taken = count < 64 - held ? count : 64 - held;
-        if (taken < 64)
+        if (taken == 64) {
+            taken = count - count % 64;
+            compress_blocks(hash, next, count / 64);
+        } else {
             memcpy(hash->pending + held, next, taken);
-        if (held + taken == 64)
-            compress(hash, taken < 64 ? hash->pending : next);
+            compress_blocks(hash, hash->pending, (held + taken) / 64);
+        }
         hash->length += taken;
         next += taken;
         count -= taken;

@@ -2,6 +2,7 @@
 #ifndef IO_SHA256_H
 #define IO_SHA256_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -13,6 +14,7 @@ typedef struct {
     uint32_t state[8], round_constants[64];
     uint64_t length;
     unsigned char pending[64];
+    bool asked_processor, in_hardware;
 } sha256;
 
 void sha256_start(sha256 *hash);

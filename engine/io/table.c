@@ -212,11 +212,15 @@ static bool is_footer(const layout *shape, const grid_row *row) {
 }
 
 static bool repeats_header(const table *parsed, const grid_row *row) {
-    for (size_t column = 0; column < row->count; column++)
-        if (strcmp(grid_cell(&parsed->cells, row, column),
-                   grid_cell(&parsed->cells, &parsed->header, column)) != 0)
+    if (row->count != parsed->header.count)
+        return false;
+    for (size_t column = 0; column < row->count; column++) {
+        const char *cell = grid_cell(&parsed->cells, row, column);
+        const char *name = grid_cell(&parsed->cells, &parsed->header, column);
+        if (*cell != *name || strcmp(cell, name) != 0)
             return false;
-    return row->count == parsed->header.count;
+    }
+    return true;
 }
 
 static isg_status check_cell_count(const table *parsed, const grid_row *row) {
@@ -236,9 +240,10 @@ static isg_status check_cell_count(const table *parsed, const grid_row *row) {
 
 static void note_decimal_marks(table *parsed, const grid_row *row, size_t index) {
     for (size_t i = 0; i < row->count; i++) {
-        const char *cell = grid_cell(&parsed->cells, row, i);
-        const char *mark = strpbrk(cell, ".,");
         table_column *column = &parsed->columns[i];
+        if (column->marks == READS_WITH_POINT && row->without_commas)
+            continue;
+        const char *cell = grid_cell(&parsed->cells, row, i), *mark = strpbrk(cell, ".,");
         if (!mark || (column->marks == READS_WITH_POINT && !strchr(mark, ',')))
             continue;
         unsigned readings = cell_readings(cell);
@@ -267,6 +272,28 @@ static isg_status keep_data_rows(table *parsed, size_t first, size_t end) {
     return ISG_OK;
 }
 
+/* R writes a name before each row, and no header over the names. They are quoted or else, as a
+ * rule, count the rows. Between commas, an extra cell is more likely half of a number. */
+static bool has_row_names(const layout *shape, size_t first, size_t end) {
+    const grid *cells = shape->cells;
+    if (shape->parsed->header.count == 0 || shape->parsed->header.count + 1U != shape->width)
+        return false;
+    bool quoted = true, counting = cells->delimiter != ',';
+    for (size_t i = first, count = 0; i < end && (quoted || counting); i++) {
+        const grid_row *row = &cells->rows[i];
+        double name = 0;
+        if (row->comment || repeats_header(shape->parsed, row))
+            continue;
+        quoted = quoted && row->named;
+        counting = counting && cell_number(grid_cell(cells, row, 0), '.', &name) &&
+                   name == (double)++count;
+    }
+    if (counting && !quoted)
+        context_warn(cells->context, "a table's header is one name short, so its first column, "
+                                     "which counts 1, 2, 3, is taken for R's row names");
+    return quoted || counting;
+}
+
 static isg_status find_layout(table *parsed) {
     const grid *cells = &parsed->cells;
     layout shape = {parsed, cells, 0, 0};
@@ -285,24 +312,27 @@ static isg_status find_layout(table *parsed) {
         end--;
     first = include_sparse_rows(&shape, first);
     find_header(&shape, first);
-    parsed->column_count = parsed->header.count > 0 ? parsed->header.count : shape.width;
+    parsed->unnamed = has_row_names(&shape, first, end);
+    parsed->column_count =
+        parsed->header.count > 0 ? parsed->header.count + parsed->unnamed : shape.width;
     return keep_data_rows(parsed, first, end);
 }
 
-isg_status table_parse(isg_context *context, const char *bytes, size_t length,
-                       table_options options, table *parsed) {
-    *parsed = (table){.decimal_mark = options.decimal_mark};
-    if (length > TABLE_MAX_BYTES)
-        return FAIL(context, ISG_ERROR_LIMIT, "the table is larger than the limit of 1 GiB");
-    text_buffer text = {.context = context};
-    isg_status status = encoding_to_utf8(bytes, length, &text);
-    if (status == ISG_OK)
-        status = grid_split(context, text.text, options.delimiter, &parsed->cells);
-    buffer_release(&text);
-    return status == ISG_OK ? find_layout(parsed) : status;
+isg_status table_parse(text_buffer *bytes, table_options options, table *parsed) {
+    *parsed = (table){.title = {.context = bytes->context}, .decimal_mark = options.decimal_mark};
+    if (bytes->length > TABLE_MAX_BYTES)
+        return FAIL(bytes->context, ISG_ERROR_LIMIT, "the table is larger than the limit of 1 GiB");
+    TRY(encoding_to_utf8(bytes));
+    const char *start = bytes->text + strspn(bytes->text, " \n");
+    buffer_append(&parsed->title, start, *start == '#' ? strcspn(start, "\n") : 0);
+    if (parsed->title.failed)
+        return ISG_ERROR_MEMORY;
+    TRY(grid_split(bytes, options.delimiter, &parsed->cells));
+    return find_layout(parsed);
 }
 
 void table_release(table *parsed) {
+    buffer_release(&parsed->title);
     grid_release(&parsed->cells);
     memory_free(parsed->columns);
     *parsed = (table){0};

@@ -23,15 +23,16 @@ typedef struct {
 typedef struct {
     grid cells;             /* its rows are the rows of data */
     grid_row header, units; /* each has a count of 0 if the table has none */
+    size_t unnamed;         /* 1 if the header leaves out a first column of row names */
+    text_buffer title;      /* the first line, if it is a comment */
     size_t column_count;
     table_column *columns;
     char decimal_mark;
     unsigned marks; /* over all columns */
 } table;
 
-/* Release the table whatever the status. */
-isg_status table_parse(isg_context *context, const char *bytes, size_t length,
-                       table_options options, table *parsed);
+/* Takes the bytes over. Release the table whatever the status. */
+isg_status table_parse(text_buffer *bytes, table_options options, table *parsed);
 void table_release(table *parsed);
 
 /* Fails if the column holds a number such as 1,234 and nothing tells what the comma means. */

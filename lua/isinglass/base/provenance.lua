@@ -37,6 +37,8 @@ local function record_input(path, bytes, checksum)
     ledger.reading(path)
 end
 
+provenance.record_input = record_input
+
 ---The checksum of a file as it is now, or nil if it is no regular file.
 ---@param path string
 ---@return string? checksum

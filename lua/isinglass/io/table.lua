@@ -12,6 +12,7 @@ Table.__index = Table
 local DELIMITERS = { comma = ",", semicolon = ";", tab = "\t", space = " ", bar = "|" }
 local DECIMAL_MARKS = { point = ".", comma = "," }
 
+local APOSTROPHE = ("'"):byte()
 local LISTED = "file." -- starts the roles of columns in the files that a table lists
 
 local hidden = setmetatable({}, { __mode = "k" }) -- what a table's JSON should not show
@@ -36,12 +37,13 @@ end
 ---@param call function
 ---@param ... any
 ---@return any
+---@return any
 local function in_file(path, call, ...)
-    local succeeded, result = pcall(call, ...)
+    local succeeded, result, more = pcall(call, ...)
     if not succeeded then
         check.fail("%s%s %s", path, tostring(result):find("^line") and "," or ":", result)
     end
-    return result
+    return result, more
 end
 
 ---@param choices table<string, string>
@@ -60,7 +62,9 @@ end
 ---Drops the apostrophe with which we, like spreadsheets, keep text from being run as a formula.
 ---@param text string
 ---@return string
-local function unguarded(text) return text:find("^'[=+%-@]") and text:sub(2) or text end
+local function unguarded(text)
+    return text:byte() == APOSTROPHE and text:find("^'[=+%-@]") and text:sub(2) or text
+end
 
 ---A header with the cell below it in a row of units, unless that is blank or only repeats its own.
 ---@param header string
@@ -78,10 +82,14 @@ end
 ---@param options isinglass.TableOptions
 ---@return isinglass.Table
 local function of_cells(cells, path, options)
+    local title, headers = cells.title and cells:title(), cells.header
+    if title and title:find("^#%s*<localizations") then
+        headers = require("isinglass.io.readers.rapidstorm").headers(title, cells.columns, path)
+    end
     local self = setmetatable({ path = path, rows = cells.rows, columns = {} }, Table)
-    self.has_header = cells.header ~= nil
+    self.has_header = headers ~= nil
     for i = 1, cells.columns do
-        local header = cells.header and unguarded(cells.header[i]) or ""
+        local header = headers and unguarded(headers[i]) or ""
         header = cells.units and with_unit(header, cells.units[i]) or header
         local name, unit = units.split(header)
         self.columns[i] = { index = i, header = header, name = name, unit = unit }
@@ -95,7 +103,7 @@ local function of_cells(cells, path, options)
     return self:choose(options.columns)
 end
 
----@param text string the bytes of the file
+---@param text string|userdata the bytes of the file
 ---@param path string what messages call it
 ---@param options isinglass.TableOptions
 ---@return isinglass.Table
@@ -140,7 +148,9 @@ end
 ---@param options isinglass.TableOptions
 ---@return isinglass.Table
 function Table.read(path, options)
-    return Table.parse(provenance.read(path, core.max_bytes), path, options)
+    local bytes, size, checksum = core.load(path)
+    provenance.record_input(path, size, checksum)
+    return Table.parse(bytes, path, options)
 end
 
 ---Reads a table that this one lists. Another program may have written it, so this one's decimal
@@ -328,23 +338,43 @@ end
 ---@return string[]
 function Table:text(key)
     local cells = hidden[check.self(self, Table)].cells:cells(self:column(key).index, true)
-    return list.map(cells, unguarded)
+    for row = 1, #cells do
+        cells[row] = unguarded(cells[row])
+    end
+    return cells
+end
+
+---A column's cells: numbers where they are, "" where they are empty, and else their text.
+---@param key string|integer|isinglass.Column
+---@return (number|string)[] cells
+---@return integer words how many are no numbers
+function Table:cells(key)
+    local column, cells = Table.column(self, key), hidden[self].cells
+    return in_file(self.path, cells.cells, cells, column.index)
+end
+
+---Raises the error for a cell that should have been a number.
+---@param row integer
+---@param column isinglass.Column
+---@param cell string
+function Table:refuse_cell(row, column, cell)
+    if cell == "" then
+        self:fail(row, column, "the cell is empty")
+    end
+    self:fail(row, column, "'%s' is not a finite number", cell:sub(1, 60))
 end
 
 ---@param key string|integer|isinglass.Column
 ---@param empty? any what an empty cell gives; without it, an empty cell is an error
 ---@return number[]
 function Table:numbers(key, empty)
-    local column, cells = Table.column(self, key), hidden[self].cells
-    local values = in_file(self.path, cells.cells, cells, column.index)
-    for row = 1, #values do
+    local values, words = Table.cells(self, key)
+    for row = 1, words > 0 and #values or 0 do
         local value = values[row]
         if value == "" and empty ~= nil then
             values[row] = empty
-        elseif value == "" then
-            self:fail(row, column, "the cell is empty")
         elseif type(value) == "string" then
-            self:fail(row, column, "'%s' is not a finite number", value:sub(1, 60))
+            self:refuse_cell(row, self:column(key), value)
         end
     end
     return values

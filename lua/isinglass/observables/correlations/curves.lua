@@ -9,33 +9,35 @@ local units = require "isinglass.base.units"
 local curves = {}
 
 ---@param data isinglass.Table
----@param column isinglass.Column
+---@param each isinglass.ValueColumn
 ---@param options table
----@param values? isinglass.Column the only one that it serves, with which it may end early
+---@param may_end_early boolean the distances serve these values alone
 ---@return (number|false)[] distances in nm where the unit is known; false if out of range
 ---@return string? unit
-local function read_distances(data, column, options, values)
+local function read_distances(data, each, options, may_end_early)
+    local column = each.distance
     local unit = data:unit(column, "length", options.length_unit)
     local scale = unit and unit.scale or 1
     local least, most = options.r_min or 0, options.r_max or math.huge
     if check.number(least, "r_min") >= check.type(most, "r_max", "number") then
         check.fail("--r-min must be below --r-max")
     end
-    local zeros, served = 0, values and data:numbers(values, false)
-    local distances = list.map(data:numbers(column, false), function(r, row)
-        if not r and served and not served[row] then
-            return false
-        elseif not r then
-            data:fail(row, column, "the cell is empty")
-        elseif r < 0 then
+    local served = may_end_early and data:cells(each.values)
+    local distances, converted = each.r and {} or data:numbers(column, false), {}
+    for row = 1, data.rows do
+        local r = each.r or distances[row]
+        if not r and not (served and served[row] == "") then
+            data:refuse_cell(row, column, "")
+        elseif r and r < 0 then
             data:fail(row, column, "the distance %g is negative", r)
+        elseif r and converted[r] == nil then
+            -- Rounded, so that 0.14 µm is the same number as 140 nm.
+            local scaled = scale == 1 and r or tonumber(("%.15g"):format(r * scale)) + 0.0
+            converted[r] = scaled > 0 and scaled >= least and scaled <= most and scaled
         end
-        zeros = zeros + (r == 0 and 1 or 0)
-        -- Rounded, so that 0.14 µm is the same number as 140 nm.
-        r = scale == 1 and r or tonumber(("%.15g"):format(r * scale)) + 0.0
-        return r > 0 and r >= least and r <= most and r
-    end)
-    if zeros > 0 and least == 0 then
+        distances[row] = r and converted[r]
+    end
+    if converted[0] ~= nil and least == 0 then
         runtime.warn(("%s: r = 0 is left out, since it holds shot noise"):format(data.path))
     end
     return distances, unit and (unit.scale and "nm" or unit.symbol)
@@ -48,11 +50,10 @@ end
 ---@return string? unit
 local function all_distances(data, columns, options)
     local distances, shared_unit, first = {}, nil, columns[1].distance
-    local separate = first ~= columns[#columns].distance
+    local separate = first ~= columns[#columns].distance and not columns[1].r
     for _, each in ipairs(columns) do
         if not distances[each.distance] then
-            local values, unit =
-                read_distances(data, each.distance, options, separate and each.values or nil)
+            local values, unit = read_distances(data, each, options, separate)
             if each.distance ~= first and unit ~= shared_unit then
                 check.fail(
                     "%s: the distances '%s' and '%s' share no unit: give --length-unit",
@@ -112,54 +113,115 @@ local function refuse_repeat(gathering, bin, row, labelled)
     )
 end
 
----@param gathering isinglass.Gathering
----@param group isinglass.Group
----@param cell {row: integer, r: number, value: number, sigma?: number, label?: any}
-local function add_cell(gathering, group, cell)
-    local bin = group.bins[cell.r] or { values = {}, count = 0, row = cell.row }
-    local label = cell.label or bin.count + 1
-    local unexplained = not cell.label and bin.count > 0 and (cell.sigma or #gathering.spare > 0)
-    if bin.values[label] or unexplained then
-        refuse_repeat(gathering, bin, cell.row, cell.label ~= nil)
+---Numbers each row by the first that has the same conditions.
+---@param conditions table<string, number[]>
+---@param rows integer
+---@return integer[]
+local function first_alike(conditions, rows)
+    local firsts = {}
+    for row = 1, rows do
+        firsts[row] = 1
     end
-    group.bins[cell.r], bin.values[label] = bin, cell.value
-    bin.count, bin.sigma = bin.count + 1, cell.sigma
-    if not gathering.known[label] then
-        gathering.known[label] = true
-        table.insert(gathering.labels, label)
+    for _, values in pairs(conditions) do
+        local met = {}
+        for row = 1, rows do
+            local by_value, value = met[firsts[row]] or {}, values[row]
+            met[firsts[row]], by_value[value] = by_value, by_value[value] or row
+            firsts[row] = by_value[value]
+        end
     end
+    return firsts
+end
+
+---A simulation's table has the side L of its periodic lattice. Only each state's largest is kept,
+---and by default only r ≤ L/4, beyond which the periodic image adds to G.
+---@param data isinglass.Table
+---@param side isinglass.Column
+---@param rows {distances: table, alike: integer[]}
+---@param options table
+local function keep_bulk(data, side, rows, options)
+    local sides, largest = data:numbers(side), {}
+    for row, first in ipairs(rows.alike) do
+        largest[first] = math.max(largest[first] or 0, sides[row])
+    end
+    for _, distances in pairs(rows.distances) do
+        for row, r in ipairs(distances) do
+            local kept = r and sides[row] == largest[rows.alike[row]]
+            distances[row] = kept and (options.r_max or r <= sides[row] / 4) and r
+        end
+    end
+    local text = "%s: each state's largest lattice is used%s"
+    runtime.report(text:format(data.path, options.r_max and "" or ", up to r = L/4"))
 end
 
 ---@param gathering isinglass.Gathering
+---@param conditions table<string, number[]>
+---@param row integer
+---@param temperature? number
+---@return isinglass.Group
+local function group_of(gathering, conditions, row, temperature)
+    local own, key = Conditions.of_row(conditions, row)
+    key = temperature and key .. string.pack("d", temperature) or key
+    own.T = temperature or own.T
+    if not gathering.by_key[key] then
+        gathering.by_key[key] = { conditions = own, bins = {} }
+        table.insert(gathering.groups, gathering.by_key[key])
+    end
+    return gathering.by_key[key]
+end
+
+---@param data isinglass.Table
 ---@param column isinglass.ValueColumn
----@param rows {distances: table, labels?: string[], conditions: table<string, number[]>}
+---@param row integer
+---@param value number
+---@param sigma number|string the cell of the row's error
+---@return number
+local function checked_error(data, column, row, value, sigma)
+    if type(sigma) == "string" and sigma ~= "" then
+        data:refuse_cell(row, column.errors, sigma)
+    elseif sigma ~= "" and column.errors.unit == "%" and column.values.unit ~= "%" then
+        sigma = sigma * math.abs(value) / 100
+    end
+    if sigma == "" or sigma <= 0 then
+        local shown = sigma == "" and "empty" or sigma
+        data:fail(row, column.errors, "the error must be positive, not %s", shown)
+    end
+    return sigma
+end
+
+---A row whose distance is left out may hold anything, as Inf at r = 0.
+---@param gathering isinglass.Gathering
+---@param column isinglass.ValueColumn
+---@param rows {distances: table, labels?: string[], conditions: table, alike: integer[]}
 ---@param temperature? number in kelvin, if the column's header gives it
 local function gather_column(gathering, column, rows, temperature)
-    local data = gathering.data
-    local errors = column.errors and data:numbers(column.errors, false)
-    local relative = errors and column.errors.unit == "%" and column.values.unit ~= "%"
-    for row, value in ipairs(data:numbers(column.values, false)) do
-        local r, sigma = rows.distances[column.distance][row], errors and errors[row]
-        sigma = relative and sigma and value and sigma * math.abs(value) / 100 or sigma
-        if r and not value then
+    local data, known, groups = gathering.data, gathering.known, {}
+    local values, words = data:cells(column.values)
+    local errors = column.errors and data:cells(column.errors)
+    local distances, labels, alike = rows.distances[column.distance], rows.labels, rows.alike
+    local needs_label = errors or #gathering.spare > 0
+    for row = 1, data.rows do
+        local r, value = distances[row], values[row]
+        if r and value == "" then
             table.insert(gathering.empty, row)
-        elseif r and errors and not (sigma and sigma > 0) then
-            data:fail(row, column.errors, "the error must be positive, not %s", sigma or "empty")
+        elseif r and words > 0 and type(value) == "string" then
+            data:refuse_cell(row, column.values, value)
         elseif r then
-            local conditions, key = Conditions.of_row(rows.conditions, row)
-            key = temperature and key .. string.pack("d", temperature) or key
-            conditions.T = temperature or conditions.T
-            if not gathering.by_key[key] then
-                gathering.by_key[key] = { conditions = conditions, bins = {} }
-                table.insert(gathering.groups, gathering.by_key[key])
+            local sigma = errors and checked_error(data, column, row, value, errors[row])
+            local group = groups[alike[row]]
+                or group_of(gathering, rows.conditions, row, temperature)
+            local bin = group.bins[r] or { values = {}, count = 0, row = row }
+            local given = labels and labels[row] or column.replicate
+            local label = given or bin.count + 1
+            if bin.values[label] or not given and bin.count > 0 and needs_label then
+                refuse_repeat(gathering, bin, row, given ~= nil)
             end
-            add_cell(gathering, gathering.by_key[key], {
-                row = row,
-                r = r,
-                value = value,
-                sigma = sigma,
-                label = rows.labels and rows.labels[row] or column.replicate,
-            })
+            groups[alike[row]], group.bins[r], bin.values[label] = group, bin, value
+            bin.count, bin.sigma = bin.count + 1, sigma
+            if not known[label] then
+                known[label] = true
+                table.insert(gathering.labels, label)
+            end
         end
     end
 end
@@ -175,21 +237,25 @@ local function curve_of(group, order, replicated)
         local kept = bin.count > 1 or not replicated
         curve.x[#curve.x + 1], dropped = kept and r or nil, dropped + (kept and 0 or 1)
         for label in pairs(kept and bin.values or {}) do
-            curve.labels[#curve.labels + 1], seen[label] = not seen[label] and label or nil, true
+            if not seen[label] then
+                curve.labels[#curve.labels + 1], seen[label] = label, true
+            end
         end
     end
     table.sort(curve.x)
     table.sort(curve.labels, function(a, b) return order[a] < order[b] end)
-    local function each_bin(pick)
-        return list.map(curve.x, function(r) return pick(group.bins[r]) end)
-    end
+    local bins = list.map(curve.x, function(r) return group.bins[r] end)
     if replicated then
         curve.replicates = list.map(curve.labels, function(label)
-            return each_bin(function(bin) return bin.values[label] or 0 / 0 end)
+            local values = {}
+            for i = 1, #bins do
+                values[i] = bins[i].values[label] or 0 / 0
+            end
+            return values
         end)
     else
-        curve.y = each_bin(function(bin) return select(2, next(bin.values)) end)
-        curve.sigma = group.bins[curve.x[1]].sigma and each_bin(function(bin) return bin.sigma end)
+        curve.y = list.map(bins, function(bin) return select(2, next(bin.values)) end)
+        curve.sigma = bins[1].sigma and list.map(bins, function(bin) return bin.sigma end)
     end
     return curve, dropped
 end
@@ -271,8 +337,15 @@ function curves.read(data, options, mapping)
     unit = in_headers and not mapping.lattice_units and unit_of_headers(data, columns, options)
         or unit
     local rows = { conditions = conditions, labels = replicate and data:text(replicate) }
+    rows.alike = first_alike(conditions, data.rows)
     local length_unit
     rows.distances, length_unit = all_distances(data, columns, options)
+    local side = mapping.lattice_units
+        and list.find(data.columns, function(column) return column.name == "L" end)
+    if side and not used[side] then
+        keep_bulk(data, side, rows, options)
+        used[side] = true
+    end
 
     for _, each in ipairs(columns) do
         for _, column in pairs { each.values, each.distance, each.errors, replicate } do
@@ -311,7 +384,7 @@ function curves.read(data, options, mapping)
         curves = finish(gathering),
         temperature_unit = unit,
         length_unit = length_unit,
-        values_name = columns[1].values.name,
+        values_name = columns[1].r and "G" or columns[1].values.name,
     }
 end
 

@@ -1,5 +1,5 @@
 -- Where a table of correlations keeps its values: in one long column, or in a column for each
--- temperature or replicate.
+-- temperature, distance or replicate.
 local roles = require "isinglass.io.roles"
 local check = require "isinglass.base.check"
 local list = require "isinglass.base.list"
@@ -52,6 +52,7 @@ series.ROLES = { "r", "G", "sigma", "replicate" }
 ---@class isinglass.ValueColumn
 ---@field values isinglass.Column
 ---@field distance isinglass.Column
+---@field r? number the distance, if the header has it. `distance` then only gives the unit
 ---@field errors? isinglass.Column
 ---@field temperature? number as its header has it
 ---@field unit? isinglass.Unit of that temperature
@@ -142,34 +143,38 @@ local function assign_distances(data, found)
                 and holds_distances(column)
         end
     )
+    local passed, latest = 0, nil
     for _, each in ipairs(found) do
-        for index = 1, interleaved and each.values.index or 0 do
-            each.distance = holds_distances(data.columns[index]) and data.columns[index]
-                or each.distance
+        for index = passed + 1, interleaved and each.values.index or 0 do
+            latest = holds_distances(data.columns[index]) and data.columns[index] or latest
         end
-        each.distance = each.distance or data:need(roles.DISTANCE)
+        latest = latest or data:need(roles.DISTANCE)
+        each.distance, passed = latest, each.values.index
     end
 end
 
+---The columns whose headers give a number, each with its errors: those whose header gives the
+---same number, or else none, right after it.
 ---@param data isinglass.Table
----@return isinglass.ValueColumn[]
-local function by_temperature(data)
-    local found, waiting = {}, {}
+---@param number_in fun(column: isinglass.Column): number?, isinglass.Unit?
+---@return {values: isinglass.Column, errors?: isinglass.Column, number: number, unit?: table}[]
+local function numbered_columns(data, number_in)
+    local found, waiting, by_number = {}, {}, {}
     for _, column in ipairs(data.columns) do
-        local temperature, unit = temperature_in(column.header)
+        local number, unit = number_in(column)
         if mentions(column.header, ERROR) then
-            waiting[#waiting + 1] = { column = column, temperature = temperature, after = #found }
+            waiting[#waiting + 1] = { column = column, number = number, after = #found }
         elseif mentions(column.header, DEVIATION) then
             refuse_deviation(data, column)
-        elseif temperature and column ~= data:chosen("r") and not holds_distances(column) then
-            found[#found + 1] = { values = column, temperature = temperature, unit = unit }
+        elseif number then
+            found[#found + 1] = { values = column, number = number, unit = unit }
+            by_number[number] = by_number[number] or {}
+            table.insert(by_number[number], found[#found])
         end
     end
     for _, each in ipairs(#found > 0 and waiting or {}) do
-        local owner = list.find(
-            found,
-            function(one) return one.temperature == each.temperature and not one.errors end
-        ) or not each.temperature and found[each.after]
+        local owner = each.number and table.remove(by_number[each.number] or {}, 1)
+            or not each.number and found[each.after]
         if not owner or owner.errors then
             check.fail(
                 "%s: the errors in '%s' belong to no column of values",
@@ -180,6 +185,63 @@ local function by_temperature(data)
         owner.errors = each.column
     end
     return found
+end
+
+---@param data isinglass.Table
+---@return isinglass.ValueColumn[]
+local function by_temperature(data)
+    local found = numbered_columns(data, function(column)
+        if column ~= data:chosen("r") and not holds_distances(column) then
+            return temperature_in(column.header)
+        end
+    end)
+    for _, each in ipairs(found) do
+        each.temperature = each.number
+    end
+    return found
+end
+
+---The distance in "40", "r = 0,04 µm", "G(40nm)", "r_40", "err 40" or R's "X40". "G1" is a
+---replicate, and so is "rep 1".
+---@param column isinglass.Column
+---@return number? value
+---@return isinglass.Unit? unit
+local function distance_in(column)
+    local text = column.header:sub(1, 200):lower():gsub("(%d)p(%d)", "%1.%2")
+    local before, digits, after = text:match("^(%D-)(%.?%d[%d.,]*e[+-]?%d+)(%D*)$")
+    if not before then
+        before, digits, after = text:match("^(%D-)(%.?%d[%d.,]*)(%D*)$")
+    end
+    local value = digits and tonumber((digits:gsub("[.,]+$", ""):gsub(",", ".")))
+    if not value then
+        return nil
+    end
+    local unit = units.find(column.unit or after:match("[%a\128-\255]+"))
+    unit = unit and unit.kind == "length" and unit or nil
+    local named = before:find("^%s*x?$") and not after:find("%a")
+        or before:find("^[gc]%s*%(")
+        or mentions(before, roles.DISTANCE)
+        or mentions(text, ERROR)
+    return (unit or named) and value or nil, unit
+end
+
+---A row for each set of conditions, and a column for each distance.
+---@param data isinglass.Table
+---@return isinglass.ValueColumn[]
+local function by_distance(data)
+    local found, any_unit = numbered_columns(data, distance_in), nil
+    for _, each in ipairs(found) do
+        any_unit = any_unit or each.unit
+    end
+    return list.map(found, function(each)
+        local unit = each.unit or any_unit
+        if (each.errors == nil) ~= (found[1].errors == nil) then
+            check.fail("%s: only some of the distances have a column of errors", data.path)
+        end
+        local distance = list.merge(each.values)
+        distance.unit = unit and unit.symbol
+        return { values = each.values, errors = each.errors, r = each.number, distance = distance }
+    end)
 end
 
 ---@param data isinglass.Table
@@ -223,6 +285,18 @@ local function errors_of(data, values)
     return errors
 end
 
+---`simulate` writes both forms of one function, of which the connected one is fitted.
+---@param data isinglass.Table
+---@return isinglass.Column?
+local function connected_form(data)
+    for _, name in ipairs { "C", "C_error", "G", "G_error" } do
+        if #data:columns_called(name) ~= 1 then
+            return nil
+        end
+    end
+    return not data:chosen("G") and data:column("G") or nil
+end
+
 ---@param data isinglass.Table
 ---@return isinglass.ValueColumn[] columns
 ---@return isinglass.Column? replicate the labels of the replicates, in a long table
@@ -234,12 +308,17 @@ function series.find(data)
         assign_distances(data, wide)
         return wide, replicate
     end
+    wide = not data:find(roles.DISTANCE) and by_distance(data) or {}
+    if #wide > 1 then
+        return wide, replicate
+    end
     local distance = data:need(roles.DISTANCE)
-    local repeats = not replicate and not data:find(VALUE) and by_replicate(data, distance) or {}
+    local values = connected_form(data) or data:find(VALUE)
+    local repeats = not replicate and not values and by_replicate(data, distance) or {}
     if #repeats > 1 then
         return repeats
     end
-    local values = data:need(VALUE)
+    values = values or data:need(VALUE)
     local errors = errors_of(data, values)
     if not errors and not replicate and data:find(DEVIATION) then
         refuse_deviation(data, data:find(DEVIATION))
