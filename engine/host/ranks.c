@@ -8,6 +8,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "core/machine.h"
+
 /* A program that a rank's script starts inherits the launcher's variables, but is no rank. */
 static const char *const INSIDE_A_RANK = "ISINGLASS_INSIDE_RANK";
 
@@ -28,7 +30,7 @@ static void *load_plugin(void) {
     static const char *const folders[] = {"", "../lib/isinglass/"};
     char program[PATH_MAX] = "", path[PATH_MAX + 64];
     const char *slash =
-        readlink("/proc/self/exe", program, sizeof program - 1) > 0 ? strrchr(program, '/') : NULL;
+        machine_program_path(program, sizeof program) ? strrchr(program, '/') : NULL;
     void *plugin = NULL;
     for (size_t i = 0; slash && !plugin && i < LENGTH(folders); i++) {
         snprintf(path, sizeof path, "%.*s/%s" TRANSPORT_FILE, (int)(slash - program), program,

@@ -75,6 +75,9 @@ end
 ---Adds the flags of `ising.measure`, which parse to its options.
 function methods:measurement() require("isinglass.observables.measurement").add_flags(self) end
 
+---Adds the flags of `ising.dynamics`, which parse to its options.
+function methods:dynamics() require("isinglass.observables.movies.dynamics").add_flags(self) end
+
 ---Adds the flags of `ising.scan`. They parse to its options, in the field `scan`.
 function methods:scan()
     require("isinglass.membrane.scan").add_flags(self)
