@@ -62,6 +62,10 @@ local function matching_names(path)
         return folder, names[1] and names or check.fail("no file matches %s", path)
     end
     local folder = path:gsub("/*$", "/", 1)
+    -- Where an NDTiff data set keeps its images.
+    if file.facts(folder .. "Full resolution") == "folder" then
+        return matching_names(folder .. "Full resolution")
+    end
     for _, endings in ipairs(ENDINGS) do
         local names = those(
             folder,
@@ -70,10 +74,6 @@ local function matching_names(path)
         if names[1] then
             return folder, names
         end
-    end
-    -- Where an NDTiff data set keeps its images.
-    if file.facts(folder .. "Full resolution") == "folder" then
-        return matching_names(folder .. "Full resolution")
     end
     return check.fail("%s is a folder that holds no images", path)
 end
