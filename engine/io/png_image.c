@@ -1,14 +1,16 @@
 #include "io/png_image.h"
 
 #include <setjmp.h>
-#include <string.h>
+#include <stdio.h>
 
+#include "io/file.h"
 #include "io/library.h"
 
 #define FUNCTIONS(X)                                                                               \
     X(png_create_read_struct)                                                                      \
-    X(png_create_info_struct) X(png_destroy_read_struct) X(png_set_read_fn) X(png_read_info)       \
-        X(png_get_color_type) X(png_set_palette_to_rgb) X(png_set_packing) X(png_set_strip_alpha)  \
+    X(png_create_info_struct)                                                                      \
+    X(png_destroy_read_struct) X(png_init_io) X(png_read_info) X(png_get_color_type)               \
+        X(png_set_palette_to_rgb) X(png_set_packing) X(png_set_strip_alpha)                        \
             X(png_set_interlace_handling) X(png_read_update_info) X(png_get_rowbytes)              \
                 X(png_get_image_height) X(png_read_row)
 
@@ -24,21 +26,16 @@ typedef struct {
     struct {
         FUNCTIONS(LIBRARY_POINTER)
     } call;
-    const char *rest;
-    size_t left;
+    FILE *file;
     jmp_buf escape;
 } decoder;
 
-/* libpng hands its callbacks only its own struct, from which only its own function gets ours. */
-static decoder *decoder_of(png_structp png) {
+/* libpng hands this only its own struct, from which only its own function gets ours. */
+static void on_error(png_structp png, const char *message) {
     static const char *const GETTER[] = {"png_get_error_ptr", NULL};
     __typeof__(png_get_error_ptr) *get = NULL;
     library_load(NULL, &(library){LIBPNG.name, LIBPNG.package, FILES, GETTER}, (void *)&get);
-    return get(png);
-}
-
-static void on_error(png_structp png, const char *message) {
-    decoder *job = decoder_of(png);
+    decoder *job = get(png);
     context_set_message(job->context, "the PNG is truncated or damaged (%.200s)", message);
     longjmp(job->escape, 1);
 }
@@ -47,18 +44,9 @@ static void on_warning(png_structp png, const char *message) {
     (void)png, (void)message;
 }
 
-static void on_read(png_structp png, png_bytep bytes, size_t count) {
-    decoder *job = decoder_of(png);
-    if (count > job->left)
-        on_error(png, "it ends early");
-    memcpy(bytes, job->rest, count);
-    job->rest += count;
-    job->left -= count;
-}
-
 static isg_status read_rows(decoder *job, png_structp png, png_infop info, size_t rows,
                             size_t row_bytes, uint8_t *pixels) {
-    job->call.png_set_read_fn(png, job, on_read);
+    job->call.png_init_io(png, job->file);
     job->call.png_read_info(png, info);
     if (job->call.png_get_color_type(png, info) == PNG_COLOR_TYPE_PALETTE)
         job->call.png_set_palette_to_rgb(png);
@@ -84,24 +72,28 @@ static isg_status read_guarded(decoder *job, png_structp png, png_infop info, si
     return read_rows(job, png, info, rows, row_bytes, pixels);
 }
 
-isg_status png_image_decode(isg_context *context, const char *bytes, size_t length, size_t rows,
-                            size_t row_bytes, uint8_t *pixels) {
-    decoder job = {.context = context, .rest = bytes, .left = length};
+isg_status png_image_decode(isg_context *context, const char *path, size_t rows, size_t row_bytes,
+                            uint8_t *pixels) {
+    decoder job = {.context = context};
     TRY(library_load(context, &LIBPNG, &job.call));
+    job.file = fopen(path, "rbe");
+    if (!job.file)
+        return file_failure(context, "open", "it");
     png_structp png =
         job.call.png_create_read_struct(PNG_LIBPNG_VER_STRING, &job, on_error, on_warning);
     png_infop info = job.call.png_create_info_struct(png);
     isg_status status = info ? read_guarded(&job, png, info, rows, row_bytes, pixels)
                              : FAIL(context, ISG_ERROR_MEMORY, "not enough memory");
     job.call.png_destroy_read_struct(&png, &info, NULL);
+    fclose(job.file);
     return status;
 }
 
 #else
 
-isg_status png_image_decode(isg_context *context, const char *bytes, size_t length, size_t rows,
-                            size_t row_bytes, uint8_t *pixels) {
-    (void)bytes, (void)length, (void)rows, (void)row_bytes, (void)pixels;
+isg_status png_image_decode(isg_context *context, const char *path, size_t rows, size_t row_bytes,
+                            uint8_t *pixels) {
+    (void)path, (void)rows, (void)row_bytes, (void)pixels;
     return library_left_out(context, &LIBPNG);
 }
 

@@ -6,6 +6,10 @@
 
 #include "core/context.h"
 
+#if TIFFLIB_VERSION < 20221213
+#error "isinglass needs libtiff 4.5.0 or later, for TIFFOpenExt"
+#endif
+
 /* It must not move while it is open. */
 typedef struct {
     TIFF *tiff;

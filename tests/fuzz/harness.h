@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "bind/engine.h"
 #include "core/random.h"
@@ -52,6 +53,16 @@ static void fuzz_lua(const char *setup, const uint8_t *bytes, size_t count) {
         fprintf(stderr, "%s\n", message);
         abort();
     }
+}
+
+/* For parsers that take a path. The file is alone in its folder, where they may look for others. */
+static inline const char *fuzz_file(const uint8_t *bytes, size_t count) {
+    static const char PATH[] = "scratch/input";
+    mkdir("scratch", 0700);
+    FILE *file = fopen(PATH, "wb");
+    if (!file || fwrite(bytes, 1, count, file) != count || fclose(file) != 0)
+        abort();
+    return PATH;
 }
 
 #endif

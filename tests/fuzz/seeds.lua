@@ -1,5 +1,6 @@
 -- Writes each fuzzer's first inputs into its corpus.
 local list = require "isinglass.base.list"
+local made = require "tests.image_files"
 local support = require "tests.support"
 
 local corpus = ...
@@ -17,11 +18,15 @@ local SEEDS = {
         'pixel size,80\n,0,1,2\n0,5,6,7\n1,8,9,="10"\n',
     },
     fuzz_json = { '{"a": [1, -0.0, 2.5e-3, true, null], "b\\u0000": {"c": "\\ud83d\\ude00\\n"}}' },
-    fuzz_tiff = {
+    fuzz_image = {
         "ImageJ=1.53t\nimages=4\nchannels=2\nframes=2\nunit=\\u00B5m\ncf=0\nc0=-32768\nc1=1\n",
         [[<?xml version="1.0"?><OME><Image><Pixels DimensionOrder="XYCZT" SizeC="2" SizeT="2"
             SizeZ="1" PhysicalSizeX="0.08" PhysicalSizeXUnit="µm" PhysicalSizeY="80">
-            <TiffData IFD="1" FirstC="1" FirstT="0" PlaneCount="2"/></Pixels></Image></OME>]],
+            <TiffData IFD="1" FirstC="1" FirstT="0" PlaneCount="2"/>
+            <TiffData><UUID FileName="input"/>
+            </TiffData><Channel EmissionWavelength="600"/><Plane TheT="1" DeltaT="2"/></Pixels>
+            </Image><Instrument><Objective LensNA="1"/></Instrument></OME>]],
+        '<OME UUID="a"><BinaryOnly MetadataFile="input" UUID="a"/></OME>',
     },
     fuzz_options = {
         "fit\ndata.csv\n--fix\nTc=31\n--prior\nxi0=1,2\n--column\nG=3\n-o\nout\n--offset\neach",
@@ -31,48 +36,68 @@ local SEEDS = {
     },
 }
 
--- A TIFF of 16 x 16 pixels with these tags, whose values all fit in the directory but for texts.
-local function tiff(order, tags)
-    local PIXELS = 2048
-    local entries, texts = {}, ""
-    tags =
-        list.merge({ [256] = 16, [257] = 16, [258] = 8, [262] = 1, [273] = 8, [279] = 256 }, tags)
-    for tag = 254, 339 do
-        local value = tags[tag]
-        if type(value) == "string" then
-            local kind, size = tag == 320 and 3 or 2, tag == 320 and 2 or 1
-            entries[#entries + 1] = (order .. "I2I2I4I4"):pack(
-                tag,
-                kind,
-                #value // size,
-                8 + PIXELS + #texts
-            )
-            texts = texts .. value
-        elseif value then
-            entries[#entries + 1] = (order .. "I2I2I4I2I2"):pack(tag, 3, 1, value, 0)
-        end
+local PIXELS = ("\1\60"):rep(64)
+local PLANE = PIXELS:sub(1, 32)
+local function tiff(tags, order, count)
+    local pages = {}
+    for i = 1, count or 1 do
+        pages[i] = { width = 4, height = 4, pixels = PIXELS, tags = tags }
     end
-    return (order .. "c2I2I4"):pack(order == "<" and "II" or "MM", 42, 8 + PIXELS + #texts)
-        .. ("\1\60"):rep(PIXELS // 2)
-        .. texts
-        .. (order .. "I2"):pack(#entries)
-        .. table.concat(entries)
-        .. "\0\0\0\0"
+    return made.tiff(pages, order)
 end
 
 for i, tags in ipairs {
-    { [273] = false, [279] = false, [322] = 16, [323] = 16, [324] = 8, [325] = 256 },
-    { [258] = 1, [262] = 3, [320] = "\0\1\0\2\0\3\0\4\0\5\0\6" },
-    { [258] = 16, [279] = 512, [339] = 3 },
-    { [258] = 12, [279] = 384, [339] = 2, [262] = 0 },
-    { [258] = 64, [279] = 2048, [339] = 2 },
-    { [258] = 64, [279] = 2048, [339] = 3 },
-    { [262] = 2, [277] = 4, [279] = 1024, [338] = 2 },
-    { [258] = 16, [279] = 512, [270] = "ImageJ=1\nimages=3\nslices=3\n\0" },
-    { [262] = 0, [270] = "ImageJ=1\nimages=2\n\0" },
+    {
+        [273] = false,
+        [279] = false,
+        [322] = { 16 },
+        [323] = { 16 },
+        [324] = { 8 },
+        [325] = { 128 },
+    },
+    { [258] = { 1 }, [262] = { 3 }, [320] = { 1, 2, 3, 4, 5, 6 } },
+    { [339] = { 3 } },
+    { [258] = { 12 }, [339] = { 2 }, [262] = { 0 } },
+    { [258] = { 64 }, [339] = { 2 } },
+    { [258] = { 64 }, [339] = { 3 } },
+    { [262] = { 2 }, [277] = { 4 }, [338] = { 2 } },
+    { [270] = "ImageJ=1\nimages=3\nslices=3\n" },
+    { [262] = { 0 }, [270] = "ImageJ=1\nimages=2\n" },
+    { [270] = '{"shape": [2, 4, 2, 2], "axes": "TYXC"}' },
+    { [51123] = '{"Axes": {"time": 0, "row": "a"}, "Exposure": 5, "ElapsedTime-ms": 3}' },
+    made.info("LensNA #1 = 1.2\nExposure [ms] = 5\nObjective: 63x/1.4", "<"),
 } do
-    table.insert(SEEDS.fuzz_tiff, tiff(i % 2 == 0 and "<" or ">", tags))
+    table.insert(SEEDS.fuzz_image, tiff(tags, i % 2 == 0 and "<" or ">"))
 end
+local npy = made.npy("<u2", { 2, 16, 16 }, PIXELS:rep(8))
+SEEDS.fuzz_image = list.join(SEEDS.fuzz_image, {
+    '{"shape": [2, 2, 1, 4], "axes": "TCYX", "PhysicalSizeX": 0.1, "name": "a"}',
+    '<MetaData><prop id="acquisition-time-local" value="20200101 01:02:03.4"/></MetaData>',
+    tiff({ [51123] = '{"Frame": 1, "ChannelIndex": 0, "PixelSizeUm": 0.1}' }, "<", 3),
+    made.stk({ width = 4, height = 4, planes = { PLANE, PLANE }, step = 1 }),
+    made.lsm({
+        width = 4,
+        height = 4,
+        frames = 2,
+        slices = 1,
+        plane = function() return PLANE end,
+    }),
+    made.png(4, 2, 16, 0, { PIXELS:sub(1, 8), PIXELS:sub(1, 8) }),
+    made.png(4, 1, 2, 3, { "\27" }, { PLTE = PIXELS:sub(1, 12) }),
+    npy,
+    made.zip { { "a.npy", npy } },
+})
+local square = made.roi { kind = 0, x = { 1, 9, 9, 1 }, y = { 1, 1, 9, 9 } }
+SEEDS.fuzz_outline = {
+    square,
+    made.roi { kind = 7, x = { 1.5, 9, 4 }, y = { 1, 2, 9 }, precise = true },
+    made.roi { kind = 1, box = { 0, 0, 9, 9 }, corner = 4 },
+    made.roi { kind = 1, path = { 0, 1, 1, 1, 9, 1, 2, 9, 9, 1, 9, 3, 0, 5, 2, 4, 1, 1, 4 } },
+    made.zip { { "a.roi", square }, { "b.roi", made.roi { kind = 2, box = { 5, 5, 9, 7 } } } },
+    "0 0\n9 0\n9 9\n0 9\n\n2 2\n4 2\n12 4\n",
+}
+SEEDS.fuzz_xml =
+    { '<?xml version="1.0"?><!DOCTYPE a><a:b c="&amp;" d=""><e>f<![CDATA[g]]></e><h/></a:b>' }
 
 local parser = ising.parser("seeds")
 parser:analysis()
@@ -87,6 +112,6 @@ for fuzzer, seeds in pairs(SEEDS) do
     end
 end
 for _, bits in ipairs { 8, 32 } do
-    local path = ("%s/fuzz_tiff/whole-%d"):format(corpus, bits)
+    local path = ("%s/fuzz_image/whole-%d"):format(corpus, bits)
     ising.write_image(path, { { { 1, 2 } }, { { 3, 4 } } }, { bits = bits, pixel_size = 80 })
 end

@@ -182,7 +182,10 @@ function open(source, request)
     if hidden[source or false] then
         return source
     elseif type(source) == "string" then
-        local reader = formats.reader(source, "image")
+        local format = formats.of(source)
+        local reader = format
+            and (format.image or not format.table)
+            and formats.reader(source, "image")
         return reader == numbered and open_numbered(source, request)
             or reader and of_planes(source, reader.open(source, request), request)
             or Stack.of_table(require("isinglass.io.table").read(source, request), request)

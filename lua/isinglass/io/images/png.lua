@@ -6,7 +6,7 @@ local provenance = require "isinglass.base.provenance"
 
 local png = {}
 
-local LARGEST_FILE, MOST_CHUNKS = 1 << 31, 1000
+local MOST_CHUNKS = 1000
 local KEPT_CHUNKS = { IHDR = 13, PLTE = 768, pHYs = 9, acTL = 8 } -- and the most bytes in each
 local PALETTE, COLOURED, METRE = 3, 2, 1e9
 
@@ -81,13 +81,7 @@ function png.open(path, request)
             } or nil,
         },
         read = function(plane, spare)
-            pixels = pixels
-                or core.decode(
-                    require("isinglass.core.file").read(path, LARGEST_FILE),
-                    path,
-                    height,
-                    kind.y_step * kind.bits // 8
-                )
+            pixels = pixels or core.decode(path, height, kind.y_step * kind.bits // 8)
             return binary.plane(pixels, kind, plane, spare)
         end,
     }

@@ -67,7 +67,11 @@ end
 ---@param kind string
 ---@param conditions table<string, number>
 ---@param options table
-local function add(self, item, kind, conditions, options)
+---@param measure_movie? function
+local function add(self, item, kind, conditions, options, measure_movie)
+    if measure_movie and kind ~= "image" then
+        check.fail("%s holds %s, not a movie", item.paths[1], kind)
+    end
     batch.refuse_foreign(options, kind, item.paths[1])
     local first = self.measurements[1]
     if first and first.kind ~= kind then
@@ -77,7 +81,7 @@ local function add(self, item, kind, conditions, options)
             item.paths[1]
         )
     end
-    local found = (kind == "image" and batch.image or batch.points)(item, options)
+    local found = (measure_movie or kind == "image" and batch.image or batch.points)(item, options)
     found.conditions = setmetatable(conditions, json.object)
     table.insert(self.measurements, found)
 end
@@ -85,7 +89,8 @@ end
 ---@param self isinglass.Measurements
 ---@param data isinglass.Table
 ---@param options table
-local function add_listed(self, data, options)
+---@param measure_movie? function
+local function add_listed(self, data, options, measure_movie)
     local values
     values, self.condition_units = read_conditions(data, options)
     local clock, fixed = batch.time_column(data), list.merge(values)
@@ -97,14 +102,22 @@ local function add_listed(self, data, options)
         values, self.condition_units[clock.name] = fixed, nil
     end
     for _, item in ipairs(items) do
-        add(self, item, listing.kind(data), Conditions.of_row(values, item.row), options)
+        add(
+            self,
+            item,
+            listing.kind(data),
+            Conditions.of_row(values, item.row),
+            options,
+            measure_movie
+        )
     end
 end
 
 ---@param paths string|string[]
 ---@param options table
+---@param measure_movie? fun(item: isinglass.Item, options: table): table measures stacks instead
 ---@return isinglass.Measurements
-function measurement.run(paths, options)
+function measurement.run(paths, options, measure_movie)
     paths = type(paths) == "string" and { paths } or check.list(paths, "the files")
     local temperatures = type(options.T) == "number" and { options.T } or options.T
     if #paths == 0 then
@@ -134,12 +147,13 @@ function measurement.run(paths, options)
                 { paths = { path }, own = {}, data = data, read = read },
                 kind,
                 { T = temperatures and temperatures[i] },
-                options
+                options,
+                measure_movie
             )
         elseif #paths > 1 or temperatures then
             check.fail("%s lists files with their conditions, so it must be given alone", path)
         else
-            add_listed(self, data, options)
+            add_listed(self, data, options, measure_movie)
         end
     end
     setmetatable(self.condition_units, json.object)

@@ -159,7 +159,8 @@ function File:runs_on(count)
         and page.bits >= 8
         and page.bits & (page.bits - 1) == 0
         and start ~= nil
-        and start + (count + 0.0) * bytes <= self.size
+        and start + (count + 0.0) * bytes
+            <= (self.first_directory > start and self.first_directory or self.size)
 end
 
 ---Reads pixels that are not compressed.

@@ -9,6 +9,8 @@ local provenance = require "isinglass.base.provenance"
 
 local tiff = {}
 
+local MOST_OPEN = 8
+
 ---What one program's metadata say of a file's pages. Here they count from 0.
 ---@class isinglass.TiffLayout
 ---@field format string
@@ -35,26 +37,29 @@ local DIALECTS = {
     require "isinglass.io.images.tiff.plain",
 }
 
----The files of a set by their paths. Besides the first, only one is open at a time.
+---The files of a set by their paths. Besides the first, only the latest few stay open.
 ---@param main isinglass.TiffFile
 ---@return {get: function, close: function, paths: table<string, boolean>}
 local function new_set(main)
-    local set, other = { paths = { [main.path] = true } }, nil
+    local set, others = { paths = { [main.path] = true } }, {}
     function set.get(path)
-        if path ~= main.path and not (other and other.path == path) then
-            local _ <close> = other
-            other = nil
-            other = File.open(path)
-            if not set.paths[path] then
-                provenance.input(path)
-                set.paths[path] = true
-            end
+        local file = path == main.path and main
+            or list.find(others, function(each) return each.path == path end)
+        if not file then
+            local _ <close> = #others == MOST_OPEN and table.remove(others, 1) or nil
+            file = File.open(path)
+            others[#others + 1] = file
         end
-        return path == main.path and main or other
+        if not set.paths[path] then
+            provenance.input(path)
+            set.paths[path] = true
+        end
+        return file
     end
     function set.close()
-        local _ <close> = other
-        main:close()
+        for _, file in ipairs(list.join(others, { main })) do
+            file:close()
+        end
     end
     return set
 end

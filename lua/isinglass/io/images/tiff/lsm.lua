@@ -124,6 +124,14 @@ local function read_raw(file, info, layout)
     end
 end
 
+---A compressed file gives the strips' sizes before compression, which libtiff may refuse.
+---@param file isinglass.TiffFile
+local function check_listed(file)
+    for page = 1, file:pages().count do
+        file:pages():page(page)
+    end
+end
+
 ---@param file isinglass.TiffFile
 ---@return isinglass.TiffLayout?
 return function(file)
@@ -160,5 +168,11 @@ return function(file)
         },
     }
     read_raw(file, info, layout)
+    if not layout.look and not pcall(check_listed, file) then
+        check.fail(
+            "%s is a compressed or damaged LSM file: open it in Fiji and save it as TIFF",
+            file.path
+        )
+    end
     return layout
 end

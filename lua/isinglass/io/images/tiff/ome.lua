@@ -4,7 +4,7 @@ local axes = require "isinglass.io.images.axes"
 local binary = require "isinglass.core.binary"
 local check = require "isinglass.base.check"
 local core = require "isinglass.core.tiff"
-local facts = require("isinglass.core.file").facts
+local files = require "isinglass.core.file"
 local list = require "isinglass.base.list"
 local micromanager = require "isinglass.io.images.tiff.micromanager"
 local provenance = require "isinglass.base.provenance"
@@ -67,22 +67,26 @@ end
 ---@param path string of the file that names it
 ---@param name? string
 ---@param uuid? string
+---@param seen table<string, string|false> the UUIDs of the files that were looked at before
 ---@return string?
-local function find_file(path, name, uuid)
+local function find_file(path, name, uuid, seen)
     local folder = path:match("^.*/") or ""
     local function has_uuid(each, if_unstated)
-        local readable, own = pcall(uuid_of, each)
-        return own == uuid or if_unstated and not (readable and own and uuid)
+        if seen[each] == nil then
+            local readable, own = pcall(uuid_of, each)
+            seen[each] = readable and own or false
+        end
+        return seen[each] == uuid or if_unstated and not (seen[each] and uuid)
     end
     local named = name and folder .. name:gsub("\\", "/")
-    if named and facts(named) == "file" and has_uuid(named, true) then
+    if named and files.facts(named) == "file" and has_uuid(named, true) then
         return named
     end
     local others = list.map(
         uuid and binary.folder(folder == "" and "." or folder) or {},
         function(each)
             return each:lower():find("%.tiff?$")
-                    and facts(folder .. each) == "file"
+                    and files.facts(folder .. each) == "file"
                     and folder .. each
                 or nil
         end
@@ -101,13 +105,13 @@ local function read_document(file, text, open)
     local document = { root = root, path = file.path, own_uuid = root.attributes.UUID }
     local pointer = attributes_of(root, "BinaryOnly")
     if pointer.MetadataFile then
-        local path = find_file(file.path, pointer.MetadataFile, pointer.UUID)
+        local path = find_file(file.path, pointer.MetadataFile, pointer.UUID, {})
             or check.fail(
                 "%s is described in %s, which is not beside it",
                 file.path,
                 pointer.MetadataFile
             )
-        local is_tiff = require("isinglass.core.file").peek(path):find("^[IM][IM]")
+        local is_tiff = files.peek(path):find("^[IM][IM]")
         text = is_tiff and description_of(open(path)) or provenance.read(path, LARGEST_COMPANION)
         document.root, document.path = parse(text, path), path
     end
@@ -174,14 +178,14 @@ end
 ---@return table<integer, string> paths
 ---@return table<integer, integer> numbers
 local function place_pages(file, document, image, open)
-    local paths, numbers, found, count = {}, {}, {}, axes.planes(image.axes)
+    local paths, numbers, found, seen, count = {}, {}, {}, {}, axes.planes(image.axes)
     local function path_of(data)
         local uuid, name = file_named(data)
         local key = (uuid or "") .. "\0" .. (name or "")
         found[key] = found[key]
             or (document.alone or is_own(file, document, data)) and file.path
             or not (uuid or name) and document.path
-            or find_file(file.path, name, uuid)
+            or find_file(file.path, name, uuid, seen)
             or check.fail(
                 "%s is one of several files, and %s is missing or belongs to another set",
                 file.path,
@@ -260,7 +264,7 @@ local function statement_of(root, image)
     end
     function statement.time_of(page) return times[page] end
     return statement,
-        (stated.number(pixels.PhysicalSizeZ) or 0) > 0 or next(depths, next(depths)) ~= nil
+        (stated.number(pixels.PhysicalSizeZ) or 0) > 0 or next(depths, (next(depths))) ~= nil
 end
 
 ---@param file isinglass.TiffFile
@@ -292,7 +296,7 @@ end
 ---@param request isinglass.ImageRequest
 ---@return table image
 local function choose_image(file, document, images, request)
-    local files = {}
+    local named = {}
     local own = list.map(images, function(image, number)
         local found = false
         for _, data in ipairs(image.data) do
@@ -303,7 +307,7 @@ local function choose_image(file, document, images, request)
         return found and number or nil
     end)
     -- XML that names one file, and not by a name or UUID of ours, is that of a renamed copy.
-    document.alone = #own == 0 and document.path == file.path and next(files, next(files)) == nil
+    document.alone = #own == 0 and document.path == file.path and next(named, (next(named))) == nil
     if #own == 0 and not document.alone then
         check.fail("%s: the OME-XML in %s places no plane in it", file.path, document.path)
     end

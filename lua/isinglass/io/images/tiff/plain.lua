@@ -58,9 +58,9 @@ return function(file, request)
     local sign = pages.count > 1 and not request.axes and sign_of_layout(file)
     if sign then
         request.warn(
-            "%s has %s of a layout that isinglass does not know, and its %d pages are taken as "
-                .. "frames in time: give --axes T if they are, or such as --axes TC2 for two "
-                .. "channels",
+            "%s has %s, which may give a layout that isinglass does not know. Its %d pages are "
+                .. "taken as frames in time: give --axes T if they are, or --axes TC2 for two "
+                .. "channels in turn",
             file.path,
             sign,
             pages.count

@@ -1,8 +1,6 @@
-/* The TIFF reader. An input that is no TIFF becomes the description of a small, sound one, so that
- * the parsers of ImageJ's and OME's metadata get most of the effort. */
-#include <sys/mman.h>
+/* The registry of formats and the readers of images. An input that starts as text becomes the
+ * description of a small, sound TIFF, so that the parsers of metadata get much of the effort. */
 #include <tiffio.h>
-#include <unistd.h>
 
 #include "harness.h"
 
@@ -28,22 +26,16 @@ static void write_described(const char *path, const uint8_t *bytes, size_t count
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count) {
-    int file = memfd_create("fuzz", 0);
-    char path[40];
-    snprintf(path, sizeof path, "/proc/self/fd/%d", file);
-    if (count < 2 || (memcmp(bytes, "II", 2) != 0 && memcmp(bytes, "MM", 2) != 0))
+    const char *path = fuzz_file(bytes, count);
+    if (count > 2 && (memcmp(bytes, "Im", 2) == 0 || bytes[0] == '<' || bytes[0] == '{'))
         write_described(path, bytes, count);
-    else if (write(file, bytes, count) < 0)
-        abort();
-    fuzz_lua("local forget_inputs = require('isinglass.provenance').reset\n"
+    fuzz_lua("local forget_inputs = require('isinglass.base.provenance').reset\n"
              "function target(path)\n"
              "    forget_inputs()\n"
-             "    local image = ising.open_image(path)\n"
-             "    pcall(image.frame, image, 1)\n"
-             "    pcall(image.frame, image, image.frames, image.channels, image.slices)\n"
-             "    image:close()\n"
+             "    local image <close> = ising.open_image(path)\n"
+             "    image:frame(1)\n"
+             "    image:frame(image.frames, image.channels, image.slices)\n"
              "end",
              (const uint8_t *)path, strlen(path));
-    close(file);
     return 0;
 }
