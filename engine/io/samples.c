@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/memory.h"
+#include "theory/vector_width.h"
 
 static const bool HOST_IS_BIG_ENDIAN = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 
@@ -26,6 +27,15 @@ static uint32_t field(const uint8_t *row, size_t index, unsigned bits) {
     return (uint32_t)(gathered >> ((last + 1) * 8 - (index + 1) * bits) & ((1ULL << bits) - 1));
 }
 
+/* What cameras write, in a loop that becomes vector code. */
+FOR_EACH_VECTOR_WIDTH static void unpack_words(const uint8_t *bytes, size_t count, double *values) {
+    typedef uint16_t unaligned_word __attribute__((aligned(1), may_alias));
+    const unaligned_word *words = (const unaligned_word *)bytes;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        values[i] = words[i];
+}
+
 #define UNPACK(type)                                                                               \
     for (size_t i = 0; i < count; i++) {                                                           \
         type value;                                                                                \
@@ -45,6 +55,8 @@ void samples_unpack(sample_type type, const uint8_t *bytes, size_t first, size_t
         UNPACK(int64_t)
     } else if (bits == 64) {
         UNPACK(uint64_t)
+    } else if (!real && !sign && bits == 16 && step == 1) {
+        unpack_words(bytes + 2 * first, count, values);
     } else if (!real && !sign && bits == 16) {
         UNPACK(uint16_t)
     } else if (!sign && bits == 8) {

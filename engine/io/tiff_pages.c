@@ -97,8 +97,9 @@ isg_status tiff_pages_open(isg_context *context, const char *path, tiff_pages **
     if (descriptor < 0)
         return file_failure(context, "open", path);
     pages->file_bytes = (uint64_t)facts.st_size;
-    /* Unmapped, so that the process does not grow with the file. */
-    if (!tiff_file_open(&pages->file, descriptor, "rm"))
+    /* Unmapped, so that the process does not grow with the file; and with its strips whole, so
+     * that each takes one read. */
+    if (!tiff_file_open(&pages->file, descriptor, "rmc"))
         return damaged(pages, 0);
     TRY(add_page(pages));
     while (!pages->broken_off && !TIFFLastDirectory(pages->file.tiff)) {
