@@ -15,15 +15,19 @@ static void push_tool_fields(lua_State *L) {
     lua_setfield(L, -2, "region");
 }
 
-/* (width, height, mask or nil, outline or nil) */
+/* (width, height, mask or nil, outline or nil, and perhaps the four sides of a border) */
 static int new_region(lua_State *L) {
     size_t width = (size_t)bind_integer(L, 1, "the width", 1, FRAME_MAX_SIDE);
     size_t height = (size_t)bind_integer(L, 2, "the height", 1, FRAME_MAX_SIDE);
     const frame *mask = bind_optional_handle(L, 3, &FRAME_CLASS);
     const outline *shape = bind_optional_handle(L, 4, &OUTLINE_CLASS);
+    size_t trim[4] = {0};
+    for (int i = 0; i < 4 && !lua_isnoneornil(L, 5); i++)
+        trim[i] = (size_t)bind_integer(L, 5 + i, "the border", 0, FRAME_MAX_SIDE);
     void **slot = bind_new_handle(L, &REGION_CLASS);
     region *area = NULL;
-    isg_status status = region_new(bind_context(L), width, height, mask, shape, &area);
+    isg_status status =
+        region_new_trimmed(bind_context(L), width, height, mask, shape, trim, &area);
     *slot = area;
     bind_check(L, status);
     lua_newtable(L);
@@ -49,10 +53,12 @@ static int new_lighting(lua_State *L) {
     return 1;
 }
 
+/* (frame, the same as recorded or nil) */
 static int observe(lua_State *L) {
+    const frame *recorded = bind_handle(L, lua_isnoneornil(L, 3) ? 2 : 3, &FRAME_CLASS);
     frame_survey survey;
     bind_check(L, lighting_observe(bind_handle(L, 1, &LIGHTING), bind_handle(L, 2, &FRAME_CLASS),
-                                   &survey));
+                                   recorded, &survey));
     lua_createtable(L, 0, 5);
     bind_set_number(L, "mean", survey.mean);
     bind_set_number(L, "least", survey.least);

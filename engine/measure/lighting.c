@@ -1,6 +1,7 @@
 #include "measure/lighting.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "core/memory.h"
 #include "measure/polynomials.h"
@@ -17,37 +18,31 @@ struct lighting {
     bool relative;
 };
 
-static isg_status check_size(const lighting *light, const frame *counts, const char *name) {
-    const region *area = light->area;
-    if (counts->width == area->frame_width && counts->height == area->frame_height)
-        return ISG_OK;
-    return FAIL(light->context, ISG_ERROR_ARGUMENT,
-                "frames of different sizes: the first is %zu x %zu, and %s is %zu x %zu",
-                area->frame_width, area->frame_height, name, counts->width, counts->height);
-}
-
 static const double *row_in_box(const region *area, const frame *counts, size_t y) {
     return counts->values + (area->top + y) * counts->width + area->left;
 }
 
-static isg_status use_flat(lighting *light, const frame *flat) {
-    const region *area = light->area;
-    TRY(check_size(light, flat, "the flat field"));
+isg_status lighting_sensitivity(isg_context *context, const region *area, double offset,
+                                const frame *flat, double *sensitivity) {
+    memcpy(sensitivity, area->inside, area->width * area->height * sizeof *sensitivity);
+    if (!flat)
+        return ISG_OK;
+    TRY(region_check_frame(context, area, flat, "the flat field"));
     double mean = 0;
     for (size_t y = 0, i = 0; y < area->height; y++)
         for (size_t x = 0; x < area->width; x++, i++) {
-            double value = row_in_box(area, flat, y)[x] - light->offset;
+            double value = row_in_box(area, flat, y)[x] - offset;
             if (area->inside[i] == 0)
                 continue;
             if (!(value > 0 && isfinite(value)))
-                return FAIL(light->context, ISG_ERROR_ARGUMENT,
+                return FAIL(context, ISG_ERROR_ARGUMENT,
                             "the flat field is not above the camera's offset at x = %zu, y = %zu",
                             area->left + x, area->top + y);
-            light->sensitivity[i] = 1 / value;
+            sensitivity[i] = 1 / value;
             mean += value / (double)area->area;
         }
     for (size_t i = 0; i < area->width * area->height; i++)
-        light->sensitivity[i] *= mean;
+        sensitivity[i] *= mean;
     return ISG_OK;
 }
 
@@ -63,9 +58,7 @@ isg_status lighting_new(isg_context *context, const region *area, double offset,
     light->total = light->sensitivity + pixels;
     light->correction = light->total + pixels;
     light->fluctuations = light->correction + pixels;
-    for (size_t i = 0; i < pixels; i++)
-        light->sensitivity[i] = area->inside[i];
-    return flat ? use_flat(light, flat) : ISG_OK;
+    return lighting_sensitivity(context, area, offset, flat, light->sensitivity);
 }
 
 void lighting_free(lighting *light) {
@@ -83,19 +76,22 @@ static isg_status refuse_pixel(const lighting *light, const double *row, const p
                 light->area->left + part->x + x, light->area->top + part->y, row[x]);
 }
 
-isg_status lighting_observe(lighting *light, const frame *counts, frame_survey *survey) {
+isg_status lighting_observe(lighting *light, const frame *counts, const frame *recorded,
+                            frame_survey *survey) {
     const region *area = light->area;
-    TRY(check_size(light, counts, "another"));
+    TRY(region_check_frame(light->context, area, recorded, "another"));
+    TRY(region_check_frame(light->context, area, counts, "another"));
     double offset = light->offset, sum = 0;
     *survey = (frame_survey){.least = INFINITY, .most = -INFINITY};
     for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++) {
         size_t start = part->y * area->width + part->x;
         const double *row = row_in_box(area, counts, part->y) + part->x;
+        const double *raw = row_in_box(area, recorded, part->y) + part->x;
         const double *sensitivity = light->sensitivity + start;
         double *total = light->total + start, least = INFINITY, most = -INFINITY;
 #pragma omp simd reduction(+ : sum) reduction(min : least) reduction(max : most)
         for (size_t x = 0; x < part->length; x++) {
-            double value = row[x], signal = (value - offset) * sensitivity[x];
+            double value = raw[x], signal = (row[x] - offset) * sensitivity[x];
             total[x] += signal;
             sum += signal;
             least = least < value ? least : value;
@@ -107,8 +103,8 @@ isg_status lighting_observe(lighting *light, const frame *counts, frame_survey *
         survey->least = fmin(survey->least, least);
         survey->most = fmax(survey->most, most);
         for (size_t x = 0; (most == survey->most || least < offset) && x < part->length; x++) {
-            survey->at_most += row[x] == survey->most;
-            survey->below_offset += row[x] < offset;
+            survey->at_most += raw[x] == survey->most;
+            survey->below_offset += raw[x] < offset;
         }
     }
     light->observed++;
@@ -145,7 +141,7 @@ isg_status lighting_settle(lighting *light, int degree, bool relative, double *d
 isg_status lighting_fluctuations(lighting *light, const frame *counts, double brightness,
                                  const double **fluctuations) {
     const region *area = light->area;
-    TRY(check_size(light, counts, "another"));
+    TRY(region_check_frame(light->context, area, counts, "another"));
     double offset = light->offset, scale = light->relative ? 1 / brightness : 1, sum = 0;
     const double *factors = light->relative ? light->correction : light->sensitivity;
     for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++) {

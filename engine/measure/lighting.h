@@ -13,13 +13,21 @@ typedef struct {
     size_t at_most, below_offset;
 } frame_survey;
 
+/* What to multiply by, over the region's box, to undo a flat field: 1 if that is NULL, and 0
+ * outside the region. */
+isg_status lighting_sensitivity(isg_context *context, const region *area, double offset,
+                                const frame *flat, double *sensitivity);
+
 /* The region must outlive it. `flat`, an image of an even sample, may be NULL. Free the lighting
  * after a failure too. */
 isg_status lighting_new(isg_context *context, const region *area, double offset, const frame *flat,
                         lighting **made);
 void lighting_free(lighting *light);
 
-isg_status lighting_observe(lighting *light, const frame *counts, frame_survey *survey);
+/* The survey's range is that of `recorded`: the same frame, before any correction that would hide
+ * saturation. */
+isg_status lighting_observe(lighting *light, const frame *counts, const frame *recorded,
+                            frame_survey *survey);
 
 /* Fits a polynomial to the mean of the observed frames; it may be called again. `darkest` gets
  * its least value over its mean. If not `relative`, the polynomial is to be subtracted, and the

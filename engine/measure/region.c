@@ -4,16 +4,22 @@
 
 #include "core/memory.h"
 
-static void mark_row(const frame *mask, const outline *shape, size_t y, size_t width,
-                     bool *counts) {
+static void mark_row(const frame *mask, const outline *shape, const size_t trim[4], size_t y,
+                     size_t width, size_t height, bool *counts) {
     if (shape)
         outline_contains_row(shape, (double)y + 0.5, width, counts);
     for (size_t x = 0; x < width; x++)
-        counts[x] = (!shape || counts[x]) && (!mask || fabs(mask->values[y * width + x]) > 0);
+        counts[x] = x >= trim[0] && y >= trim[1] && x + trim[2] < width && y + trim[3] < height &&
+                    (!shape || counts[x]) && (!mask || fabs(mask->values[y * width + x]) > 0);
 }
 
 isg_status region_new(isg_context *context, size_t width, size_t height, const frame *mask,
                       const outline *shape, region **made) {
+    return region_new_trimmed(context, width, height, mask, shape, (size_t[4]){0}, made);
+}
+
+isg_status region_new_trimmed(isg_context *context, size_t width, size_t height, const frame *mask,
+                              const outline *shape, const size_t trim[4], region **made) {
     *made = NULL;
     if (mask && (mask->width != width || mask->height != height))
         return FAIL(context, ISG_ERROR_ARGUMENT,
@@ -24,7 +30,7 @@ isg_status region_new(isg_context *context, size_t width, size_t height, const f
     bool counts[FRAME_MAX_SIDE] = {false};
     for (size_t y = 0; y < height; y++) {
         TRY(context_poll(context));
-        mark_row(mask, shape, y, width, counts);
+        mark_row(mask, shape, trim, y, width, height, counts);
         for (size_t x = 0; x < width; x++) {
             if (!counts[x])
                 continue;
@@ -43,7 +49,7 @@ isg_status region_new(isg_context *context, size_t width, size_t height, const f
     box.width = right + 1 - box.left;
     size_t pixels = box.width * box.height;
     /* The region is the first of about this many arrays of its size. */
-    TRY(memory_require(context, 24.0 * (double)(pixels * sizeof(double)), "an image this large"));
+    TRY(memory_require(context, 40.0 * (double)(pixels * sizeof(double)), "an image this large"));
     region *area = *made = memory_alloc(
         context, 1, sizeof box + pixels * sizeof(double) + box.run_count * sizeof(pixel_run));
     if (!area)
@@ -53,7 +59,7 @@ isg_status region_new(isg_context *context, size_t width, size_t height, const f
     size_t runs = 0;
     for (size_t y = 0, i = 0; y < box.height; y++) {
         TRY(context_poll(context));
-        mark_row(mask, shape, box.top + y, width, counts);
+        mark_row(mask, shape, trim, box.top + y, width, height, counts);
         for (size_t x = 0; x < box.width; x++, i++) {
             if (!counts[box.left + x])
                 continue;
@@ -64,6 +70,15 @@ isg_status region_new(isg_context *context, size_t width, size_t height, const f
         }
     }
     return ISG_OK;
+}
+
+isg_status region_check_frame(isg_context *context, const region *area, const frame *counts,
+                              const char *name) {
+    if (counts->width == area->frame_width && counts->height == area->frame_height)
+        return ISG_OK;
+    return FAIL(context, ISG_ERROR_ARGUMENT,
+                "frames of different sizes: the first is %zu x %zu, and %s is %zu x %zu",
+                area->frame_width, area->frame_height, name, counts->width, counts->height);
 }
 
 static double distance_at(const region *area, const double *distances, long x, long y) {

@@ -23,6 +23,13 @@ typedef struct {
  * NULL. Release the region with memory_free. */
 isg_status region_new(isg_context *context, size_t width, size_t height, const frame *mask,
                       const outline *shape, region **made);
+/* The same without a border: this many pixels at the frame's left, top, right and bottom. */
+isg_status region_new_trimmed(isg_context *context, size_t width, size_t height, const frame *mask,
+                              const outline *shape, const size_t trim[4], region **made);
+
+/* Refuses a frame of another size, which the message calls `name`. */
+isg_status region_check_frame(isg_context *context, const region *area, const frame *counts,
+                              const char *name);
 
 /* Weights that rise smoothly from 0 at the region's edge to 1 well inside it. Gives the distance
  * that they take. */

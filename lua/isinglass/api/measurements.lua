@@ -17,6 +17,7 @@ local ising = {}
 ---@field flatten? integer the degree of the illumination's polynomial, from 0 to 8 (default 4)
 ---@field bleaching? "smooth"|"frame"|"none" divide by a trend (default), each mean, or one mean
 ---@field absolute? boolean do not divide by the brightness
+---@field clean? boolean false keeps specks, bad pixels, stripes, borders and blurred frames
 ---@field mask? any an image that is not 0 where pixels count
 ---@field circle? number[] x, y and radius, in pixels
 ---@field rectangle? number[] x, y, width and height, in pixels
@@ -51,6 +52,23 @@ local ising = {}
 ---@field immersion_index? number
 ---@field confocal? boolean
 
+---@class isinglass.Speck
+---@field frames integer[] those in which it was replaced
+---@field x number[] its centre in each of them, in pixels
+---@field y number[]
+---@field radius number of the disc that was replaced, on average, in pixels
+---@field width number its own standard deviation, in pixels
+---@field contrast number its height over the mean brightness; negative if it is dark
+---@field cross? boolean true in the second of two channels
+
+---@class isinglass.Removed
+---@field specks isinglass.Speck[]
+---@field pixels {x: integer, y: integer, contrast: number, frame?: integer, cross?: boolean}[] from 0
+---@field patterns {kind: "gains"|"rows"|"columns", size: number, cross?: boolean}[]
+---@field border? integer[] the pixels left out at the left, top, right and bottom
+---@field blurred_frames integer[] those left out
+---@field covered number the share of the region that was replaced
+
 ---@class isinglass.ImageMeasurement
 ---@field kind "image"
 ---@field correlation? isinglass.Correlation
@@ -63,6 +81,9 @@ local ising = {}
 ---@field area integer the pixels that count
 ---@field window? string the frame, the region and the flattening
 ---@field optics isinglass.StatedOptics what the file says of the microscope
+---@field timing isinglass.Timing when the frames were taken
+---@field dynamics? isinglass.Relaxation the rates and the drift, if successive frames are correlated
+---@field removed? isinglass.Removed what was cleaned away, if anything
 ---@field relative boolean false if G is in the image's own units
 ---@field brightness number the first frame's mean, less the offset
 ---@field bleached? number the share of it that the last frame has lost

@@ -11,7 +11,7 @@ local DARKEST = 0.1
 local SATURATED = 0.002
 
 ---@class isinglass.Exposure
----@field read fun(frame: integer): isinglass.Frame
+---@field read fun(frame: integer): isinglass.Frame cleaned, if the job was
 ---@field lighting table
 ---@field means number[] of each chosen frame
 ---@field expected number[] the same, without the membrane's own fluctuations
@@ -45,12 +45,14 @@ end
 
 ---@param job isinglass.ImageJob
 ---@param self isinglass.Exposure
+---@param cleaned? isinglass.CleanReader
 ---@return {top: number, at_top: integer, below: integer, dimmest: number}
-local function survey(job, self)
+local function survey(job, self, cleaned)
     local found = { top = -math.huge, at_top = 0, below = 0, dimmest = math.huge }
     for i, number in ipairs(job.frames) do
         local plane = self.read(number)
-        local seen, frame = pcall(self.lighting.observe, self.lighting, plane)
+        local seen, frame =
+            pcall(self.lighting.observe, self.lighting, plane, cleaned and cleaned.recorded)
         if not seen then
             check.fail("%s, frame %d: %s", job.name, number, frame)
         elseif frame.least == frame.most then
@@ -78,12 +80,13 @@ end
 ---@param channel integer
 ---@return isinglass.Exposure
 function exposure.learn(job, stack, channel)
+    local cleaned = job.readers and job.readers[stack][channel]
     local self = {
-        read = stack:reader(channel, job.slice),
+        read = cleaned and cleaned.read or stack:reader(channel, job.slice),
         means = {},
         lighting = core.lighting(job.region, job.camera_offset, job.flats and job.flats[channel]),
     }
-    local found, pixels = survey(job, self), job.region.area * #job.frames
+    local found, pixels = survey(job, self, cleaned), job.region.area * #job.frames
     if found.at_top > math.max(SATURATED * pixels, 8 * #job.frames) and not job.absolute then
         runtime.warn(
             (

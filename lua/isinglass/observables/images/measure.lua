@@ -1,14 +1,17 @@
 -- The correlation function and the spectrum of an image stack.
 local Stack = require "isinglass.io.stack"
 local check = require "isinglass.base.check"
+local cleaning = require "isinglass.observables.images.cleaning"
 local core = require "isinglass.core.imaging"
 local exposure = require "isinglass.observables.images.exposure"
 local json = require "isinglass.core.json"
 local list = require "isinglass.base.list"
+local movies = require "isinglass.observables.movies"
 local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
 local series = require "isinglass.observables.images.series"
 local settings = require "isinglass.observables.images.settings"
+local timing = require "isinglass.observables.movies.timing"
 local window = require "isinglass.observables.images.window"
 
 local measure = {}
@@ -208,22 +211,40 @@ function measure.slowest_redundancy(spectrum)
 end
 
 ---@param stack isinglass.Image
+---@param channel integer
 ---@return isinglass.StatedOptics
-local function stated_optics(stack)
+local function stated_optics(stack, channel)
     local optics = {
         na = stack.na,
-        wavelength = stack.wavelength,
+        wavelength = stack.wavelength or stack.wavelengths and stack.wavelengths[channel] or nil,
         immersion_index = stack.immersion_index,
         confocal = stack.confocal,
     }
     return setmetatable(optics, json.object)
 end
 
+---The rates and the drift, without the bulky parts that `isinglass dynamics` gives.
+---@param job isinglass.ImageJob
+---@param channel isinglass.Exposure
+---@param times isinglass.Timing
+---@return isinglass.Relaxation?
+local function relaxation(job, channel, times)
+    local found = movies.measure(job, channel, times)
+    if found then
+        found.spectrum = nil
+        if found.drift then
+            found.drift.path = nil
+        end
+    end
+    return found
+end
+
 ---@param job isinglass.ImageJob
 ---@param stack isinglass.Image
 ---@param other? isinglass.Image the one to correlate it with
+---@param times isinglass.Timing
 ---@return isinglass.ImageMeasurement
-local function run(job, stack, other)
+local function run(job, stack, other, times)
     local first = exposure.learn(job, stack, job.channel)
     local second = other and exposure.learn(job, other, job.cross_channel)
     if second and second.relative ~= first.relative then
@@ -256,7 +277,9 @@ local function run(job, stack, other)
         pixel_size_source = job.pixel_size_source,
         length_unit = job.pixel_size and "nm" or "px",
         camera_offset = job.camera_offset,
-        optics = stated_optics(stack),
+        optics = stated_optics(stack, job.channel),
+        timing = times,
+        dynamics = job.spectrum and relaxation(job, first, times) or nil,
         relative = first.relative,
         brightness = first.expected[1],
         bleached = first.relative and 1 - first.expected[frames] / first.expected[1] or nil,
@@ -294,9 +317,12 @@ function measure.image(source, options, table_options)
     end
     other = other or options.cross_channel and stack or nil
     local job = settings.resolve(stack, other, options)
-    local _ <close> = job.region
+    local _ <close> = setmetatable({}, { __close = function() cleaning.release(job) end })
     provenance.method("images")
-    return run(job, stack, other), job.window
+    local removed = job.clean and cleaning.run(job, stack, other) or nil
+    local result = run(job, stack, other, timing.resolve(stack, options, job.frames, job.channel))
+    result.removed = removed
+    return result, job.window
 end
 
 return measure

@@ -20,6 +20,7 @@ settings.OPTIONS = {
     "flatten",
     "bleaching",
     "absolute",
+    "clean",
     "mask",
     "circle",
     "rectangle",
@@ -49,6 +50,8 @@ local COLOURS = { red = 1, green = 2, blue = 3 }
 ---@field flats? table<integer, isinglass.Frame> by channel
 ---@field bleaching string
 ---@field absolute boolean
+---@field clean boolean
+---@field readers? table<isinglass.Image, table<integer, isinglass.CleanReader>> by channel
 ---@field window isinglass.Window
 ---@field region table
 ---@field reach? integer of the correlation function, in pixels
@@ -190,6 +193,7 @@ function settings.resolve(stack, other, options)
         camera_offset = check.number(options.camera_offset or 0, "camera_offset"),
         bleaching = check.choice(options.bleaching or "smooth", "bleaching", settings.BLEACHING),
         absolute = flag(options.absolute, "absolute", false),
+        clean = flag(options.clean, "clean", true),
         spectrum = flag(options.spectrum, "spectrum", true),
         slice = check.integer(options.slice or 1, "the slice of " .. name, 1, stack.slices),
     }
@@ -217,7 +221,9 @@ function settings.resolve(stack, other, options)
         circle = options.circle,
         rectangle = options.rectangle,
         polygon = options.polygon,
-        polygon_unit = options.polygon_unit,
+        polygon_unit = options.polygon_unit ~= nil
+                and check.type(options.polygon_unit, "polygon_unit", "string")
+            or nil,
         flatten = check.integer(options.flatten or DEFAULT_FLATTEN, "flatten", 0, 8),
     }
     job.region = window.region(job.window, job.pixel_size)

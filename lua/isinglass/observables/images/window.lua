@@ -13,6 +13,7 @@ local FEWEST_PIXELS = 64
 ---@field width integer of the frames
 ---@field height integer
 ---@field flatten integer
+---@field border? integer[] the pixels left out at the left, top, right and bottom
 ---@field mask? any
 ---@field circle? number[]
 ---@field rectangle? number[]
@@ -62,7 +63,8 @@ function window.region(shape, pixel_size)
         shape.width,
         shape.height,
         shape.mask and read_mask(shape.mask),
-        vertices and outline.new(vertices)
+        vertices and outline.new(vertices),
+        table.unpack(shape.border or {})
     )
     if region.area < FEWEST_PIXELS then
         check.fail(
@@ -79,7 +81,7 @@ end
 ---@return string?
 function window.describe(shape)
     local parts = { ("%dx%d|flatten=%d"):format(shape.width, shape.height, shape.flatten) }
-    for _, key in ipairs { "circle", "rectangle", "polygon", "polygon_unit", "mask" } do
+    for _, key in ipairs { "border", "circle", "rectangle", "polygon", "polygon_unit", "mask" } do
         local value = shape[key]
         if type(value) == "string" then
             parts[#parts + 1] = key .. "=" .. value:gsub("[%%|]", { ["%"] = "%25", ["|"] = "%7C" })
@@ -101,7 +103,7 @@ function window.parse(text)
     local shape =
         { width = tonumber(width), height = tonumber(height), flatten = tonumber(flatten) }
     for key, value in (rest or ""):gmatch("|([^=|]*)=?([^|]*)") do
-        if key == "circle" or key == "rectangle" then
+        if key == "border" or key == "circle" or key == "rectangle" then
             shape[key] = {}
             for word in value:gmatch("%S+") do
                 table.insert(shape[key], tonumber(word) or word)

@@ -15,6 +15,7 @@ flags.IMAGE = {
     "flatten",
     "bleaching",
     "absolute",
+    "clean",
     "mask",
     "exposure",
     "frame_interval",
@@ -79,6 +80,10 @@ function flags.add(parser)
         "Images: how long each frame is exposed, in s (default: the file's)."
     )
     parser:number("--frame-interval", "Images: from frame to frame, in s (default: the file's).")
+    parser
+        :flag("--no-clean", "Images: keep specks, bad pixels, stripes, borders and blurred frames.")
+        :target("clean")
+        :action("store_false")
     parser:number("--r-max", "The greatest distance, in nm.")
     parser:number("--bin-width", "Localisations: in nm (default: a fortieth of --r-max).")
 end

@@ -1,0 +1,55 @@
+/* An image split into octaves of detail, and the peaks of each. Band b is the difference between
+ * the image smoothed with the variances BAND_BLUR[b] and BAND_BLUR[b + 1]. */
+#ifndef MEASURE_BANDS_H
+#define MEASURE_BANDS_H
+
+#include "measure/region.h"
+
+enum {
+    BANDS = 4
+};
+
+static const double BAND_BLUR[BANDS + 1] = {0, 1, 5, 21, 85}; /* in square pixels */
+
+typedef struct {
+    int x, y;     /* on the band's grid */
+    float height; /* in units of the band's scale; negative for a dip */
+    bool compact; /* it falls off in every direction, unlike an edge or a ridge */
+} peak;
+
+typedef struct {
+    size_t width, height, stride; /* of the grid, whose arrays have a margin of zeros */
+    size_t step;                  /* pixels from one point of the grid to the next */
+    float *storage, *image, *smooth, *detail;
+    float *gain;  /* what makes up for neighbours outside the region, and 0 outside it */
+    double scale; /* the standard deviation of the detail, without its outliers */
+    peak *peaks;  /* row after row */
+    size_t peak_count;
+} band;
+
+typedef struct {
+    const region *area;
+    band level[BANDS];
+    float *line;
+} bands;
+
+/* Start from zeros, and release it in any case. The region must outlive it. */
+isg_status bands_start(isg_context *context, const region *area, bands *split);
+void bands_release(bands *split);
+
+/* `values` covers the region's box, with 0 outside the region. */
+void bands_split(bands *split, const double *values);
+/* Lists the peaks, after a split. `quantum` is the step between the values that a pixel can have:
+ * no scale is taken as smaller than what one such step gives. */
+void bands_find_peaks(bands *split, double quantum);
+
+/* The detail at a pixel of the box. */
+double band_detail(const band *level, size_t x, size_t y);
+/* What a Gaussian spot of height 1 and this standard deviation gives at its centre. */
+double band_response(size_t number, double width);
+/* The highest peak of that sign within `reach` of a point of the grid, or NULL. Those with a
+ * nonzero entry in `taken`, which may be NULL, are passed over. */
+const peak *band_peak_near(const band *level, int x, int y, int sign, int reach,
+                           const uint8_t *taken);
+
+#endif

@@ -1,0 +1,310 @@
+#include "measure/cleaner.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/memory.h"
+#include "measure/border.h"
+#include "measure/gains.h"
+#include "measure/infill.h"
+#include "measure/lighting.h"
+#include "measure/stripes.h"
+
+enum {
+    MOST_LOOKS = 4 /* at one frame: a faint speck may show only once a bright one is gone */
+};
+
+struct cleaner {
+    isg_context *context;
+    const region *area;
+    cleaner_options options;
+    double *sensitivity, *values; /* the inverse flat field, and the frame in hand */
+    double *sums;                 /* of each third of the frames, and then the gains' inverses */
+    uint8_t *border, *strikes;    /* over the frame and over the box */
+    bands split;
+    census *count;
+    stripes *lines[2];
+    infill *filler;
+
+    size_t surveyed, examined;
+    double quantum, variances[BANDS];
+    bool many_levels, unusable, bordered, has_gains;
+    census_findings found;
+    bool striped[2];
+    speck_list specks, bad_pixels, both;
+    size_t *ends; /* of each frame's specks */
+};
+
+isg_status cleaner_new(isg_context *context, const region *area, const cleaner_options *options,
+                       cleaner **made) {
+    size_t pixels = area->width * area->height;
+    cleaner *tool = *made = memory_alloc(context, 1, sizeof *tool);
+    if (!tool || !(tool->sensitivity = memory_alloc(context, 5 * pixels, sizeof(double))) ||
+        !(tool->border = memory_alloc(context, area->frame_width * area->frame_height + pixels, 1)))
+        return ISG_ERROR_MEMORY;
+    tool->context = context;
+    tool->area = area;
+    tool->options = *options;
+    tool->values = tool->sensitivity + pixels;
+    tool->sums = tool->values + pixels;
+    tool->strikes = tool->border + area->frame_width * area->frame_height;
+    TRY(lighting_sensitivity(context, area, options->offset, options->flat, tool->sensitivity));
+    TRY(bands_start(context, area, &tool->split));
+    TRY(stripes_new(context, area, STRIPES_ROWS, &tool->lines[STRIPES_ROWS]));
+    TRY(stripes_new(context, area, STRIPES_COLUMNS, &tool->lines[STRIPES_COLUMNS]));
+    return census_new(context, &tool->split, &tool->count);
+}
+
+void cleaner_free(cleaner *tool) {
+    if (!tool)
+        return;
+    memory_free(tool->sensitivity);
+    memory_free(tool->border);
+    bands_release(&tool->split);
+    census_free(tool->count);
+    stripes_free(tool->lines[STRIPES_ROWS]);
+    stripes_free(tool->lines[STRIPES_COLUMNS]);
+    infill_free(tool->filler);
+    memory_free(tool->specks.items);
+    memory_free(tool->bad_pixels.items);
+    memory_free(tool->both.items);
+    memory_free(tool->ends);
+    memory_free(tool);
+}
+
+static size_t place_in_frame(const region *area, const pixel_run *part) {
+    return (area->top + part->y) * area->frame_width + area->left + part->x;
+}
+
+static isg_status load(cleaner *tool, const frame *counts) {
+    const region *area = tool->area;
+    TRY(region_check_frame(tool->context, area, counts, "another"));
+    double offset = tool->options.offset;
+    for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++) {
+        size_t start = part->y * area->width + part->x;
+        const double *row = counts->values + place_in_frame(area, part);
+        const double *sensitivity = tool->sensitivity + start;
+        double *out = tool->values + start;
+#pragma omp simd
+        for (size_t x = 0; x < part->length; x++)
+            out[x] = (row[x] - offset) * sensitivity[x];
+    }
+    return ISG_OK;
+}
+
+/* Adds the frame in hand to the sum of its third of the stack, and gives its mean. */
+static double accumulate(cleaner *tool, size_t number) {
+    size_t pixels = tool->area->width * tool->area->height;
+    size_t third = (tool->options.frames + 1) / 3;
+    size_t which = number < third ? 0 : number + third < tool->options.frames ? 1 : 2;
+    double *sums = tool->sums + which * pixels, total = 0;
+    const double *values = tool->values;
+#pragma omp simd reduction(+ : total) simdlen(8)
+    for (size_t i = 0; i < pixels; i++) {
+        sums[i] += values[i];
+        total += values[i];
+    }
+    return total / (double)tool->area->area;
+}
+
+/* Spins have two or three values, and single photons show as steps between neighbours. */
+static void inspect_levels(cleaner *tool, const frame *counts) {
+    const region *area = tool->area;
+    double levels[4], quantum = INFINITY;
+    size_t seen = 0;
+    for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++) {
+        const double *row = counts->values + place_in_frame(area, part);
+        for (size_t x = 0; x < part->length; x++) {
+            size_t level = 0;
+            while (level < seen && levels[level] != row[x])
+                level++;
+            if (level == seen && seen < LENGTH(levels))
+                levels[seen++] = row[x];
+            if (x > 0 && row[x] != row[x - 1])
+                quantum = fmin(quantum, fabs(row[x] - row[x - 1]));
+        }
+    }
+    tool->many_levels = seen == LENGTH(levels);
+    tool->quantum = isfinite(quantum) ? quantum : 0;
+}
+
+static void look(cleaner *tool) {
+    bands_split(&tool->split, tool->values);
+    bands_find_peaks(&tool->split, tool->quantum);
+}
+
+isg_status cleaner_survey(cleaner *tool, const frame *counts, frame_quality *quality) {
+    TRY(load(tool, counts));
+    *quality = (frame_quality){.brightness = accumulate(tool, tool->surveyed++)};
+    tool->unusable |= !(fabs(quality->brightness) < 1e15);
+    if (!tool->many_levels)
+        inspect_levels(tool, counts);
+    if (tool->unusable)
+        return ISG_OK;
+    tool->bordered |=
+        border_mark(counts, tool->options.false_alarm / (double)tool->options.frames, tool->border);
+    stripes_observe(tool->lines[STRIPES_ROWS], tool->values);
+    stripes_observe(tool->lines[STRIPES_COLUMNS], tool->values);
+    look(tool);
+    quality->contrast = tool->split.level[1].scale;
+    for (size_t number = 0; number < BANDS; number++)
+        tool->variances[number] += pow(tool->split.level[number].scale, 2);
+    return census_add(tool->count);
+}
+
+/* The variance of the frames' sum, over that of as many independent frames. */
+static void measure_redundancy(cleaner *tool, double redundancy[BANDS]) {
+    size_t pixels = tool->area->width * tool->area->height;
+    for (size_t i = 0; i < pixels; i++)
+        tool->values[i] = tool->sums[i] + tool->sums[pixels + i] + tool->sums[2 * pixels + i];
+    look(tool);
+    for (size_t number = 0; number < BANDS; number++) {
+        double ratio = pow(tool->split.level[number].scale, 2) / tool->variances[number];
+        redundancy[number] = fmin(fmax(ratio, 1), (double)tool->surveyed);
+    }
+}
+
+isg_status cleaner_conclude(cleaner *tool, cleaner_findings *found) {
+    *found = (cleaner_findings){.photograph = tool->many_levels && !tool->unusable};
+    if (!found->photograph)
+        return ISG_OK;
+    found->bordered = tool->bordered && border_trim(tool->area, tool->border, found->trim);
+    double redundancy[BANDS];
+    measure_redundancy(tool, redundancy);
+    found->redundancy = redundancy[1];
+    census_conclude(tool->count, redundancy, tool->options.false_alarm, &tool->found);
+    found->specks = tool->found.any;
+    for (size_t i = 0; i < 2; i++) {
+        found->stripes[i] = stripes_size(tool->lines[i], tool->options.false_alarm);
+        tool->striped[i] = found->stripes[i] > 0;
+    }
+    if (!found->specks || tool->ends)
+        return ISG_OK;
+    if (!(tool->ends = memory_alloc(tool->context, tool->options.frames + 1, sizeof(size_t))))
+        return ISG_ERROR_MEMORY;
+    return infill_new(tool->context, tool->area, &tool->filler);
+}
+
+isg_status cleaner_study(cleaner *tool, const frame *counts) {
+    if (!tool->filler)
+        return ISG_OK;
+    TRY(load(tool, counts));
+    look(tool);
+    bool changed = false;
+    tool->both.count = 0;
+    TRY(specks_locate(tool->context, &tool->split, &tool->found, SIZE_MAX, &tool->both, 0,
+                      &changed));
+    infill_study(tool->filler, tool->values, tool->both.items, tool->both.count);
+    return ISG_OK;
+}
+
+const speck *cleaner_specks(const cleaner *tool, size_t number, size_t *count) {
+    bool known = tool->specks.items && number < tool->examined;
+    *count = known ? tool->ends[number + 1] - tool->ends[number] : 0;
+    return known ? tool->specks.items + tool->ends[number] : NULL;
+}
+
+const speck *cleaner_bad_pixels(const cleaner *tool, size_t *count) {
+    *count = tool->bad_pixels.count;
+    return tool->bad_pixels.items;
+}
+
+/* Loads a frame, and replaces the bad pixels and these specks. */
+static isg_status mend(cleaner *tool, const frame *counts, size_t first, size_t end,
+                       double *covered) {
+    TRY(load(tool, counts));
+    tool->both.count = 0;
+    for (size_t i = first; i < end; i++)
+        TRY(speck_list_add(tool->context, &tool->both, tool->specks.items[i]));
+    for (size_t i = 0; i < tool->bad_pixels.count; i++)
+        TRY(speck_list_add(tool->context, &tool->both, tool->bad_pixels.items[i]));
+    if (tool->both.count == 0)
+        return ISG_OK;
+    return infill_run(tool->filler, tool->values, tool->both.items, tool->both.count, covered);
+}
+
+/* A pixel that is found twice is the camera's fault, and leaves the frame's own list. */
+static isg_status note_bad_pixels(cleaner *tool, size_t first) {
+    size_t kept = first;
+    for (size_t i = first; i < tool->specks.count; i++) {
+        speck item = tool->specks.items[i];
+        uint8_t *strikes = &tool->strikes[(size_t)item.y * tool->area->width + (size_t)item.x];
+        if (item.radius == 0 && *strikes < 2 && ++*strikes == 2)
+            TRY(speck_list_add(tool->context, &tool->bad_pixels, item));
+        else
+            tool->specks.items[kept++] = item;
+    }
+    tool->specks.count = kept;
+    return ISG_OK;
+}
+
+static isg_status remove_specks(cleaner *tool, const frame *counts, size_t number,
+                                double *covered) {
+    size_t first = tool->specks.count;
+    bool changed = true;
+    TRY(mend(tool, counts, first, first, covered));
+    for (int round = 0; changed && round < MOST_LOOKS; round++) {
+        look(tool);
+        TRY(specks_locate(tool->context, &tool->split, &tool->found, round == 0 ? number : SIZE_MAX,
+                          &tool->specks, first, &changed));
+        if (changed)
+            TRY(mend(tool, counts, first, tool->specks.count, covered));
+    }
+    TRY(note_bad_pixels(tool, first));
+    tool->ends[number + 1] = tool->specks.count;
+    return ISG_OK;
+}
+
+static void remove_stripes(cleaner *tool) {
+    for (size_t i = 0; i < 2; i++)
+        if (tool->striped[i])
+            stripes_remove(tool->lines[i], tool->values);
+}
+
+isg_status cleaner_examine(cleaner *tool, const frame *counts, frame_quality *quality) {
+    size_t number = tool->examined;
+    if (number >= tool->options.frames)
+        return FAIL(tool->context, ISG_ERROR_ARGUMENT, "all frames were examined already");
+    if (number == 0) {
+        memset(tool->sums, 0, 3 * tool->area->width * tool->area->height * sizeof(double));
+        if (tool->filler)
+            infill_settle(tool->filler);
+    }
+    *quality = (frame_quality){0};
+    TRY(tool->filler ? remove_specks(tool, counts, number, &quality->covered) : load(tool, counts));
+    remove_stripes(tool);
+    if (tool->striped[STRIPES_ROWS] || tool->striped[STRIPES_COLUMNS])
+        look(tool);
+    quality->contrast = tool->split.level[1].scale;
+    quality->brightness = accumulate(tool, tool->examined++);
+    return ISG_OK;
+}
+
+isg_status cleaner_learn_gains(cleaner *tool, double *size) {
+    *size = 0;
+    if (tool->options.frames > 1)
+        TRY(gains_learn(tool->context, &tool->split, tool->sums, tool->options.false_alarm, size));
+    tool->has_gains = *size > 0;
+    return ISG_OK;
+}
+
+isg_status cleaner_restore(cleaner *tool, const frame *counts, size_t number, frame *cleaned) {
+    const region *area = tool->area;
+    bool listed = tool->ends && number < tool->examined;
+    double covered = 0;
+    TRY(mend(tool, counts, listed ? tool->ends[number] : 0, listed ? tool->ends[number + 1] : 0,
+             &covered));
+    remove_stripes(tool);
+    if (area->area < counts->width * counts->height)
+        memcpy(cleaned->values, counts->values, counts->width * counts->height * sizeof(double));
+    for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++) {
+        size_t start = part->y * area->width + part->x;
+        const double *values = tool->values + start, *sensitivity = tool->sensitivity + start;
+        const double *factors = (tool->has_gains ? tool->sums : area->inside) + start;
+        double *out = cleaned->values + place_in_frame(area, part), offset = tool->options.offset;
+#pragma omp simd
+        for (size_t x = 0; x < part->length; x++)
+            out[x] = offset + values[x] * factors[x] / sensitivity[x];
+    }
+    return ISG_OK;
+}

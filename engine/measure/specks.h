@@ -1,0 +1,40 @@
+/* Where the specks of one frame are, and how far each reaches. */
+#ifndef MEASURE_SPECKS_H
+#define MEASURE_SPECKS_H
+
+#include "measure/census.h"
+
+enum {
+    SPECK_MAX_RADIUS = 40
+};
+
+typedef struct {
+    int x, y;     /* within the region's box */
+    int radius;   /* of the disc to replace; 0 for one pixel */
+    float width;  /* the standard deviation of a Gaussian like it */
+    float height; /* in counts; negative if it is dark */
+    float significance;
+} speck;
+
+/* Start from zeros, and give `items` to memory_free. */
+typedef struct {
+    speck *items;
+    size_t count, room;
+} speck_list;
+
+isg_status speck_list_add(isg_context *context, speck_list *list, speck item);
+
+/* The light of its core, in counts. */
+double speck_flux(const speck *item);
+/* Far from a point, an objective's image of it has the mean intensity flux·λ/(2π³ NA r³), whatever
+ * its focus. This is that λ/(2π³ NA), for a point that looks as wide as the speck. */
+double speck_airy_halo(const speck *item);
+
+/* Adds the specks among the peaks of a frame to the list, whose entries from `first` on are those
+ * known in this frame already. One that is still seen grows. `moment` is the frame, from 0, and
+ * moves the trails on; it is SIZE_MAX for another look at the same frame. `changed` says if any
+ * did. */
+isg_status specks_locate(isg_context *context, const bands *split, census_findings *found,
+                         size_t moment, speck_list *list, size_t first, bool *changed);
+
+#endif
