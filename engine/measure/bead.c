@@ -155,14 +155,14 @@ static double window(double r) {
 /* Diffraction puts a few percent of the light outside any disc, in a halo that falls as r^-3.
  * b + c / r^3 is fitted to the outer part, with a smooth weight that averages over the rings. */
 static double fit_weight(double r) {
-    return r > 0.3 ? sin(M_PI * (r - 0.3) / 0.7) : 0;
+    return r > 0.4 ? sin(M_PI * (r - 0.4) / 0.6) : 0;
 }
 
 static void fit_surroundings(disc_pixel *disc, size_t count, double *background, double *halo) {
     double total = 0, mean = 0, spread = 0;
     for (disc_pixel *each = disc; each < disc + count; each++) {
         total += each->background = fit_weight(each->r);
-        each->halo = pow(fmax(each->r, 0.3), -3);
+        each->halo = pow(fmax(each->r, 0.4), -3);
         mean += each->background * each->halo;
     }
     mean /= total;

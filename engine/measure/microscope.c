@@ -1,35 +1,87 @@
 #include "measure/microscope.h"
 
-#include <gsl/gsl_randist.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "core/fftw_lock.h"
 #include "core/memory.h"
-#include "core/random.h"
 
-static const uint64_t CAMERA_STREAM = 0x63616d657261U, DYNAMICS_STREAM = 0x6c6f63616cU;
+/* Transforms along one axis, between the two halves of `line`. */
+typedef struct {
+    size_t length;
+    mode *line;
+    fftw_plan plan;
+} transform;
 
 struct microscope {
     isg_context *context;
     microscope_options options;
-    isg_spins *spins;
-    random_stream camera, dynamics;
-    int8_t *lattice;
-    size_t taps;
-    double *weights; /* of the sites along one axis, for one pixel */
-    double *image;   /* the mean spin that each pixel sees */
-    float *line;     /* the lattice blurred onto one row of pixels, and wrapped around */
+    size_t count, columns; /* of waves, and of their values of x */
+    plane_wave *waves;     /* in order of x */
+    mode *amplitudes;
+    double *window;  /* a pixel's transform along one axis */
+    mode *phases;    /* of a shift, along x and then along y */
+    mode *half_done; /* transformed along one axis: a column for each x */
+    int8_t *spins;   /* two rows */
+    transform lattice, pixels;
 };
 
-static void fill_weights(microscope *scope) {
-    double half = (double)scope->options.sites / 2, sum = 0;
-    double scale = 1 / (M_SQRT2 * fmax(scope->options.blur, 1e-6));
-    for (size_t i = 0; i < scope->taps; i++) {
-        double x = (double)i - ((double)scope->taps - 1) / 2;
-        sum += scope->weights[i] = erf((x + half) * scale) - erf((x - half) * scale);
+static mode times(mode a, mode b) {
+    return (mode){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+static isg_status start_transform(isg_context *context, size_t length, int sign, transform *along) {
+    along->length = length;
+    if (!(along->line = memory_alloc(context, 2 * length, sizeof(mode))))
+        return ISG_ERROR_MEMORY;
+    fftw_complex *in = (fftw_complex *)along->line;
+    planner_lock();
+    along->plan = fftw_plan_dft_1d((int)length, in, in + length, sign, FFTW_ESTIMATE);
+    planner_unlock();
+    return along->plan ? ISG_OK
+                       : FAIL(context, ISG_ERROR_MEMORY, "FFTW could not plan a transform");
+}
+
+static void release_transform(transform *along) {
+    planner_lock();
+    if (along->plan)
+        fftw_destroy_plan(along->plan);
+    planner_unlock();
+    memory_free(along->line);
+}
+
+static const mode *run_transform(const transform *along) {
+    fftw_execute(along->plan);
+    return along->line + along->length;
+}
+
+/* In units of the lowest k. A lattice has no waves past its own zone. */
+static double greatest_wave(const microscope_options *options) {
+    double reach = options->reach;
+    if (options->sites > 0)
+        reach = fmin(reach, M_SQRT2 * M_PI * (double)options->sites);
+    return fmax(reach * (double)options->period / (2 * M_PI), 1) + 0.01;
+}
+
+static double node_step(const microscope_options *options) {
+    return log(greatest_wave(options)) / (RADIAL_NODES - 3);
+}
+
+/* Counts the waves, and lists them if there is a place for that. */
+static void list_waves(microscope *scope) {
+    const microscope_options *options = &scope->options;
+    double radius = greatest_wave(options), step = node_step(options);
+    int zone = options->sites ? (int)(options->period * options->sites / 2) : INT16_MAX;
+    scope->count = scope->columns = 0;
+    for (int x = 0; x <= radius && x <= zone; x++, scope->columns++) {
+        int most = (int)sqrt(radius * radius - x * x);
+        for (int y = most < zone ? -most : 1 - zone; y <= most && y <= zone; y++, scope->count++)
+            if (scope->waves)
+                scope->waves[scope->count] =
+                    (plane_wave){(int16_t)x, (int16_t)y,
+                                 x || y ? (float)(1 + log(x * x + y * y) / 2 / step) : 0};
     }
-    for (size_t i = 0; i < scope->taps; i++)
-        scope->weights[i] /= sum;
 }
 
 isg_status microscope_new(isg_context *context, const microscope_options *options,
@@ -37,120 +89,157 @@ isg_status microscope_new(isg_context *context, const microscope_options *option
     microscope *scope = *made = memory_alloc(context, 1, sizeof *scope);
     if (!scope)
         return ISG_ERROR_MEMORY;
-    scope->context = context;
-    scope->options = *options;
-    TRY(isg_spins_new(context, &options->spins, &scope->spins));
-    size_t side = (size_t)options->spins.L, width = options->width;
-    scope->taps = options->sites + 2 * (size_t)ceil(4.5 * options->blur);
-    if (!(scope->lattice = memory_alloc(context, side, side)) ||
-        !(scope->line =
-              memory_alloc(context, side + width * options->sites + scope->taps, sizeof(float))) ||
-        !(scope->weights =
-              memory_alloc(context, scope->taps + options->height * width, sizeof(double))))
+    *scope = (microscope){.context = context, .options = *options};
+    if (!options->sites && greatest_wave(options) > ISG_MAX_SIDE)
+        return FAIL(context, ISG_ERROR_ARGUMENT, "the field has too many waves: lower `size`");
+    list_waves(scope);
+    size_t side = options->period * options->sites, columns = scope->columns;
+    size_t rows = side > options->size ? side : options->size;
+    TRY(memory_require(context, 24.0 * (double)scope->count + 16.0 * (double)(columns * rows),
+                       "the virtual microscope"));
+    if (!(scope->waves = memory_alloc(context, scope->count, sizeof(plane_wave))) ||
+        !(scope->amplitudes = memory_alloc(context, scope->count, sizeof(mode))) ||
+        !(scope->window = memory_alloc(context, columns, sizeof(double))) ||
+        !(scope->phases = memory_alloc(context, 3 * columns, sizeof(mode))) ||
+        !(scope->half_done = memory_alloc(context, columns * rows, sizeof(mode))) ||
+        !(scope->spins = memory_alloc(context, 2, rows)))
         return ISG_ERROR_MEMORY;
-    scope->image = scope->weights + scope->taps;
-    fill_weights(scope);
-    random_seed(&scope->camera, options->spins.seed, CAMERA_STREAM);
-    random_seed(&scope->dynamics, options->spins.seed, DYNAMICS_STREAM);
-    return ISG_OK;
+    list_waves(scope);
+    scope->window[0] = 1;
+    for (size_t i = 1; i < columns; i++) {
+        double half = M_PI * (double)i / (double)options->period, sites = (double)options->sites;
+        scope->window[i] = sin(half) / (options->summed ? sites * sin(half / sites) : half);
+    }
+    if (side > 0)
+        TRY(start_transform(context, side, FFTW_FORWARD, &scope->lattice));
+    return start_transform(context, options->period, FFTW_BACKWARD, &scope->pixels);
 }
 
 void microscope_free(microscope *scope) {
     if (!scope)
         return;
-    isg_spins_free(scope->spins);
-    memory_free(scope->lattice);
-    memory_free(scope->line);
-    memory_free(scope->weights);
-    memory_free(scope);
+    release_transform(&scope->lattice);
+    release_transform(&scope->pixels);
+    void *blocks[] = {scope->waves,     scope->amplitudes, scope->window, scope->phases,
+                      scope->half_done, scope->spins,      scope};
+    for (size_t i = 0; i < LENGTH(blocks); i++)
+        memory_free(blocks[i]);
 }
 
-static void sweep_locally(microscope *scope) {
-    const isg_spins_options *spins = &scope->options.spins;
-    size_t side = (size_t)spins->L;
-    uint64_t chance_of_up[9];
-    for (int sum = -4; sum <= 4; sum++)
-        chance_of_up[sum + 4] = (uint64_t)(0x1p53 / (1 + exp(-2 * (sum / spins->T + spins->h))));
-    random_stream random = scope->dynamics;
-    for (size_t colour = 0; colour < 2; colour++)
-        for (size_t y = 0; y < side; y++) {
-            int8_t *row = scope->lattice + y * side;
-            const int8_t *above = scope->lattice + (y + side - 1) % side * side;
-            const int8_t *below = scope->lattice + (y + 1) % side * side;
-            for (size_t x = (y + colour) % 2; x < side; x += 2) {
-                int sum = above[x] + below[x] + row[x > 0 ? x - 1 : side - 1] +
-                          row[x + 1 < side ? x + 1 : 0];
-                row[x] = (int8_t)(2 * (random_bits(&random) >> 11 < chance_of_up[sum + 4]) - 1);
-            }
-        }
-    scope->dynamics = random;
+const microscope_options *microscope_settings(const microscope *scope) {
+    return &scope->options;
 }
 
-/* Single precision is far below any shot noise, and twice as quick. */
-static isg_status form_image(microscope *scope) {
-    const microscope_options *options = &scope->options;
-    size_t side = (size_t)options->spins.L, width = options->width, taps = scope->taps;
-    float *line = scope->line;
-    for (size_t y = 0; y < options->height; y++) {
-        TRY(context_poll(scope->context));
-        memset(line, 0, side * sizeof *line);
-        for (size_t i = 0; i < taps; i++) {
-            const int8_t *spins = scope->lattice + (y * options->sites + i) % side * side;
-            float weight = (float)scope->weights[i];
-#pragma omp simd
-            for (size_t x = 0; x < side; x++)
-                line[x] += weight * (float)spins[x];
-        }
-        for (size_t x = side; x < width * options->sites + taps; x++)
-            line[x] = line[x - side];
-        for (size_t x = 0; x < width; x++) {
-            double sum = 0;
-#pragma omp simd reduction(+ : sum)
-            for (size_t i = 0; i < taps; i++)
-                sum += scope->weights[i] * line[x * options->sites + i];
-            scope->image[y * width + x] = sum;
+void microscope_nodes(const microscope *scope, double k[RADIAL_NODES]) {
+    double lowest = 2 * M_PI / (double)scope->options.period, step = node_step(&scope->options);
+    for (int i = 0; i < RADIAL_NODES; i++)
+        k[i] = i > 0 ? lowest * exp((i - 1) * step) : 0;
+}
+
+const plane_wave *microscope_waves(const microscope *scope, size_t *count) {
+    *count = scope->count;
+    return scope->waves;
+}
+
+mode *microscope_amplitudes(microscope *scope) {
+    return scope->amplitudes;
+}
+
+/* Prepares weight exp(-i k.(x, y)) for shift_of. A wave stands for its opposite too, unless that
+ * is in the list. */
+static void prepare_shift(microscope *scope, double weight, double x, double y) {
+    size_t columns = scope->columns, side = scope->lattice.length;
+    for (size_t i = 0; i < columns; i++) {
+        double k = 2 * M_PI * (double)i / (double)scope->options.period;
+        double share = i == 0 || 2 * i == side ? weight : 2 * weight;
+        scope->phases[i] = (mode){share * cos(k * x), -share * sin(k * x)};
+        scope->phases[2 * columns + i] = (mode){cos(k * y), -sin(k * y)};
+        scope->phases[2 * columns - i] = (mode){cos(k * y), sin(k * y)};
+    }
+}
+
+static mode shift_of(const microscope *scope, plane_wave wave) {
+    return times(scope->phases[wave.x], (scope->phases + 2 * scope->columns)[wave.y]);
+}
+
+static void add_to(mode *sum, mode term) {
+    sum->re += term.re;
+    sum->im += term.im;
+}
+
+/* Two rows at a time, as the real and imaginary parts of one transform. */
+static isg_status transform_rows(microscope *scope, const isg_spins *spins, double mean) {
+    size_t side = scope->lattice.length;
+    for (size_t y = 0; y < side; y += 2) {
+        if (y % 64 == 0)
+            TRY(context_poll(scope->context));
+        TRY(isg_spins_read(spins, (int)y, 2, scope->spins));
+        for (size_t x = 0; x < side; x++)
+            scope->lattice.line[x] = (mode){scope->spins[x] - mean, scope->spins[side + x] - mean};
+        const mode *both = run_transform(&scope->lattice);
+        for (size_t x = 0; x < scope->columns; x++) {
+            mode a = both[x], b = both[x > 0 ? side - x : 0];
+            scope->half_done[x * side + y] = (mode){(a.re + b.re) / 2, (a.im - b.im) / 2};
+            scope->half_done[x * side + y + 1] = (mode){(a.im + b.im) / 2, (b.re - a.re) / 2};
         }
     }
     return ISG_OK;
 }
 
-isg_status microscope_advance(microscope *scope, uint64_t cluster_sweeps, uint64_t local_sweeps) {
-    int side = scope->options.spins.L;
-    TRY(isg_spins_sweep(scope->spins, cluster_sweeps));
-    TRY(isg_spins_read(scope->spins, 0, side, scope->lattice));
-    for (uint64_t sweep = 0; sweep < local_sweeps; sweep++) {
-        TRY(context_poll(scope->context));
-        sweep_locally(scope);
-    }
-    if (local_sweeps > 0)
-        TRY(isg_spins_write(scope->spins, 0, side, scope->lattice));
-    return form_image(scope);
-}
-
-static unsigned long next_integer(void *random) {
-    return random_bits(random) >> 32;
-}
-
-static double next_fraction(void *random) {
-    return random_uniform(random);
-}
-
-void microscope_expose(microscope *scope, const exposure *settings, frame *counts) {
-    static const gsl_rng_type STREAM = {.name = "xoshiro256++",
-                                        .max = UINT32_MAX,
-                                        .get = next_integer,
-                                        .get_double = next_fraction};
-    gsl_rng random = {&STREAM, &scope->camera};
-    double falloff = 2 * log(1 - settings->unevenness);
-    for (size_t y = 0, i = 0; y < counts->height; y++)
-        for (size_t x = 0; x < counts->width; x++, i++) {
-            double u = ((double)x + 0.5) / (double)counts->width - 0.45;
-            double v = ((double)y + 0.5) / (double)counts->height - 0.6;
-            double dye = 1 + settings->contrast * (scope->image[i] - settings->mean_spin);
-            double expected = settings->photons * exp(falloff * (u * u + v * v)) * dye;
-            double photons = gsl_ran_poisson(&random, fmin(fmax(expected, 0), 1e9));
-            counts->values[i] = settings->offset + settings->gain * photons;
-            if (settings->read_noise > 0)
-                counts->values[i] += settings->read_noise * random_normal(&scope->camera);
+isg_status microscope_add_spins(microscope *scope, const isg_spins *spins, double weight,
+                                double mean, double x, double y) {
+    size_t side = scope->lattice.length;
+    if ((size_t)isg_spins_parameters(spins)->L != side)
+        return FAIL(scope->context, ISG_ERROR_ARGUMENT, "the lattice's side must be %zu", side);
+    TRY(transform_rows(scope, spins, mean));
+    double first_site = 0.5 / (double)scope->options.sites - 0.5; /* from its pixel's centre */
+    prepare_shift(scope, weight / (double)(side * side), x + first_site, y + first_site);
+    for (size_t column = 0, i = 0; column < scope->columns; column++) {
+        memcpy(scope->lattice.line, scope->half_done + column * side, side * sizeof(mode));
+        const mode *sums = run_transform(&scope->lattice);
+        for (; i < scope->count && (size_t)scope->waves[i].x == column; i++) {
+            plane_wave wave = scope->waves[i];
+            mode sum = sums[wave.y < 0 ? (int)side + wave.y : wave.y];
+            add_to(scope->amplitudes + i, times(sum, shift_of(scope, wave)));
         }
+    }
+    return ISG_OK;
+}
+
+void microscope_add_point(microscope *scope, double weight, double x, double y) {
+    prepare_shift(scope, weight / pow((double)scope->options.period, 2), x, y);
+    for (size_t i = 0; i < scope->count; i++)
+        add_to(scope->amplitudes + i, shift_of(scope, scope->waves[i]));
+}
+
+/* Waves that are too short for the pixels fold back onto longer ones, as they do in a camera. */
+isg_status microscope_image(microscope *scope, const double transfer[RADIAL_NODES], frame *image) {
+    size_t size = scope->options.size, period = scope->options.period;
+    mode *line = scope->pixels.line;
+    for (size_t column = 0, i = 0; column < scope->columns; column++) {
+        if (column % 64 == 0)
+            TRY(context_poll(scope->context));
+        memset(line, 0, period * sizeof *line);
+        for (; i < scope->count && (size_t)scope->waves[i].x == column; i++) {
+            plane_wave wave = scope->waves[i];
+            double gain =
+                radial_value(transfer, wave) * scope->window[wave.x] * scope->window[abs(wave.y)];
+            int folded = wave.y % (int)period;
+            add_to(line + (folded < 0 ? folded + (int)period : folded),
+                   (mode){gain * scope->amplitudes[i].re, gain * scope->amplitudes[i].im});
+        }
+        memcpy(scope->half_done + column * size, run_transform(&scope->pixels),
+               size * sizeof *line);
+    }
+    for (size_t y = 0; y < size; y++) {
+        memset(line, 0, period * sizeof *line);
+        for (size_t column = 0, x = 0; column < scope->columns;
+             column++, x = x + 1 < period ? x + 1 : 0)
+            add_to(line + x, scope->half_done[column * size + y]);
+        const mode *row = run_transform(&scope->pixels);
+        for (size_t x = 0; x < size; x++)
+            image->values[y * size + x] = row[x].re;
+    }
+    memset(scope->amplitudes, 0, scope->count * sizeof(mode));
+    return ISG_OK;
 }

@@ -120,8 +120,11 @@ static void confocal_spot(const objective *lens, int level, radial_rule *spot) {
     }
     fill_radial_rule((size_t)16 << level, 1, &aperture);
     double real[MOST_NODES / 4], imaginary[MOST_NODES / 4];
-    for (size_t i = 0; i < aperture.count; i++)
-        sincos(2 * M_PI * phase(in, aperture.x[i] * aperture.x[i]), imaginary + i, real + i);
+    for (size_t i = 0; i < aperture.count; i++) {
+        double angle = 2 * M_PI * phase(in, aperture.x[i] * aperture.x[i]);
+        real[i] = cos(angle);
+        imaginary[i] = sin(angle);
+    }
     fill_radial_rule((size_t)64 << level, spot_radius(lens), spot);
     for (size_t j = 0; j < spot->count; j++) {
         double re = 0, im = 0;

@@ -54,17 +54,17 @@ describe("a bead's image", function()
     local options, one = { pixel_size = PIXEL }, draw(56, { { 27.3, 28.6, 1e5 } })
 
     it("gives the objective's transfer function, with errors of the right size", function()
-        local random, squares, sums, found = ising.random(1), {}, {}, nil
-        for _ = 1, 30 do
-            found = bead.transfer(photograph(one, random), options)
-            for i, k in ipairs(found.k) do
-                local miss = found.value[i] - optics.transfer(k, LENS)
-                squares[#squares + 1], sums[i] =
-                    (miss / found.error[i]) ^ 2, (sums[i] or 0) + miss / 30
-            end
+        local random, squares, exact = ising.random(1), {}, bead.transfer(one, options)
+        for i, k in ipairs(exact.k) do
+            support.within(exact.value[i], optics.transfer(k, LENS), 0.005)
         end
-        for _, bias in ipairs(sums) do
-            support.within(bias, 0, 0.005)
+        for _ = 1, 30 do
+            local found = bead.transfer(photograph(one, random), options)
+            for i, k in ipairs(found.k) do
+                squares[#squares + 1] = (
+                    (found.value[i] - optics.transfer(k, LENS)) / found.error[i]
+                ) ^ 2
+            end
         end
         support.within(math.sqrt(list.mean(squares)), 1, 0.25)
     end)

@@ -15,7 +15,7 @@ describe("the virtual microscope", function()
         for _, sites in ipairs { 2, 4 } do
             local image = ising.microscope(membrane, {
                 size = 96,
-                frames = 24,
+                frames = 120,
                 pixel_size = 40,
                 blur = 0,
                 photons = 1e5,

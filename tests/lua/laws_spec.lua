@@ -97,6 +97,28 @@ describe("a law", function()
         end
     end)
 
+    it("narrows an NMR line as the same rates do when given by hand", function()
+        local membrane, motion = membrane_with(100), { shift = 100, diffusion = 0.2, size = 2000 }
+        local function by_hand(k)
+            return ising.mode_coupling(membrane, k, { T = T, viscosity = 1e-9 })
+        end
+        local line = ising.nmr(membrane, list.merge(motion, { viscosity = 1e-9 })).rate
+        support.relative(
+            line,
+            ising.nmr(membrane, list.merge(motion, { relaxation = by_hand })).rate,
+            1e-9
+        )
+        assert.is_true(line < 0.5 * ising.nmr(membrane, motion).rate)
+        local words = "nmr --T 300 --temperature-unit K --set Tc=297 --set xi0=1 --set M=0 "
+            .. "--shift 100 --diffusion 0.2 --size 2000 "
+            .. "--law mode-coupling --law-parameter viscosity=1e-9"
+        support.relative(
+            support.result(support.lines((words:gsub(" ", "\n")))).series[1].rate,
+            line,
+            1e-9
+        )
+    end)
+
     it("comes from a file or a table, and is checked", function()
         local membrane = membrane_with(100)
         local path = support.file(

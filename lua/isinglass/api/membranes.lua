@@ -18,6 +18,7 @@ local ising = {}
 
 ---A membrane under given conditions. Lengths are in nm.
 ---@class isinglass.Membrane
+---@field conditions table<string, number> as given to the mapping, with T in kelvin
 ---@field xi number the correlation length
 ---@field t number
 ---@field M number

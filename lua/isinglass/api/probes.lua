@@ -77,6 +77,9 @@ end
 ---@field size number the root of one membrane's area, in nm
 ---@field relaxation? number|fun(k: number, membrane: isinglass.Membrane): number Γ(k), in 1/s
 ---@field collective_diffusion? number adds this times k² to Γ, in µm²/s
+---@field law? string|isinglass.LawDefinition adds this law's rates to Γ
+---@field law_parameters? table<string, number> (default: where the law starts them)
+---@field viscosity? number short for that parameter, in Pa·s·m; the law defaults to mode coupling
 
 ---@class isinglass.Broadening
 ---@field rate number the fluctuations' share of 1/T2, in 1/s
@@ -93,9 +96,12 @@ end
 ---@return isinglass.Broadening
 function ising.nmr(membrane, options)
     local nmr = require "isinglass.observables.nmr.broadening"
-    options = check.options(options, "ising.nmr", nmr.OPTIONS)
+    local dynamics = require "isinglass.membrane.dynamics"
+    local known = require("isinglass.base.list").join(nmr.OPTIONS, dynamics.OPTIONS)
+    options = check.options(options, "ising.nmr", known)
     check_membrane(membrane, "ising.nmr")
-    local rate, time = nmr.predictor(options)(membrane)
+    local law = dynamics.asked_for(options) and dynamics.chosen(options) or nil
+    local rate, time = nmr.predictor(options)(membrane, law)
     if nmr.trouble(rate, time) then
         require("isinglass.core.runtime").warn(nmr.trouble(rate, time))
     end

@@ -7,6 +7,8 @@ local parameters = require "isinglass.fit.parameters"
 
 local dynamics = { DEFAULT = "mode-coupling" }
 
+---@alias isinglass.Rates fun(sample: isinglass.Sample, k: number[]): number[]
+
 ---@class isinglass.Law: isinglass.LawDefinition
 local Law = { __name = "isinglass.Law" }
 Law.__index = Law
@@ -79,7 +81,30 @@ function Law:checked_rate(sample, k, values, conditions)
 end
 
 ---@return table
-function Law:__json() return { name = self.name, parameters = check.sorted_keys(self.parameters) } end
+function Law:__json()
+    local names = check.sorted_keys(self.parameters)
+    return { name = self.name, parameters = names }
+end
+
+dynamics.OPTIONS = { "law", "law_parameters", "viscosity" }
+
+---Whether any of `dynamics.OPTIONS` is given.
+---@param options table
+---@return boolean
+function dynamics.asked_for(options)
+    local values = check.type(options.law_parameters or {}, "law_parameters", "table")
+    return (options.law or options.viscosity or next(values)) ~= nil
+end
+
+---The rates that `dynamics.OPTIONS` choose.
+---@param options table
+---@return isinglass.Rates
+function dynamics.chosen(options)
+    local law = dynamics.load(options.law)
+    local given = check.type(options.law_parameters or {}, "law_parameters", "table")
+    local values = law:complete(list.merge(given, { viscosity = options.viscosity }))
+    return function(membrane, k) return law:checked_rate(membrane, k, values, membrane.conditions) end
+end
 
 local weights
 

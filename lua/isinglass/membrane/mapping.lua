@@ -150,7 +150,9 @@ function Mapping:at(conditions, values, options)
     local mapped =
         self:checked_map(self:complete(conditions), setmetatable(values, parameters.strict(names)))
     check.positive(mapped.xi0 or mapped.spacing, "the length scale")
-    return Membrane.new(Model.of(options.model), mapped, Terms.NONE, values)
+    local membrane = Membrane.new(Model.of(options.model), mapped, Terms.NONE, values)
+    membrane.conditions = list.merge(self.defaults, conditions)
+    return membrane
 end
 
 ---@return table

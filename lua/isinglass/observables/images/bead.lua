@@ -8,10 +8,11 @@ local runtime = require "isinglass.core.runtime"
 local bead = {}
 
 local OPTIONS = { "pixel_size", "camera_offset", "diameter", "channel" }
-local STEPS = 32 -- up to the pixels' own limit, pi / pixel
-local LEAST_ROOM, MOST_ROOM = 3, 8 -- the radius that is used around a bead, in its widths
+local STEPS, HIGHEST_K = 32, 13 -- in 1/width: an objective passes 6.4, and a confocal about 10
+local LEAST_ROOM, MOST_ROOM = 4, 12 -- the radius that is used around a bead, in its widths
 local SHARP = 0.85 -- a plane whose peak has less than this share of the best is out of focus
 local CLUMP = 1.3 -- a spot this much wider than the median is not one bead in focus
+local INNER = 0.7 -- a second, smaller disc shows how much the halo's model matters
 local WEAKEST_FORM = 0.25
 
 local FAULTS = {
@@ -78,12 +79,27 @@ local function sharp_planes(image, channel, name)
     )
 end
 
----Each usable bead's `values` and `errors`.
+---@param x number k times the radius
+---@return number transform of a ball that is dyed throughout
+local function ball(x) return x > 1e-3 and 3 * (math.sin(x) - x * math.cos(x)) / x ^ 3 or 1 end
+
+---@param width number of the spots, in pixels
+---@param radius number of the beads themselves
+---@return number[] k in rad/pixel
+local function wavenumbers(width, radius)
+    local k, step = {}, math.min(math.pi, HIGHEST_K / math.max(width, 2 * radius)) / STEPS
+    while #k < STEPS and ball((#k + 1) * step * radius) > WEAKEST_FORM do
+        k[#k + 1] = (#k + 1) * step
+    end
+    return k
+end
+
 ---@param image isinglass.Image
 ---@param options table
----@param k number[] in rad/pixel
----@return table[]
-local function measure_beads(image, options, k)
+---@param radius number of the beads, in pixels
+---@return table[] beads each with its `values` and `errors`, and the same as `inner`
+---@return number[] k in rad/pixel
+local function measure_beads(image, options, radius)
     local name, spots = image.path or "the bead's image", {}
     local planes = sharp_planes(image, options.channel or 1, name)
     for _, plane in ipairs(planes) do
@@ -94,7 +110,7 @@ local function measure_beads(image, options, k)
     end
     local usual =
         median(list.map(spots, function(spot) return not spot.fault and spot.width or nil end))
-    local measured, left_out = {}, nil
+    local measured, k, left_out = {}, wavenumbers(usual or 1, radius), nil
     for _, plane in ipairs(planes) do
         local pixels = image:frame(plane.frame, options.channel, plane.slice)
         for _, spot in ipairs(plane.spots) do
@@ -108,6 +124,17 @@ local function measure_beads(image, options, k)
             else
                 spot.values, spot.errors =
                     core.transfer(pixels, spot.x, spot.y, spot.radius, k, options.camera_offset)
+                local values, errors = core.transfer(
+                    pixels,
+                    spot.x,
+                    spot.y,
+                    INNER * spot.radius,
+                    k,
+                    options.camera_offset
+                )
+                spot.inner = errors[1] < math.huge
+                        and { values = values, errors = errors, radius = spot.radius }
+                    or spot
                 measured[#measured + 1] = spot.errors[1] < math.huge and spot or nil
             end
         end
@@ -118,7 +145,7 @@ local function measure_beads(image, options, k)
         local text = "%s: %d of %d spots are left out; %s"
         runtime.warn(text:format(name, #spots - #measured, #spots, left_out))
     end
-    return measured
+    return measured, k
 end
 
 ---The weighted mean at one k. Where the beads scatter more than their noise allows, the error is
@@ -130,8 +157,9 @@ end
 local function combine(beads, i)
     local total, sum, variance, chi2 = 0, 0, 0, 0
     for _, each in ipairs(beads) do
-        -- One weight for all k, so that the result is the transfer function of one mean spot.
-        local weight = 1 / (list.mean(each.errors) ^ 2 + 1e-30)
+        -- In proportion to the bead's light, as the last error goes as radius/light. The result is
+        -- then a ratio of sums, and does not favour the beads whose light noise has raised.
+        local weight = each.radius / (each.errors[#each.errors] + 1e-30)
         total, sum = total + weight, sum + weight * each.values[i]
         variance = variance + (weight * each.errors[i]) ^ 2
     end
@@ -153,14 +181,10 @@ local function pixel_window(k)
     return sum / 4
 end
 
----@param x number k times the radius
----@return number transform of a ball that is dyed throughout
-local function ball(x) return x > 1e-3 and 3 * (math.sin(x) - x * math.cos(x)) / x ^ 3 or 1 end
-
 ---The radial transfer function, without the pixel's window or the bead's own size. The errors of
 ---neighbouring k are correlated, and all share that of the bead's total light.
 ---@param source any whatever `ising.open_image` takes
----@param options? {pixel_size?: number, camera_offset?: number, diameter?: number, channel?: integer}
+---@param options? table pixel_size and diameter in nm, camera_offset, channel
 ---@return {k: number[], value: number[], error: number[], beads: integer} k in rad/nm, above 0
 function bead.transfer(source, options)
     options = check.options(options, "the bead", OPTIONS)
@@ -179,14 +203,14 @@ function bead.transfer(source, options)
             diameter
         )
     end
-    local k = {}
-    while #k < STEPS and ball((#k + 1) * math.pi / STEPS * diameter / (2 * pixel)) > WEAKEST_FORM do
-        k[#k + 1] = (#k + 1) * math.pi / STEPS
-    end
-    local beads = measure_beads(image, options, k)
+    local beads, k = measure_beads(image, options, diameter / (2 * pixel))
+    local inner = list.map(beads, function(each) return each.inner end)
     local result = { k = {}, value = {}, error = {}, beads = #beads }
     for i = 1, #k do
         local value, error = combine(beads, i)
+        local other, other_error = combine(inner, i)
+        -- What the two discs differ by, beyond their noise, does not average away over beads.
+        error = math.sqrt(math.max(error ^ 2, (value - other) ^ 2 - other_error ^ 2))
         local form = pixel_window(k[i]) * ball(k[i] * diameter / (2 * pixel))
         result.k[i], result.value[i], result.error[i] = k[i] / pixel, value / form, error / form
     end

@@ -38,7 +38,8 @@ end
 
 ---Prepares the integral for one experiment.
 ---@param options isinglass.NmrOptions
----@return fun(sample: isinglass.Sample): number, number gives 1/T2, and the correlation time
+---@return fun(sample: isinglass.Sample, law?: isinglass.Rates): number, number
+---gives 1/T2, and the correlation time; a law's rates add to those of the options
 function nmr.predictor(options)
     local coupling = (math.pi * check.number(options.shift, "shift")) ^ 2
     local diffusion = NM2_IN_UM2
@@ -66,10 +67,11 @@ function nmr.predictor(options)
             * k[i + 1] ^ 2
             / (2 * math.pi)
     end
-    return function(sample)
-        local S, sum, slow = sample:S(k), 0, 0
+    return function(sample, law)
+        local S, rates, sum, slow = sample:S(k), law and law(sample, k), 0, 0
         for i = 1, #k do
             local rate = diffusion * k[i] * k[i]
+                + (rates and rates[i] or 0)
                 + (constant or not_negative(relaxation(k[i], sample), "the rate of relaxation"))
             local term = weights[i] * S[i] / rate
             sum, slow = sum + term, slow + term / rate
