@@ -69,10 +69,12 @@ static isg_status begin(lua_State *L, fit_problem *problem, fit_call *call) {
                               ? request_vector(L, "difference_steps", task.parameter_count)
                               : NULL;
     double unit_error = bind_option_number(L, REQUEST, "unit_error", 0);
+    double model_noise = bind_option_number(L, REQUEST, "model_noise", 0);
     problem->busy = true;
     surface_release(&problem->at);
     TRY(surface_open(bind_context(L), &task, start, &problem->at));
     problem->at.unit_error = unit_error;
+    problem->at.model_noise = model_noise;
     if (steps)
         memcpy(problem->at.step, steps, task.parameter_count * sizeof *steps);
     return ISG_OK;
@@ -113,6 +115,7 @@ static void set_analysis(lua_State *L, const fit_problem *problem) {
         matrix[j] = surface_undetermined(at, j);
     bind_set_numbers(L, "undetermined", matrix, p);
     bind_set_numbers(L, "difference_steps", at->step, p);
+    bind_set_number(L, "model_noise", at->model_noise);
     bind_set_numbers(L, "column_norm", at->column_norm, p);
 }
 

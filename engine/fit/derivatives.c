@@ -70,6 +70,15 @@ static void fit_parabolas(surface *at, const double offsets[2]) {
     }
 }
 
+/* The error is rounding + bend², of which the first falls as 1/step and the second grows as
+ * step². This gives the factor on the step that makes it least. */
+static double better_step(const surface *at, double rounding, double bend) {
+    if (at->model_noise > 0) /* a bend below the noise may be there unseen */
+        return rounding > 0.3 ? 10 : fmax(cbrt(rounding / 2 / pow(fmax(bend, rounding), 2)), 1e-2);
+    double factor = cbrt(rounding / (2 * bend * bend));
+    return rounding > 0.1 ? 1e4 : fmin(fmax(factor, 1e-3), fmax(rounding / 1e-11, 1));
+}
+
 /* Searches for the step that balances rounding against curvature. */
 static isg_status searched_difference(surface *at, size_t j, double wanted_error) {
     double *column = at->jacobian + j * at->n, noise = surface_noise(at), step = at->step[j];
@@ -93,9 +102,7 @@ static isg_status searched_difference(surface *at, size_t j, double wanted_error
                 at->step[j] = step;
                 memcpy(column, at->near, at->n * sizeof *column);
             }
-            factor = signal < 10 * noise ? 1e4 : cbrt(rounding / (2 * bend * bend));
-            factor =
-                fmin(fmax(factor, 1e-3), signal < 10 * noise ? 1e4 : fmax(rounding / 1e-11, 1));
+            factor = better_step(at, rounding, bend);
             if (error < wanted_error || (factor > 0.4 && factor < 2.5))
                 break;
         }
@@ -110,6 +117,8 @@ static isg_status searched_difference(surface *at, size_t j, double wanted_error
 }
 
 isg_status surface_differentiate(surface *at, const bool *held, bool precise) {
+    double noisier = surface_noise(at) / surface_rounding(at);
+    double first_step = fmin(CENTRAL_STEP * cbrt(noisier), 0.1);
     at->differentiable = true;
     for (size_t j = 0; j < at->p; j++) {
         double *column = at->jacobian + j * at->n, size = fabs(at->x[j]);
@@ -119,10 +128,10 @@ isg_status surface_differentiate(surface *at, const bool *held, bool precise) {
             continue;
         }
         if (at->step[j] == 0)
-            at->step[j] = CENTRAL_STEP * (size > 1e-200 ? size : 1);
+            at->step[j] = first_step * (size > 1e-200 ? size : 1);
         at->step[j] = fmax(at->step[j], 1e-14 * size);
         bool good = false;
-        if (!precise)
+        if (!precise && at->model_noise == 0)
             TRY(forward_difference(at, j, &good));
         if (!good)
             TRY(searched_difference(at, j, precise ? 5e-11 : 1e-8));

@@ -72,7 +72,10 @@ static int scaled_jacobian(const gsl_vector *scaled, void *data, gsl_matrix *out
 
 static gsl_multifit_nlinear_parameters settings_of(const surface *at, int strategy) {
     gsl_multifit_nlinear_parameters settings = gsl_multifit_nlinear_default_parameters();
-    settings.trs = strategy < 2 ? gsl_multifit_nlinear_trs_lmaccel : gsl_multifit_nlinear_trs_lm;
+    /* Acceleration takes a second difference over a short step, which noise may swamp, so a
+     * noisy model tries it last. */
+    settings.trs = (strategy < 2) == (at->model_noise == 0) ? gsl_multifit_nlinear_trs_lmaccel
+                                                            : gsl_multifit_nlinear_trs_lm;
     /* Damping by the columns' norms is the faster. Damping by the parameters' sizes is the less
      * likely to send one off to where it has no effect. */
     settings.scale =
@@ -117,7 +120,8 @@ static isg_status iterate(descent *run, gsl_multifit_nlinear_workspace *workspac
                 run->held[j] = run->held[j] || at->x[j] == at->lower[j] || at->x[j] == at->upper[j];
             TRY(restart(run, &functions, workspace, scaled));
         } else if (outcome != GSL_SUCCESS ||
-                   before - at->norm < (run->careful ? 1e-13 : 1e-7) * before) {
+                   before - at->norm <
+                       (run->careful ? 1e-13 : 1e-7) * before + at->model_noise / (double)at->n) {
             break;
         }
     }

@@ -8,10 +8,12 @@
 #include "core/memory.h"
 #include "fit/descent.h"
 #include "fit/linear.h"
+#include "fit/roughness.h"
 
 enum {
     NEWTON_STEPS = 20,
     ROUNDS = 30,
+    NOISE_REVIEWS = 5,
     REFIT_ROUNDS = 2
 };
 
@@ -32,10 +34,23 @@ isg_fit_problem isg_fit_defaults(void) {
     return (isg_fit_problem){.max_iterations = 2000, .persistent = true};
 }
 
+/* The size of a residual's error, which is what a step of one error changes the residuals by. */
+static double scatter_of(const surface *at) {
+    return fmax(at->norm / sqrt(fmax((double)(at->n - at->rank), 1)), at->unit_error);
+}
+
+/* The step that a model's noise alone would ask for, through the residuals and the derivatives.
+ * Of independent noise, a share rank/n of the variance lies along the parameters. */
+static double step_of_noise(const surface *at) {
+    double spread = 3 * at->model_noise * sqrt((double)at->rank / (double)at->n);
+    double along = fmax(spread, fmin(at->model_noise, 0.1 * scatter_of(at)));
+    return along + (at->model_noise > 0 ? surface_step_error(at) * scatter_of(at) : 0);
+}
+
 static bool is_within(const search *state, double errors) {
     const surface *at = state->at;
-    double scatter = at->norm / sqrt(fmax((double)(at->n - at->rank), 1));
-    return state->remaining <= errors * fmax(scatter, at->unit_error) + 16 * surface_noise(at);
+    return state->remaining <=
+           errors * scatter_of(at) + 16 * surface_rounding(at) + step_of_noise(at);
 }
 
 static bool on_bound(const surface *at, size_t j) {
@@ -98,7 +113,7 @@ static isg_status take_step(search *state, bool *moved) {
             length = fmin(length, room / state->step[j] * (1 + 1e-12));
     }
     /* So near the bottom, rounding in the norm hides a real gain. */
-    double slack = is_within(state, CONVERGED_STEP) ? surface_noise(at) : 0;
+    double slack = is_within(state, CONVERGED_STEP) ? surface_noise(at) : at->model_noise;
     *moved = false;
     for (int attempt = 0; attempt < 3 && !*moved; attempt++, length /= 3) {
         double norm;
@@ -121,7 +136,7 @@ static isg_status polish(search *state) {
         bool stalled = is_within(state, CONVERGED_STEP) && state->remaining > 0.7 * earlier;
         /* An undamped step from far away can land on a plateau. */
         bool far = !is_within(state, state->refit ? 30 : 2) &&
-                   state->remaining > 1e4 * surface_noise(state->at);
+                   state->remaining > 1e4 * surface_rounding(state->at);
         if (count == NEWTON_STEPS || stalled || far || state->remaining == 0 ||
             state->iterations >= state->at->problem.max_iterations ||
             (is_within(state, state->refit ? REFITTED_STEP : POLISHED_STEP) &&
@@ -138,40 +153,84 @@ static isg_status polish(search *state) {
     }
 }
 
+static size_t count_movable(const search *state) {
+    size_t count = 0;
+    for (size_t j = 0; j < state->at->p; j++)
+        count += !state->held[j];
+    return count;
+}
+
+/* Measures the model's noise if there is any sign of it. Where that differs from what was
+ * assumed, the derivatives were wrong, and the search must go on with new steps. */
+static isg_status review_noise(search *state, bool settled, bool *changed) {
+    surface *at = state->at;
+    double noise = 0, assumed = at->model_noise;
+    bool smooth = settled && assumed == 0 && at->rank == count_movable(state);
+    *changed = false;
+    if (smooth)
+        TRY(roughness_check_derivatives(at, &smooth));
+    if (smooth)
+        return ISG_OK;
+    TRY(roughness_measure(at, &noise));
+    *changed = noise > 2 * assumed || noise < assumed / 4;
+    if (*changed) {
+        at->model_noise = fmax(noise, assumed / 100); /* a measurement can miss */
+        memset(at->step, 0, at->p * sizeof *at->step);
+    }
+    return ISG_OK;
+}
+
+/* Noise may rival the data's errors, or hide a direction along which chi2 may yet fall. */
+static bool is_too_noisy(const search *state) {
+    const surface *at = state->at;
+    size_t acting = 0;
+    for (size_t j = 0; j < at->p && at->model_noise > 0; j++)
+        acting += !state->held[j] && linear_norm(at->jacobian + j * at->n, at->n) > 0;
+    return at->rank < acting ||
+           (at->unit_error > 0 && at->model_noise > 0.5 * scatter_of(at) * sqrt((double)at->n));
+}
+
 static isg_status attempt(search *state, int strategy, const char **failure) {
     surface *at = state->at;
     size_t limit = at->problem.max_iterations, undefined_before = 0;
     state->iterations = 0;
     memset(state->held, 0, at->p * sizeof *state->held);
+    if (!state->refit && at->p > 0)
+        TRY(roughness_screen(at, &at->model_noise));
     /* Rounds alternate between the two dampings, since each stalls where the other does not. */
-    for (int round = 0, idle_rounds = 0; round < ROUNDS; round++) {
+    for (int round = 0, idle_rounds = 0, reviews = 0; round < ROUNDS; round++) {
         double before = at->norm;
         undefined_before = at->undefined_evaluations;
         if (at->p > 0 && (round > 0 || !state->refit))
             TRY(descend(at, strategy ^ (round & 1), round > (state->refit ? 1 : 0), state->held,
                         limit, &state->iterations));
         TRY(polish(state));
-        *failure = NULL;
-        if (at->differentiable && is_within(state, state->refit ? REFITTED_STEP : CONVERGED_STEP))
+        bool settled =
+            at->differentiable && is_within(state, state->refit ? REFITTED_STEP : CONVERGED_STEP);
+        bool changed = false;
+        if (!state->refit && at->p > 0 && (settled || round == 0 || idle_rounds > 0) &&
+            reviews < NOISE_REVIEWS)
+            TRY(review_noise(state, settled, &changed));
+        reviews += changed;
+        *failure =
+            is_too_noisy(state) ? "the model's own noise is too large to locate the minimum" : NULL;
+        if (settled && !changed)
             return ISG_OK;
-        idle_rounds = at->norm > before * (1 - 1e-9) ? idle_rounds + 1 : 0;
+        idle_rounds =
+            !changed && at->norm > before * (1 - 1e-9) - at->model_noise ? idle_rounds + 1 : 0;
         /* At a kink, as where a state enters coexistence, rounds would only creep. */
         if (state->iterations >= limit || idle_rounds == 2 ||
             (state->refit && round == REFIT_ROUNDS))
             break;
     }
-    *failure = state->iterations >= limit ? "it ran out of iterations"
-               : at->undefined_evaluations > undefined_before
-                   ? "it ran into a region where the model is not finite"
-                   : "no step lowers chi2, though its slope is not zero";
+    *failure =
+        state->iterations >= limit ? "it ran out of iterations"
+        : at->undefined_evaluations > undefined_before
+            ? "it ran into a region where the model is not finite"
+        : at->model_noise > 0
+            ? "no step lowers chi2 by more than the model's own noise, though its slope is not zero"
+            : "no step lowers chi2, though its slope is not zero";
     return ISG_OK;
-}
-
-static size_t count_movable(const search *state) {
-    size_t count = 0;
-    for (size_t j = 0; j < state->at->p; j++)
-        count += !state->held[j];
-    return count;
 }
 
 /* A lost direction may be a plateau that one strategy fell onto, so it too earns another try. */
@@ -192,7 +251,7 @@ static isg_status try_strategies(search *state, double *start, double *best,
         const char *failure = NULL;
         TRY(attempt(state, strategy, &failure));
         summary->iterations += state->iterations;
-        double margin = 1e-7 * at->norm + 16 * surface_noise(at);
+        double margin = 1e-7 * at->norm + 16 * surface_rounding(at) + at->model_noise;
         bool tied = fabs(at->norm - best_norm) <= margin, confirmed = tied && summary->converged;
         if (tied ? !failure && !summary->converged : at->norm < best_norm) {
             best_norm = at->norm;

@@ -94,12 +94,16 @@ void surface_clamp(const surface *at, double *x) {
         x[j] = x[j] < at->lower[j] ? at->lower[j] : x[j] > at->upper[j] ? at->upper[j] : x[j];
 }
 
-double surface_noise(const surface *at) {
+double surface_rounding(const surface *at) {
     double size = at->problem.data_norm;
     /* Failing that, the model is at least as large as what each parameter adds to it. */
     for (size_t j = 0; j < at->p && !(at->problem.data_norm > 0); j++)
         size = fmax(size, fabs(at->x[j]) * at->column_norm[j]);
     return DBL_EPSILON * fmax(size + at->norm, 1e-290);
+}
+
+double surface_noise(const surface *at) {
+    return fmax(surface_rounding(at), at->model_noise);
 }
 
 /* A direction counts only if it stands clear of the derivatives' own errors. */
@@ -112,16 +116,19 @@ static double direction_noise(const surface *at, size_t k) {
 
 isg_status surface_decompose(surface *at, const bool *held) {
     size_t n = at->n;
+    double worst = at->model_noise > 0 ? 0.1 : 0.02;
     for (size_t j = 0; j < at->p; j++) {
         double norm = held && held[j] ? 0 : linear_norm(at->jacobian + j * n, n);
-        at->column_norm[j] = norm > 1e-150 && at->column_error[j] < 0.02 ? norm : 0;
+        at->column_norm[j] = norm > 1e-150 && at->column_error[j] < worst ? norm : 0;
         at->column_error[j] = at->column_norm[j] > 0 ? at->column_error[j] : 0;
         for (size_t i = 0; i < n; i++)
             at->left[j * n + i] = at->column_norm[j] > 0 ? at->jacobian[j * n + i] / norm : 0;
     }
     TRY(linear_svd(at->context, n, at->p, at->left, at->singular, at->right));
+    /* Rounding is only guessed at, whereas a model's own noise has been measured. */
+    double margin = at->model_noise > 0 ? 3 : 20;
     at->rank = 0;
-    while (at->rank < at->p && at->singular[at->rank] > 20 * direction_noise(at, at->rank))
+    while (at->rank < at->p && at->singular[at->rank] > margin * direction_noise(at, at->rank))
         at->rank++;
     return ISG_OK;
 }
@@ -151,6 +158,13 @@ double surface_newton_step(const surface *at, double *step) {
             step[j] -= along * surface_response(at, j, k);
     }
     return removed;
+}
+
+double surface_step_error(const surface *at) {
+    double error = 0;
+    for (size_t k = 0; k < at->rank; k++)
+        error = hypot(error, direction_noise(at, k) / at->singular[k]);
+    return error;
 }
 
 bool surface_undetermined(const surface *at, size_t parameter) {

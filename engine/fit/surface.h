@@ -12,7 +12,8 @@ typedef struct {
     size_t n, p;
     size_t evaluations, undefined_evaluations;
     double *lower, *upper;
-    double unit_error; /* of a residual, if known; else its scatter stands in */
+    double unit_error;  /* of a residual, if known; else its scatter stands in */
+    double model_noise; /* the norm of the model's own noise in the residuals; 0 if it has none */
 
     double *x, *residuals;
     double norm; /* of the residuals */
@@ -38,7 +39,9 @@ void surface_release(surface *at);
 isg_status surface_evaluate(surface *at, const double *x, double *residuals, double *norm);
 void surface_move(surface *at, const double *x, const double *residuals, double norm);
 void surface_clamp(const surface *at, double *x);
-/* The size of the rounding in the residuals' norm. */
+/* The size of double precision's rounding in the residuals' norm. */
+double surface_rounding(const surface *at);
+/* That, or the model's own noise. */
 double surface_noise(const surface *at);
 
 /* Columns of held parameters are zero; `held` may be NULL. Quick derivatives have about 7
@@ -49,6 +52,8 @@ isg_status surface_differentiate(surface *at, const bool *held, bool precise);
 isg_status surface_decompose(surface *at, const bool *held);
 /* The Gauss-Newton step. Returns the norm of the part of the residuals that it removes. */
 double surface_newton_step(const surface *at, double *step);
+/* How far the derivatives' own errors may throw that step, in units of the parameters' errors. */
+double surface_step_error(const surface *at);
 bool surface_undetermined(const surface *at, size_t parameter);
 /* How parameter j answers to a unit change along the k-th column of U. */
 double surface_response(const surface *at, size_t j, size_t k);

@@ -14,9 +14,10 @@ local ising = {}
 ising.version = runtime.version
 
 ---A parser for a script's arguments. It is lua-argparse's, with the methods `text`, `number`,
----`integer`, `numbers`, `choice`, `assignments`, `seed`, `state`, `mapping`, `table_options`,
----`analysis`, `measurement`, `scan`, `output`, `cache`, `csv`, `plot` and `write_extras` besides:
----the bundled commands show their use. A wrong call ends the script with exit status 2.
+---`integer`, `numbers`, `choice`, `assignments`, `seed`, `state`, `states`, `mapping`,
+---`table_options`, `analysis`, `measurement`, `dynamics`, `scan`, `output`, `cache`, `csv`, `plot`,
+---`fill` and `write_extras` besides: the bundled commands show their use.
+---A wrong call ends the script with exit status 2.
 ---```lua
 ---local parser = ising.parser("cool", "Cools a membrane.")
 ---parser:number("--rate", "Kelvin an hour.")

@@ -211,6 +211,7 @@ function Problem:refit_request(solution, x, unit_error, pinned)
         max_iterations = 100,
         unit_error = unit_error,
         difference_steps = solution.difference_steps,
+        model_noise = solution.model_noise,
     })
 end
 
