@@ -7,6 +7,7 @@
 # make docs       remakes the Lua reference from the library's comments
 # make tables     remakes the generated tables
 # make install    into PREFIX (/usr/local) and DESTDIR; also uninstall, dist, deb and wheel
+# make notebook   runs the example notebook, into build/arrays.ipynb
 # make fuzz       fuzzes the parsers for FUZZ_SECONDS each
 # make bench      speed and memory, beside baselines
 # make validate   long statistical checks
