@@ -197,7 +197,7 @@ static void export_value(exporter *to, int index, isg_value *value, int depth) {
 }
 
 isg_value host_export(lua_State *L, int first) {
-    size_t count = (size_t)(lua_gettop(L) - first + 1);
+    size_t count = (size_t)lua_gettop(L) + 1 - (size_t)first;
     luaL_checkstack(L, LUA_MINSTACK, NULL);
     lua_createtable(L, 4, 0);
     exporter to = {.L = L, .anchors = lua_gettop(L)};

@@ -50,7 +50,7 @@ double control_group_memory(const char *membership, const char *mount) {
     return least;
 }
 
-static double resource_limit(int resource) {
+static double resource_limit(unsigned resource) {
     struct rlimit limit;
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
         return INFINITY;

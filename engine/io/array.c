@@ -70,13 +70,13 @@ void array_read(const strided_array *array, double *values) {
 }
 
 int64_t array_integer(const strided_array *list, size_t index) {
-    strided_array one = {array_part(list, index).data, list->element, 1, {1}, {0}};
+    const char *element = list->data + (ptrdiff_t)index * list->strides[0];
     int64_t integer = 0;
     if (list->element == ISG_INT64) {
-        memcpy(&integer, one.data, sizeof integer);
+        memcpy(&integer, element, sizeof integer);
         return integer;
     }
     double value = 0;
-    read_list(&one, &value);
+    samples_unpack(array_type(list), (const uint8_t *)element, 0, 1, 1, &value);
     return (int64_t)value;
 }

@@ -86,8 +86,3 @@ engine_collect = _declare(_short, "isg_engine_collect", None, c_void_p)
 blas_threads, set_blas_threads = _short.openblas_get_num_threads, _short.openblas_set_num_threads
 # That build's count is OpenMP's own, which the simulations use.
 BLAS_USES_OPENMP = _short.openblas_get_parallel() == 2
-
-# A forked child, as multiprocessing makes, would wait for ever for its parent's OpenMP threads.
-if hasattr(_short, "omp_pause_resource_all"):
-    _OMP_PAUSE_SOFT = 1
-    os.register_at_fork(before=lambda: _short.omp_pause_resource_all(_OMP_PAUSE_SOFT))
