@@ -23,6 +23,7 @@ void bind_require_trust(lua_State *L, const char *what);
 
 /* Arguments and lists: values.c. `name` is what a message calls the value. */
 
+const char *bind_type_name(lua_State *L, int index);
 /* Any number but NaN. Strings are not converted. */
 double bind_number(lua_State *L, int index, const char *name);
 lua_Integer bind_integer(lua_State *L, int index, const char *name, lua_Integer least,

@@ -19,7 +19,7 @@ void bind_options(lua_State *L, int index, const char *owner, const char *const 
         lua_replace(L, index);
     }
     if (!lua_istable(L, index))
-        bind_error(L, "%s takes a table of options, not a %s", owner, luaL_typename(L, index));
+        bind_error(L, "%s takes a table of options, not a %s", owner, bind_type_name(L, index));
     for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1)) {
         if (lua_type(L, -2) != LUA_TSTRING)
             bind_error(L, "%s: each option needs a name, as in {%s = ...}", owner, known[0]);

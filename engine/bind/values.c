@@ -7,10 +7,14 @@
 #include "bind/runtime.h"
 #include "bind/view.h"
 
+const char *bind_type_name(lua_State *L, int index) {
+    return bind_view(L, index) ? "list" : luaL_typename(L, index);
+}
+
 static _Noreturn void wrong_type(lua_State *L, int index, const char *name, const char *wanted) {
     if (lua_isnoneornil(L, index))
         bind_error(L, "%s is missing: it must be %s", name, wanted);
-    bind_error(L, "%s must be %s, not a %s", name, wanted, luaL_typename(L, index));
+    bind_error(L, "%s must be %s, not a %s", name, wanted, bind_type_name(L, index));
 }
 
 double bind_number(lua_State *L, int index, const char *name) {

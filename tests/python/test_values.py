@@ -28,6 +28,7 @@ def test_every_lua_name_is_here_with_its_help():
             assert getattr(ising, name).__doc__.startswith(ising.help(name)[:60])
     assert "Fits a membrane's data" in pydoc.render_doc(ising.analyse)
     assert list(inspect.signature(ising.analyse).parameters)[:2] == ["data", "options"]
+    assert ising.help(ising.fit) == ising.help("fit")
     assert {"G", "xi"} <= set(dir(POINT)) and "connected" in POINT.G.__doc__
 
 
@@ -84,6 +85,8 @@ def test_keywords_find_their_place():
     (lambda: POINT.G(np.array(["1"])), ising.Error, r"r\[1\] must be a number"),
     (lambda: POINT.G(np.array([1, np.nan])), ising.Error, "r = .*(nan|NaN)"),
     (lambda: POINT.G(np.ma.masked_less([1, 2], 2)), ising.Error, "r has masked values"),
+    (lambda: POINT.G(np.array([True])), ising.Error, r"r\[1\] must be a number, not a boolean"),
+    (lambda: ising.schofield(np.ones(2)), ising.Error, "takes a table of options, not a list"),
     (lambda: POINT.G(None), ising.Error, "r is missing"),
     (lambda: POINT.G({1, 2}), TypeError, "r cannot be of type set"),
     (lambda: POINT.G(10**400), ising.Error, "r is too large"),
@@ -145,6 +148,12 @@ def test_a_stack_is_read_in_place_and_given_back():
 def test_a_list_of_frames_is_a_stack():
     G = [ising.measure_image(each, camera_offset=50).correlation.G for each in (STACK, list(STACK))]
     assert (G[0] == G[1]).all()
+
+
+def test_a_dataframe_is_written_and_read_back(tmp_path):
+    frame = pd.DataFrame({"r [nm]": [0.1, np.nan], "note": ["µ", 'a, "b"']})
+    ising.write_table(tmp_path / "a.csv", frame)
+    assert ising.read_table(tmp_path / "a.csv").to_pandas().equals(frame)
 
 
 def test_spins_go_in_and_out():

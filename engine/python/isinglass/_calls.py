@@ -13,7 +13,7 @@ from ._messages import Error
 
 UNNAMED = [f"argument {position}" for position in range(1, 65)]
 NUMBERS = {float, int, np.float64, np.int64}
-COMPLETED = {"model", "curve", "mapping", "observable"}
+COMPLETED = {"model", "curve", "mapping", "observable", "columns", "subject"}
 NOTE = """
 
 The example is in Lua. In Python, write f(a=1) for f{a = 1}, and x.method() for x:method().
@@ -45,7 +45,11 @@ def as_python_returns(results: List[Any]) -> Any:
 
 
 def completed(key: str, item: Any) -> Any:
-    """What the library takes in place of a bare function, or of a model's file."""
+    """What the library takes in place of a shorthand that only Python has."""
+    if key == "subject" and hasattr(item, "_lua_name"):
+        return item._lua_name
+    if key == "columns" and hasattr(item, "iloc"):
+        return [{"name": str(name), "values": values} for name, values in item.items()]
     if key in ("model", "curve") and isinstance(item, (str, os.PathLike)):
         path = os.fspath(item)
         return as_python_returns(call(b"host.run", [path])) if path.endswith(".lua") else item
@@ -114,7 +118,7 @@ class Signature:
             names = " and ".join(self.names[position] for position in positions)
             raise Error(f"{names} have shapes that do not fit together") from error
         for position, array in zip(positions, arrays):
-            arguments[position] = array.reshape(-1)
+            arguments[position] = np.ravel(array)
         return tuple(arrays[0].shape)
 
     def for_inspect(self, is_method: bool) -> inspect.Signature:
@@ -163,4 +167,5 @@ def function_of(name: str, description: Mapping[str, Any]) -> Callable[..., Any]
     text = description["help"] if "help" in description else ""
     function.__doc__ = text + NOTE * ("Example:" in text)
     setattr(function, "__signature__", signature.for_inspect(bool(own_count)))
+    setattr(function, "_lua_name", name)
     return function

@@ -136,6 +136,7 @@ class Engine:
         return MemoryError(text) if status == c.ERROR_MEMORY else Error(text)
 
     def finish(self) -> None:
+        self.failures.clear()  # in case Ctrl-C came between a failure and its raising
         if self.dropped or self.should_collect:
             self.tidy()
         inbox = self.inbox

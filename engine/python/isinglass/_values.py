@@ -159,7 +159,7 @@ class Writer:
 
     def write_list(self, value: Any, items: Sequence[Any], place: Place, depth: int) -> None:
         if len(items) > 16 and all(isinstance(item, float) for item in items):
-            return self.write_array(value, np.array(items), place, depth)
+            return self.write_array(value, np.array(items, float), place, depth)
         values = (c.Value * len(items))()
         for i, item in enumerate(items):
             self.write(values[i], item, (place, i), depth + 1)
@@ -179,9 +179,11 @@ class Writer:
         value.kind, value.count, value.items = c.MAP, len(pairs), values
 
     def write_array(self, value: Any, array: Any, place: Place, depth: int) -> None:
-        if array.ndim == 0 or array.dtype.kind in "OUS":
-            return self.write(value, array[()] if array.ndim == 0 else list(array), place,
-                              depth + 1)
+        is_image = self.lends_images and (array.ndim > 2 or last_name(place) in IMAGE_KEYS)
+        if array.ndim == 0:
+            return self.write(value, array[()], place, depth + 1)
+        if array.dtype.kind in ("OUS" if is_image or array.ndim > 1 else "OUSb"):
+            return self.write_list(value, array, place, depth)
         if array.dtype.kind not in "fiub":
             raise TypeError(f"{spelled(place)} must hold real numbers, not {array.dtype}")
         if array.ndim > c.MAX_RANK:
@@ -194,7 +196,6 @@ class Writer:
                             (ctypes.c_size_t * array.ndim)(*array.shape),
                             (ctypes.c_ssize_t * array.ndim)(*array.strides))
         described.owner = array
-        is_image = self.lends_images and (array.ndim > 2 or last_name(place) in IMAGE_KEYS)
         is_row = isinstance(place, tuple) and isinstance(place[1], int)
         if is_image and array.ndim > 1:
             self.write_image(value, array, described, place)
