@@ -79,7 +79,8 @@ isg_status gaussian_field_new(isg_context *context, const microscope *scope,
             random_normals(&field->random, 2, start);
         }
         /* Of the real part, and of the imaginary. A wave with x > 0 stands for its opposite too. */
-        double deviation = sqrt((wave.x ? 2 : 1) * radial_value(options->spectrum, wave)) / period;
+        double deviation =
+            sqrt((wave.x ? 2 : 1) * fmax(radial_value(options->spectrum, wave), 0)) / period;
         field->waves[i] = (series){deviation * each.expected * (start[0] + start[1] * I),
                                    each.decay, deviation * each.carried, deviation * each.surprise};
     }

@@ -55,4 +55,25 @@ for number, case in ipairs(CASES) do
         print(("%-28s step %d: %+.2f%% ± %.2f%%"):format(case[1], d, 100 * miss, 100 * error))
     end
 end
+
+-- The lattice's own departure from the scaling form, in bands of k.
+local measured = ising.simulate({ L = 192, T = 2.33, samples = 4000, spacing = 2 }).structure
+local point = ising.model("universal", { corrections = true }):at { T = 2.33, h = 0 }
+for _, centre in ipairs { 0.21, 0.42, 0.785 } do
+    local excess, variances = {}, {}
+    for i, k in ipairs(measured.k) do
+        if math.abs(k - centre) < 0.05 then
+            excess[#excess + 1] = measured.S[i] / point:S(k) - 1
+            variances[#excess] = (measured.error[i] / measured.S[i]) ^ 2
+        end
+    end
+    local error = math.sqrt(list.mean(variances) / #excess)
+    print(
+        ("the lattice at k = %.2f: %+.1f%% ± %.1f%%"):format(
+            centre,
+            100 * list.mean(excess),
+            100 * error
+        )
+    )
+end
 assert(not failed, "a spectrum is off by more than 0.5%")

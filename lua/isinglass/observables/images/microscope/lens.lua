@@ -31,7 +31,7 @@ function Lens.new(chosen, random)
             index = chosen.immersion_index,
             aberration = chosen.aberration,
             confocal = chosen.confocal,
-            pinhole = chosen.pinhole,
+            pinhole = chosen.pinhole == 0 and 1e-6 or chosen.pinhole, -- some light must pass
             excitation = chosen.excitation,
         }
         self.reach = math.min(self.reach, optics.cutoff(self.objective))
