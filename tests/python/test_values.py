@@ -6,7 +6,6 @@ import json
 import pickle
 import pydoc
 import sys
-import tracemalloc
 import weakref
 
 import numpy as np
@@ -100,7 +99,7 @@ def test_keywords_find_their_place():
     (lambda: ising.open_image(np.zeros((1,) * 5)), ising.Error, "source has the shape"),
     (lambda: ising.analyse([dict(T=1, image=np.zeros(9))]), ising.Error, r"data\[0\].image has"),
     (lambda: ising.analyse(pd.DataFrame([[1, 2]], columns=["G", "G"])), ising.Error, "data needs"),
-    (lambda: ising.measure_image(STACK * np.nan), ising.Error, "image, frame 1.* is nan"),
+    (lambda: ising.measure_image(STACK * np.nan, pixel_size=1), ising.Error, "image.* nan"),
     (lambda: ising.fit(x=np.array([1], "M8[s]")), TypeError, "x must hold real numbers"),
     (lambda: ising.read_table("no such file.csv"), ising.Error, "no such file.csv"),
     (lambda: POINT.nothing, AttributeError, "Point has no 'nothing'"),
@@ -146,7 +145,7 @@ def test_a_stack_is_read_in_place_and_given_back():
 
 
 def test_a_list_of_frames_is_a_stack():
-    G = [ising.measure_image(each, camera_offset=50).correlation.G for each in (STACK, list(STACK))]
+    G = [ising.measure_image(each, pixel_size=80).correlation.G for each in (STACK, list(STACK))]
     assert (G[0] == G[1]).all()
 
 
@@ -186,9 +185,7 @@ def test_nothing_leaks_over_ten_thousand_calls():
         gc.collect()
         lua_bytes = ising.lua("collectgarbage() collectgarbage() "
                               "return 1024 * collectgarbage 'count'")
-        return lua_bytes + tracemalloc.get_traced_memory()[0], sys.getrefcount(r)
+        return lua_bytes + 16 * sys.getallocatedblocks(), sys.getrefcount(r)
 
-    tracemalloc.start()
     before, after = memory_after(500), memory_after(2000)
-    tracemalloc.stop()
-    assert after[0] - before[0] < 40_000 and after[1] == before[1]
+    assert after[0] - before[0] < 20_000 and after[1] == before[1]

@@ -49,7 +49,7 @@ def completed(key: str, item: Any) -> Any:
     if key == "subject" and hasattr(item, "_lua_name"):
         return item._lua_name
     if key == "columns" and hasattr(item, "iloc"):
-        return [{"name": str(name), "values": values} for name, values in item.items()]
+        return [{"name": str(name), "values": cells.astype(object)} for name, cells in item.items()]
     if key in ("model", "curve") and isinstance(item, (str, os.PathLike)):
         path = os.fspath(item)
         return as_python_returns(call(b"host.run", [path])) if path.endswith(".lua") else item
