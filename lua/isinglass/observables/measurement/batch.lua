@@ -65,7 +65,7 @@ function batch.refuse_foreign(options, kind, name)
         if options[option] ~= nil and own[option] == nil then
             check.fail(
                 "--%s does not apply to %s, which holds %s",
-                option:gsub("_", "-"),
+                option == "clean" and "no-clean" or option:gsub("_", "-"),
                 name,
                 kind == "image" and "an image" or kind
             )

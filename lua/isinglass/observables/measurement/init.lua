@@ -10,6 +10,7 @@ local json = require "isinglass.core.json"
 local list = require "isinglass.base.list"
 local listing = require "isinglass.io.listing"
 local record = require "isinglass.observables.measurement.record"
+local removed = require "isinglass.observables.images.removed"
 
 local measurement = {}
 
@@ -200,10 +201,10 @@ end
 
 ---@return string
 function Measurements:__tostring()
-    local lines = list.map(
-        self.measurements,
-        function(found) return headline(found, self.condition_units.T) end
-    )
+    local lines = list.map(self.measurements, function(found)
+        local cleaning = found.removed and "\n  removed " .. removed.describe(found.removed)
+        return headline(found, self.condition_units.T) .. (cleaning or "")
+    end)
     if #lines == 1 then
         local found = self.measurements[1]
         local curve = found.correlation or found
