@@ -21,14 +21,14 @@ local options = parser:parse { ... }
 options.L = options.L or options.quick and 512 or 1024
 options.samples = options.samples or options.quick and 30 or 100
 
-if options.plots then
-    require("isinglass.core.file").make_folder(options.plots)
+local function reproduce()
+    local result = reproduction.run(options)
+    ising.report(reproduction.tables(result))
+    parser:write_extras(result, function() return reproduction.columns(result) end)
+    if options.plots then
+        parser:attempt(options.plots, function() figures.draw_all(result, options.plots) end)
+    end
+    return result
 end
 
-local result = reproduction.run(options)
-ising.report(reproduction.tables(result))
-parser:write_extras(result, function() return reproduction.columns(result) end)
-if options.plots then
-    parser:attempt(options.plots, function() figures.draw_all(result, options.plots) end)
-end
-return result
+return options.plots and parser:fill(options.plots, figures.file_names(), reproduce) or reproduce()

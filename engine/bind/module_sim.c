@@ -1,14 +1,19 @@
+#include <math.h>
+
 #include "bind/spins_handle.h"
 #include "core/memory.h"
-#include "sim/spins.h"
+#include "sim/run.h"
 
-static const char *const ALGORITHMS[] = {"swendsen-wang", "wolff", NULL};
+static const char *const ALGORITHMS[] = {"swendsen-wang", "wolff", "heat-bath", "kawasaki", NULL};
+static const char *const ESTIMATORS[] = {"automatic", "spins", "clusters", NULL};
 
 /* The stack while a run goes on. */
 enum {
     OPTIONS = 1,
     CALLBACK,
     SNAPSHOTS,
+    MASK_ROWS,
+    MASK,
     RUN_HANDLE
 };
 
@@ -19,11 +24,22 @@ typedef struct {
     size_t index;
 } sample_visit;
 
+/* Pushes the option, and what holds its copy. */
+static const int8_t *read_mask(lua_State *L, int side) {
+    lua_getfield(L, OPTIONS, "pinned");
+    return bind_mask(L, -1, side);
+}
+
 static int new_spins(lua_State *L) {
-    static const char *const keys[] = {LATTICE_KEYS, NULL};
+    static const char *const keys[] = {LATTICE_KEYS, "M", "pinned", NULL};
     bind_options(L, OPTIONS, "ising.spins", keys);
     isg_spins_options options = bind_lattice_options(L, OPTIONS);
-    bind_push_spins(L, &options);
+    double M = bind_option_number(L, OPTIONS, "M", NAN);
+    const int8_t *mask = read_mask(L, options.L);
+    isg_spins *spins = bind_push_spins(L, &options);
+    bind_check(L, isg_spins_pin(spins, mask));
+    if (!isnan(M))
+        bind_check(L, isg_spins_scatter(spins, M));
     return 1;
 }
 
@@ -95,6 +111,36 @@ static void set_curve(lua_State *L, const char *key, const isg_run_curve *curve)
     lua_setfield(L, -2, key);
 }
 
+static void push_decay(lua_State *L, const isg_run_decay *decay, size_t count) {
+    lua_createtable(L, 0, 4);
+    bind_set_numbers(L, "value", decay->value, count);
+    bind_set_numbers(L, "error", decay->error, count);
+    set_estimate(L, "tau", decay->tau);
+}
+
+static void set_times(lua_State *L, const isg_run_times *times, bool conserved) {
+    if (times->count == 0)
+        return;
+    lua_createtable(L, 0, 5);
+    bind_set_numbers(L, "t", times->t, times->count);
+    push_decay(L, &times->spin, times->count);
+    lua_setfield(L, -2, "spin");
+    push_decay(L, &times->energy, times->count);
+    lua_setfield(L, -2, "energy");
+    if (!conserved) {
+        push_decay(L, &times->M, times->count);
+        lua_setfield(L, -2, "M");
+    }
+    lua_createtable(L, (int)times->mode_count, 0);
+    for (size_t i = 0; i < times->mode_count; i++) {
+        push_decay(L, &times->modes[i], times->count);
+        bind_set_number(L, "k", times->k[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_setfield(L, -2, "modes");
+    lua_setfield(L, -2, "time");
+}
+
 static void push_results(lua_State *L, const isg_run_options *options, const isg_run_results *run) {
     lua_createtable(L, 0, 24);
     bind_set_lattice(L, &options->lattice);
@@ -114,6 +160,9 @@ static void push_results(lua_State *L, const isg_run_options *options, const isg
     set_estimate(L, "binder", run->binder);
     set_curve(L, "axis", &run->axis);
     set_curve(L, "radial", &run->radial);
+    if (run->clusters_from < run->axis.count)
+        bind_set_integer(L, "clusters_from", (lua_Integer)run->clusters_from + 1);
+    set_times(L, &run->time, options->algorithm == ISG_KAWASAKI);
 
     lua_createtable(L, 0, 3);
     bind_set_numbers(L, "k", run->structure.k, run->structure.count);
@@ -142,10 +191,22 @@ static isg_run_options read_run_options(lua_State *L) {
     return run;
 }
 
+/* Pushes MASK_ROWS and MASK. */
+static isg_run_extras read_extras(lua_State *L, int side) {
+    isg_run_extras extras = isg_run_extras_defaults();
+    extras.M = bind_option_number(L, OPTIONS, "M", extras.M);
+    extras.estimator = (isg_estimator)bind_option_choice(L, OPTIONS, "estimator", ESTIMATORS,
+                                                         (int)extras.estimator);
+    extras.t_max = bind_option_integer(L, OPTIONS, "t_max", 0, ISG_MAX_UPDATES, extras.t_max);
+    extras.pinned = read_mask(L, side);
+    return extras;
+}
+
 static int check_options(lua_State *L) {
     luaL_checktype(L, OPTIONS, LUA_TTABLE);
-    isg_run_options options = read_run_options(L);
-    bind_check(L, spins_check_options(bind_context(L), &options.lattice));
+    run_data data = {.context = bind_context(L), .options = read_run_options(L)};
+    data.extras = read_extras(L, data.options.lattice.L);
+    bind_check(L, resolve_run(&data));
     return 0;
 }
 
@@ -156,8 +217,10 @@ static void release_run(void *run) {
 static int simulate(lua_State *L) {
     static const bind_class RUN = {"isinglass.run", release_run, NULL};
     static const char *const keys[] = {
-        LATTICE_KEYS, "algorithm",        "samples",   "equilibration", "spacing",
-        "r_max",      "covariance_r_max", "snapshots", "on_sample",     NULL};
+        LATTICE_KEYS, "algorithm", "samples",          "equilibration",
+        "spacing",    "r_max",     "covariance_r_max", "snapshots",
+        "on_sample",  "M",         "pinned",           "estimator",
+        "t_max",      NULL};
     lua_settop(L, OPTIONS);
     bind_options(L, OPTIONS, "ising.simulate", keys);
     isg_run_options options = read_run_options(L);
@@ -174,9 +237,10 @@ static int simulate(lua_State *L) {
         options.user = &visit;
     }
 
+    isg_run_extras extras = read_extras(L, options.lattice.L);
     void **slot = bind_new_handle(L, &RUN);
     isg_run *run = NULL;
-    isg_status status = isg_simulate(bind_context(L), &options, &run);
+    isg_status status = isg_simulate_with(bind_context(L), &options, &extras, &run);
     *slot = run;
     if (status == ISG_ERROR_CALLBACK)
         return lua_error(L);

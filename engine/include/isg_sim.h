@@ -71,7 +71,9 @@ ISG_API isg_status isg_spins_write(isg_spins *spins, int first_row, int rows, co
 
 typedef enum {
     ISG_SWENDSEN_WANG = 0,
-    ISG_WOLFF = 1
+    ISG_WOLFF = 1,
+    ISG_HEAT_BATH = 2,
+    ISG_KAWASAKI = 3
 } isg_algorithm;
 
 /* Start from isg_run_defaults(). An update is one sweep, or one proposed Wolff cluster. */
@@ -87,6 +89,23 @@ typedef struct {
     isg_status (*on_sample)(void *user, const isg_spins *spins, size_t index);
     void *user;
 } isg_run_options;
+
+/* What C and G are measured from. Clusters give a far smaller error where G is small. */
+typedef enum {
+    ISG_ESTIMATOR_AUTOMATIC = 0, /* after cluster updates, spins nearby and clusters further out */
+    ISG_ESTIMATOR_SPINS = 1,
+    ISG_ESTIMATOR_CLUSTERS = 2
+} isg_estimator;
+
+/* Further options, for isg_simulate_with. Start from isg_run_extras_defaults(). */
+typedef struct {
+    const int8_t *pinned; /* NULL, or a mask as for isg_spins_pin */
+    double M;             /* what ISG_KAWASAKI conserves. The default, NaN, is 0 for it */
+    isg_estimator estimator;
+    /* The longest lag of the correlations in time, in updates; 0 skips them. ISG_AUTOMATIC is a
+     * twentieth of the run for local dynamics, and 0 for cluster updates. */
+    int64_t t_max;
+} isg_run_extras;
 
 /* The error is one standard deviation. It is NaN with under two samples, as is the value with
  * none. */
@@ -108,13 +127,28 @@ typedef struct {
     const double *k, *S, *S_error;
 } isg_run_spectrum;
 
+/* How a quantity forgets: its connected correlation at each lag, over that at lag 0. */
+typedef struct {
+    const double *value, *error;
+    isg_estimate tau; /* when it falls to 1/e; NaN if it does not */
+} isg_run_decay;
+
+typedef struct {
+    size_t count;
+    const double *t; /* the lags, in updates */
+    isg_run_decay spin, M, energy;
+    size_t mode_count; /* Fourier modes along the axes */
+    const double *k;
+    const isg_run_decay *modes;
+} isg_run_times;
+
 typedef struct {
     size_t samples;
     bool partial;  /* cancelled before the last sample */
     bool reliable; /* long enough, and equilibrated enough, for its errors to hold */
     /* In updates. Calibration is what measuring tau took beyond a given equilibration. */
     int64_t equilibration, calibration, spacing;
-    double tau; /* the longer of the integrated autocorrelation times of |M| and the energy */
+    double tau; /* the longest integrated autocorrelation time that it found */
     double independent_samples;
 
     /* At h = 0 below Tc, M is that of the phase with M > 0: the mean of |m|. */
@@ -122,15 +156,22 @@ typedef struct {
     isg_run_curve axis, radial;
     isg_run_spectrum structure;
     const double *M_series, *energy_series; /* one value for each sample */
+    /* Both curves' entries from this one on, counted from 0, were measured from clusters. */
+    size_t clusters_from;
+    isg_run_times time;
 } isg_run_results;
 
 typedef struct isg_run isg_run;
 
 ISG_API isg_run_options isg_run_defaults(void);
+ISG_API isg_run_extras isg_run_extras_defaults(void);
 
 /* With ISG_CANCELLED, `run` may still hold what was measured so far. Free it in any case. */
 ISG_API isg_status isg_simulate(isg_context *context, const isg_run_options *options,
                                 isg_run **run);
+/* isg_simulate is this with the default extras, but for ISG_ESTIMATOR_SPINS. */
+ISG_API isg_status isg_simulate_with(isg_context *context, const isg_run_options *options,
+                                     const isg_run_extras *extras, isg_run **run);
 /* Valid until the run is freed. */
 ISG_API const isg_run_results *isg_run_read(const isg_run *run);
 ISG_API void isg_run_free(isg_run *run);

@@ -36,29 +36,21 @@ isg_status isg_spins_pin(isg_spins *spins, const int8_t *mask) {
     return ISG_OK;
 }
 
-/* The whole number of up spins that gives M, which must be from `fewest` to `most`. */
-static isg_status count_up(const isg_spins *spins, double M, double fewest, double most,
-                           double *up) {
-    isg_context *context = spins->context;
-    double sites = spins_sites(spins), wanted = sites * (1 + M) / 2;
+isg_status check_held_M(isg_context *context, size_t side, pin_count pins, double M) {
+    double sites = (double)(side * side), wanted = sites * (1 + M) / 2, up = round(wanted);
     if (!(fabs(M) <= 1))
         return FAIL(context, ISG_ERROR_ARGUMENT, "M = %g must be from -1 to 1", M);
-    *up = round(wanted);
-    if (*up < fewest || *up > most)
+    double fewest = (double)pins.up, most = sites - (double)pins.down;
+    if (up < fewest || up > most)
         return FAIL(context, ISG_ERROR_ARGUMENT,
                     "M = %g cannot be held: with %.0f spins pinned up and %.0f down, M must be "
                     "from %.9g to %.9g",
                     M, fewest, sites - most, 2 * fewest / sites - 1, 2 * most / sites - 1);
-    double held = 2 * *up / sites - 1;
-    if (fabs(held - M) > M_TOLERANCE)
+    if (fabs(2 * up / sites - 1 - M) > M_TOLERANCE)
         return FAIL(context, ISG_ERROR_ARGUMENT,
                     "a lattice of side %zu cannot hold M = %g, which needs %.9g spins up: the "
                     "nearest are M = %.9g and %.9g",
-                    spins->side, M, wanted, 2 * floor(wanted) / sites - 1,
-                    2 * ceil(wanted) / sites - 1);
-    if (fabs(held - M) > 1e-6)
-        context_warn(context, "a lattice of side %zu cannot hold M = %g exactly, so M = %.9g",
-                     spins->side, M, held);
+                    side, M, wanted, 2 * floor(wanted) / sites - 1, 2 * ceil(wanted) / sites - 1);
     return ISG_OK;
 }
 
@@ -68,14 +60,18 @@ isg_status isg_spins_scatter(isg_spins *spins, double M) {
     if (!spins)
         return ISG_ERROR_ARGUMENT;
     size_t side = spins->side, words = spins->row_words;
-    uint64_t free_sites = side * side, pinned_up = 0;
+    pin_count pins = {0};
     for (size_t i = 0; spins->pinned && i < side * words; i++) {
-        free_sites -= count_bits(spins->pinned[i]);
-        pinned_up += count_bits(spins->pinned[i] & spins->words[i]);
+        pins.up += count_bits(spins->pinned[i] & spins->words[i]);
+        pins.down += count_bits(spins->pinned[i] & ~spins->words[i]);
     }
-    double up;
-    TRY(count_up(spins, M, (double)pinned_up, (double)(pinned_up + free_sites), &up));
-    uint64_t to_place = (uint64_t)up - pinned_up;
+    TRY(check_held_M(spins->context, side, pins, M));
+    double up = round(spins_sites(spins) * (1 + M) / 2), held = 2 * up / spins_sites(spins) - 1;
+    if (fabs(held - M) > 1e-6)
+        context_warn(spins->context,
+                     "a lattice of side %zu cannot hold M = %g exactly, so M = %.9g", side, M,
+                     held);
+    uint64_t free_sites = side * side - pins.up - pins.down, to_place = (uint64_t)up - pins.up;
     spins->tally_known = false;
     for (size_t i = 0; i < side * words; i++) {
         if (i % 4096 == 0)

@@ -39,11 +39,11 @@ static double long_run_variance(double *values, size_t count) {
     }
 }
 
-static void include_series(double *values, size_t count, chain_memory *memory) {
+static void include_series(double *values, size_t count, bool zero_mean, chain_memory *memory) {
     double mean = 0;
     bool varies = false;
     for (size_t i = 0; i < count; i++) {
-        mean += values[i] / (double)count;
+        mean += zero_mean ? 0 : values[i] / (double)count;
         varies |= values[i] != values[0];
     }
     if (!varies)
@@ -61,18 +61,33 @@ isg_status measure_memory(isg_context *context, const chain_record *records, siz
     double *values = memory_alloc(context, count, sizeof *values);
     if (!values)
         return ISG_ERROR_MEMORY;
-    for (size_t i = 0; i < count; i++)
-        values[i] = fabs(records[i].M);
-    include_series(values, count, memory);
-    for (size_t i = 0; i < count; i++)
-        values[i] = records[i].energy;
-    include_series(values, count, memory);
+    enum {
+        ABS_M,
+        ENERGY,
+        SLOW,
+        ODD,
+        SERIES
+    };
+    for (size_t series = 0; series < SERIES; series++) {
+        for (size_t i = 0; i < count; i++) {
+            const chain_record *at = &records[i];
+            values[i] = (double[SERIES]){fabs(at->M), at->energy, at->slow, at->odd}[series];
+        }
+        include_series(values, count, series == ODD, memory);
+    }
     memory_free(values);
     return ISG_OK;
 }
 
 double step_correlation(double tau) {
     return (2 * tau - 1) / (2 * tau + 1);
+}
+
+/* With a decay exp(-t/x), the mean over one step has the variance 2x (1 - x (1 - exp(-1/x))), and
+ * that over n steps tends to 2x/n. */
+double averaged_tau(double tau) {
+    double correlation = step_correlation(tau), x = -1 / log(correlation);
+    return fmax(tau, 0.5 / (1 - x * (1 - correlation)));
 }
 
 double rescale_tau(double tau, double factor) {

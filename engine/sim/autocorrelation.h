@@ -7,6 +7,9 @@
 /* The state of the lattice at one time. */
 typedef struct {
     double M, energy;
+    /* What may outlast |M| and the energy, or else 0. The mean of `odd` is known to be zero, so a
+     * series that never crosses zero shows a long memory however still it lies. */
+    double slow, odd;
 } chain_record;
 
 typedef struct {
@@ -14,8 +17,7 @@ typedef struct {
     bool varies; /* if not, tau means nothing */
 } chain_memory;
 
-/* That of |M| or of the energy, whichever is longer. The sign of M is left out, since every
- * estimator is even in it or else forgets it in one update. */
+/* The longest of those of |M|, the energy, `slow` and `odd`. */
 isg_status measure_memory(isg_context *context, const chain_record *records, size_t count,
                           chain_memory *memory);
 
@@ -23,5 +25,7 @@ isg_status measure_memory(isg_context *context, const chain_record *records, siz
  * time when steps are `factor` times as long. */
 double step_correlation(double tau);
 double rescale_tau(double tau, double factor);
+/* The integrated time of the means over each step, of a process that goes on between steps. */
+double averaged_tau(double tau);
 
 #endif

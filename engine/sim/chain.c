@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "core/memory.h"
-#include "sim/sweep.h"
+#include "isg_theory.h"
 #include "sim/wolff.h"
 
 enum {
@@ -19,6 +19,10 @@ enum {
 static const double EFFORT_BETWEEN_REPORTS = 4e6, EFFORT_OF_ANY_UPDATE = 100;
 /* A small lattice can afford a long pilot, which finds tau more precisely. */
 static const double CHEAP_PILOT = 4e6;
+/* Below this hN, a reversed lattice has a weight that no run should miss. */
+static const double REVERSIBLE_FIELD = 3;
+/* The effort at which a pilot of local dynamics, or one with pins, gives up: some ten seconds. */
+static const double LONGEST_PILOT = 1.2e10;
 
 void chain_begin_task(markov_chain *chain, const char *task, double length) {
     chain->task = task;
@@ -39,23 +43,68 @@ static isg_status report_progress(markov_chain *chain) {
                             chain->task_length > 0 ? done / chain->task_length : -1);
 }
 
+static isg_status update(markov_chain *chain, isg_spins *spins, uint64_t *visited) {
+    if (chain->algorithm == ISG_WOLFF)
+        return wolff_once(spins, visited);
+    *visited = spins->side * spins->side;
+    return sweep_kind_of(chain->algorithm).once(spins, &chain->team);
+}
+
+/* The twin borrows the working memory of the sweeps, which holds nothing between them. */
+static isg_status update_twin(markov_chain *chain) {
+    uint64_t visited = 0;
+    chain->twin->sweep = chain->spins->sweep;
+    isg_status status = update(chain, chain->twin, &visited);
+    chain->twin->sweep = NULL;
+    return status;
+}
+
+static double effort_of(const markov_chain *chain, uint64_t updates, uint64_t visited) {
+    return sweep_kind_of(chain->algorithm).effort * (double)visited +
+           EFFORT_OF_ANY_UPDATE * (double)updates;
+}
+
 isg_status chain_advance(markov_chain *chain, uint64_t updates) {
-    isg_spins *spins = chain->spins;
     for (; updates > 0; updates--) {
         if (chain->effort >= EFFORT_BETWEEN_REPORTS)
             TRY(report_progress(chain));
-        uint64_t visited = chain->algorithm == ISG_WOLFF ? 0 : spins->side * spins->side;
-        TRY(chain->algorithm == ISG_WOLFF ? wolff_once(spins, &visited)
-                                          : sweep_once(spins, &chain->team));
+        uint64_t visited = 0;
+        TRY(update(chain, chain->spins, &visited));
+        if (chain->twin)
+            TRY(update_twin(chain));
         chain->updates++;
         chain->visited += visited;
-        chain->effort += (double)visited + EFFORT_OF_ANY_UPDATE;
+        chain->effort += effort_of(chain, 1, visited);
     }
     return ISG_OK;
 }
 
+static double longest_wave_power(const markov_chain *chain) {
+    double parts[MODE_PARTS], power = 0;
+    modes_read(chain->modes, chain->spins);
+    modes_amplitudes(chain->modes, 1, parts);
+    for (size_t i = 0; i < MODE_PARTS; i++)
+        power += parts[i] * parts[i];
+    return power;
+}
+
+/* With M conserved, the longest wave is slowest. With pins, or under the heat bath above Tc, it is
+ * the sign of M: near Tc that outlasts |M| a hundredfold. */
 chain_record chain_state(const markov_chain *chain) {
-    return (chain_record){isg_spins_magnetization(chain->spins), isg_spins_energy(chain->spins)};
+    const isg_spins *spins = chain->spins;
+    chain_record state = {.M = isg_spins_magnetization(spins), .energy = isg_spins_energy(spins)};
+    double field = spins->options.h * spins_sites(spins);
+    if (chain->modes) {
+        state.slow = longest_wave_power(chain);
+    } else if (spins->pinned) {
+        state.slow = state.M;
+        state.odd = chain->twin ? state.M - isg_spins_magnetization(chain->twin) : 0;
+    } else if (chain->algorithm == ISG_HEAT_BATH && spins->options.T >= ISG_TC) {
+        state.slow = state.M;
+        /* The mean of m is that of m tanh(hNm). */
+        state.odd = fabs(field) < REVERSIBLE_FIELD ? state.M * (1 - tanh(field * state.M)) : 0;
+    }
+    return state;
 }
 
 typedef struct {
@@ -79,12 +128,16 @@ static isg_status assess(const markov_chain *chain, const pilot_series *series,
     chain_memory memory;
     TRY(measure_memory(chain->spins->context, series->records + dropped, kept, &memory));
     *pilot = (pilot_estimate){memory.varies ? memory.tau * (double)series->step : 0,
-                              (double)kept * (double)series->step};
+                              (double)kept * (double)series->step, false};
     return ISG_OK;
 }
 
 bool pilot_suffices(const pilot_estimate *pilot) {
     return pilot->tau > 0 && pilot->length >= PILOT_TAUS * pilot->tau;
+}
+
+double pilot_spacing_tau(const pilot_estimate *pilot) {
+    return pilot->abandoned ? pilot->length / PILOT_TAUS : pilot->tau;
 }
 
 isg_status chain_equilibrate(markov_chain *chain, uint64_t updates, pilot_estimate *pilot) {
@@ -143,6 +196,10 @@ static isg_status calibrate(markov_chain *chain, pilot_series *series, pilot_est
         TRY(extend(chain, series, count));
         TRY(assess(chain, series, pilot));
         if (pilot_suffices(pilot) || (pilot->tau == 0 && frozen_for_good(chain)))
+            return ISG_OK;
+        pilot->abandoned = (is_local(chain->algorithm) || chain->spins->pinned) &&
+                           effort_of(chain, chain->updates, chain->visited) > LONGEST_PILOT;
+        if (pilot->abandoned)
             return ISG_OK;
     }
 }

@@ -6,9 +6,9 @@
 #include <fftw3.h>
 #include <math.h>
 #include <string.h>
-#include <sys/mman.h>
 
 #include "core/fftw_lock.h"
+#include "core/machine.h"
 #include "core/memory.h"
 #include "sim/shells.h"
 
@@ -85,17 +85,11 @@ static isg_status survey_shells(isg_context *context, spin_correlator *correlato
 /* Transposing touches a page for each column, so large pages help greatly, and they are quick to
  * give back after an interrupt. They are first touched here, where that can be cancelled. */
 static isg_status use_large_pages(isg_context *context, void *block, size_t bytes) {
-    const size_t page = (size_t)2 << 20, skipped = (0 - (uintptr_t)block) % page;
-    if (bytes < skipped + page)
-        return ISG_OK;
-    char *start = (char *)block + skipped;
-    bytes = (bytes - skipped) / page * page;
-#ifdef MADV_HUGEPAGE
-    madvise(start, bytes, MADV_HUGEPAGE);
-#endif
+    const size_t page = (size_t)2 << 20;
+    machine_prefer_large_pages(block, bytes);
     for (size_t offset = 0; offset < bytes; offset += page) {
         TRY(context_poll(context));
-        start[offset] = 0;
+        ((char *)block)[offset] = 0;
     }
     return ISG_OK;
 }
@@ -160,6 +154,10 @@ void correlator_free(spin_correlator *correlator) {
 
 const double *correlator_radii(const spin_correlator *correlator) {
     return correlator->radii + 1;
+}
+
+const double *correlator_shell_sizes(const spin_correlator *correlator) {
+    return correlator->shell_sizes + 1;
 }
 
 static pair *scratch_line(const spin_correlator *correlator, size_t member, size_t line) {

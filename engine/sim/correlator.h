@@ -18,6 +18,8 @@ void correlator_free(spin_correlator *correlator);
 
 /* The mean length of the lattice vectors in each of the shells 1 to side/2. */
 const double *correlator_radii(const spin_correlator *correlator);
+/* The number of lattice vectors in each. */
+const double *correlator_shell_sizes(const spin_correlator *correlator);
 
 /* Writes C along the axes and in shells, for r from 1 to r_max, and S in shells 1 to side/2. */
 isg_status correlator_measure(spin_correlator *correlator, const isg_spins *spins,

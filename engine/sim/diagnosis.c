@@ -55,7 +55,13 @@ static void warn_of_sampling(const run_data *data, bool resolved, isg_run_result
     }
     bool enough = results->independent_samples >= ENOUGH_INDEPENDENT;
     bool settled = before + (double)results->spacing >= EQUILIBRATION_TAUS * results->tau;
-    if (!resolved)
+    if (!resolved && data->pilot.abandoned)
+        context_warn(context,
+                     "the lattice relaxes too slowly here: %.0f %s did not measure its "
+                     "autocorrelation time, so the lattice may be far from equilibrium. Use a "
+                     "smaller L, or give a longer equilibration",
+                     before, updates);
+    else if (!resolved)
         context_warn(context, "the run is too short to measure its autocorrelation time, so its "
                               "errors may be too small: take more samples, or leave the "
                               "equilibration and spacing automatic");
@@ -67,8 +73,9 @@ static void warn_of_sampling(const run_data *data, bool resolved, isg_run_result
     if (results->tau > 0 && !settled)
         context_warn(context,
                      "the equilibration of %.0f %s is too short beside the autocorrelation "
-                     "time of %.3g: the results may remember the ordered start",
-                     before, updates, results->tau);
+                     "time of %.3g: the results may remember the %s start",
+                     before, updates, results->tau,
+                     data->options.algorithm == ISG_KAWASAKI ? "random" : "ordered");
     results->reliable = resolved && enough && settled;
 }
 
@@ -92,15 +99,35 @@ isg_status judge_sampling(const run_data *data, isg_run_results *results, double
     return ISG_OK;
 }
 
-/* A bound on the length over which G decays: the shorter of the exact lengths with the same T at
- * h = 0, and with the same h at Tc. */
-static double correlation_length(double T, double h) {
+/* The shorter of the exact lengths with the same T at h = 0, and with the same h at Tc. */
+double correlation_length(double T, double h) {
     double gap = fabs(2 / T + log(tanh(1 / T)));
     return 1 / fmax(T < ISG_TC ? 2 * gap : gap, 4.010399119 * pow(fabs(h), 8.0 / 15));
 }
 
-void warn_of_finite_size(isg_context *context, const isg_spins_options *lattice,
-                         const isg_run_results *results) {
+static double spontaneous_magnetization(double T) {
+    return T < ISG_TC ? pow(1 - pow(sinh(2 / T), -4), 0.125) : 0;
+}
+
+/* At Tc, M = 1.058986129 h^(1/15). Below Tc it takes less field to give that M, and above more. */
+static void warn_of_fixed_M(const run_data *data, double M) {
+    double T = data->options.lattice.T, pure = spontaneous_magnetization(T);
+    double h = T < ISG_TC ? 0 : pow(fabs(M) / 1.058986129, 15), xi = correlation_length(T, h);
+    if (fabs(M) < pure)
+        context_warn(data->context,
+                     "at T = %g, M = %g lies between the two phases at +-%.4g: the lattice "
+                     "separates, and C, G and S are mostly those of its domains",
+                     T, M, pure);
+    else if (SIDE_IN_LENGTHS * xi > data->options.lattice.L)
+        context_warn(data->context,
+                     "at T = %g and M = %g the correlation length may not be small beside L = %d: "
+                     "the results are those of a finite lattice",
+                     T, M, data->options.lattice.L);
+}
+
+static void warn_of_finite_size(const run_data *data, const isg_run_results *results) {
+    isg_context *context = data->context;
+    const isg_spins_options *lattice = &data->options.lattice;
     double T = lattice->T, h = lattice->h, xi = correlation_length(T, h), side = lattice->L;
     double kept = fabs(results->M.value) / results->abs_M.value;
     double chi_of_reversal = pow(side * results->abs_M.value, 2) * (1 - kept * kept);
@@ -120,4 +147,25 @@ void warn_of_finite_size(isg_context *context, const isg_spins_options *lattice,
                      "at T = %g, h = %g is too weak to hold a lattice of side %d in one phase: it "
                      "is reversed %.2g%% of the time, which changes M, chi and G, but hardly C",
                      T, h, lattice->L, 50 * (1 - kept));
+}
+
+/* Pins change the correlation length, and belong to this one lattice in any case. */
+static void warn_of_pins(const run_data *data) {
+    bool up = run_starts_up(data);
+    if (data->options.lattice.T < ISG_TC && (up ? data->pins.down : data->pins.up) > 0)
+        context_warn(data->context,
+                     "below Tc a run can stay in the phase that it starts in, which is %s, even "
+                     "where the pins favour the other, or domains of both",
+                     up ? "up" : "down");
+}
+
+void warn_of_state(const run_data *data, const isg_run_results *results) {
+    if (data->options.algorithm == ISG_KAWASAKI) {
+        if (!data->pinned)
+            warn_of_fixed_M(data, data->extras.M);
+    } else if (data->pinned) {
+        warn_of_pins(data);
+    } else {
+        warn_of_finite_size(data, results);
+    }
 }

@@ -1,9 +1,16 @@
 /* From the table of samples to values, errors and covariances. */
 #include <math.h>
+#include <string.h>
 
 #include "core/memory.h"
-#include "isg_theory.h"
 #include "sim/run.h"
+
+/* A G that is this many errors above zero rests on the square of that many clusters, or more. */
+static const double RESOLVED = 4;
+
+typedef struct {
+    isg_estimate C, G;
+} curve_point;
 
 typedef struct {
     const run_data *data;
@@ -15,18 +22,17 @@ typedef struct {
     double M2, M2_deviations[MAX_BLOCKS];
 } estimator;
 
-static bool symmetric(const isg_spins_options *lattice) {
-    return lattice->h == 0 && lattice->T >= ISG_TC;
-}
-
 /* In a field, a state and its reverse have known relative weights, and M is averaged over the two.
  * Reversals that are too rare to be sampled then still count. */
-void sample_scalars(const isg_spins_options *lattice, chain_record state, double *sample) {
+void sample_scalars(const run_data *data, chain_record state, double *sample) {
+    const isg_spins_options *lattice = &data->options.lattice;
     double m = state.M, sites = (double)lattice->L * lattice->L;
-    if (lattice->h != 0)
+    if (data->pinned || data->options.algorithm == ISG_KAWASAKI)
+        sample[COLUMN_M] = m;
+    else if (lattice->h != 0)
         sample[COLUMN_M] = m * tanh(lattice->h * (sites * m));
     else
-        sample[COLUMN_M] = symmetric(lattice) ? m : fabs(m);
+        sample[COLUMN_M] = run_symmetric(data) ? m : fabs(m);
     sample[COLUMN_ABS_M] = fabs(m);
     sample[COLUMN_M2] = m * m;
     sample[COLUMN_M4] = m * m * m * m;
@@ -67,7 +73,7 @@ static double mean_without(double mean, double block, size_t blocks) {
 }
 
 static void square_magnetization(estimator *from, isg_estimate M) {
-    if (symmetric(&from->data->options.lattice))
+    if (run_symmetric(from->data))
         return;
     size_t blocks = from->rule.blocks;
     double *series = from->M2_deviations;
@@ -113,6 +119,11 @@ static void estimate_scalars(estimator *from, isg_run_results *results) {
     double normal_error = results->chi.value * sqrt(2 / fmax(1, results->independent_samples - 1));
     if (!results->reliable && results->chi.error < normal_error)
         results->chi.error = normal_error;
+    if (from->data->options.algorithm == ISG_KAWASAKI && results->samples > 0) {
+        results->M = (isg_estimate){from->data->records[0].M, 0};
+        results->abs_M = (isg_estimate){fabs(results->M.value), 0};
+        results->chi = (isg_estimate){0, 0};
+    }
 }
 
 static const double *covariance(estimator *from, size_t count, const double *errors) {
@@ -127,32 +138,82 @@ static const double *covariance(estimator *from, size_t count, const double *err
     return matrix;
 }
 
-/* The deviations of the first `kept` distances stay in from->rows. */
-static double *row_for(const estimator *from, size_t index, size_t kept) {
-    return from->rows + (index < kept ? index : kept) * from->rule.blocks;
+/* Leaves the deviations of G if `of_G`, and else those of C. */
+static curve_point point_at(const estimator *from, size_t column, bool clusters, bool of_G,
+                            double *deviations) {
+    isg_estimate measured = plain(from, column, deviations);
+    double sign = clusters ? 1 : -1, shifted[MAX_BLOCKS];
+    for (size_t i = 0; i < from->rule.count; i++)
+        shifted[i] = deviations[i] + sign * from->M2_deviations[i];
+    isg_estimate other = {measured.value + sign * from->M2, error_of(from, shifted)};
+    if (clusters != of_G)
+        memcpy(deviations, shifted, from->rule.count * sizeof *shifted);
+    return clusters ? (curve_point){other, measured} : (curve_point){measured, other};
 }
 
-static isg_run_curve estimate_curve(estimator *from, size_t first_column, const double *radii) {
-    size_t count = from->data->r_count, kept = (size_t)from->data->options.covariance_r_max;
-    double *r = take(from, count), *C = take(from, count), *C_error = take(from, count);
-    double *G = take(from, count), *G_error = take(from, count);
-    /* On a cold lattice G comes from pairs of flipped spins, which a run may never meet. */
-    double unseen_pair = 2 / spins_sampled(from->data);
-    for (size_t i = 0; i < count; i++) {
-        double *deviations = row_for(from, i, kept);
-        isg_estimate whole = plain(from, first_column + i, deviations);
-        isg_estimate part = connected(from, whole, deviations);
-        r[i] = radii ? radii[i] : (double)(i + 1);
-        C[i] = whole.value;
-        C_error[i] = whole.error;
-        G[i] = part.value;
-        G_error[i] = part.error < unseen_pair ? unseen_pair : part.error;
+/* Where few clusters reach, their scatter may say nothing. They are then rare events, each of which
+ * adds about u = error^2/G to G, whatever the distance. With u from the last resolved points, and
+ * one more event than was seen, error^2 >= u (G + u). Even a resolved point may have missed one. */
+typedef struct {
+    bool resolved;    /* every point so far */
+    double events[2]; /* the largest u in this octave of distances, and in the one before */
+    double unseen;    /* the least error of any G */
+} rare_events;
+
+/* `most` is the error from spins, which clusters cannot exceed where they are rare. */
+static curve_point allow_for_rarity(rare_events *rare, size_t r, curve_point point, double most) {
+    double G = point.G.value, variance = point.G.error * point.G.error;
+    rare->resolved &= variance > 0 && G > RESOLVED * point.G.error;
+    if (rare->resolved) {
+        bool new_octave = count_bits(r) == 1;
+        rare->events[1] = rare->events[!new_octave];
+        rare->events[0] = fmax(new_octave ? 0 : rare->events[0], variance / G);
     }
-    const double *G_covariance = covariance(from, kept, G_error);
-    for (size_t i = 0; i < kept; i++)
-        plain(from, first_column + i, row_for(from, i, kept));
-    return (isg_run_curve){
-        count, r, C, C_error, G, G_error, kept, covariance(from, kept, C_error), G_covariance};
+    double u = fmax(rare->events[0], rare->events[1]), least = most * most;
+    if (u > 0)
+        least = fmin(least, u * ((rare->resolved ? 0 : G) + u));
+    least = fmax(least, rare->unseen * rare->unseen);
+    if (variance < least) {
+        point.C.error = sqrt(point.C.error * point.C.error + least - variance);
+        point.G.error = sqrt(least);
+    }
+    return point;
+}
+
+/* `offset` is that of the curve's columns among those of both curves. */
+static isg_run_curve estimate_curve(estimator *from, size_t offset, const double *radii) {
+    const run_data *data = from->data;
+    size_t count = data->r_count, kept = (size_t)data->options.covariance_r_max;
+    const size_t columns[] = {SCALAR_COLUMNS + offset, first_cluster_column(data) + offset};
+    double *r = take(from, count), *C = take(from, count), *C_error = take(from, count);
+    double *G = take(from, count), *G_error = take(from, count), deviations[MAX_BLOCKS];
+    /* On a cold lattice G comes from pairs of flipped spins, which a run may never meet. */
+    double unseen_pair = 2 / spins_sampled(data);
+    rare_events rare = {.resolved = true, .unseen = unseen_pair};
+    for (size_t i = 0; i < count; i++) {
+        curve_point point = point_at(from, columns[0] + i, false, true, deviations);
+        point.G.error = point.G.error < unseen_pair ? unseen_pair : point.G.error;
+        if (run_uses_clusters(data)) {
+            curve_point other = point_at(from, columns[1] + i, true, true, deviations);
+            other = allow_for_rarity(&rare, i + 1, other, point.G.error);
+            point = i < data->clusters_from ? point : other;
+        }
+        r[i] = radii ? radii[i] : (double)(i + 1);
+        C[i] = point.C.value;
+        C_error[i] = point.C.error;
+        G[i] = point.G.value;
+        G_error[i] = point.G.error;
+    }
+    const double *covariances[2];
+    for (size_t of_G = 0; of_G < 2; of_G++) {
+        for (size_t i = 0; i < kept; i++) {
+            bool clusters = i >= data->clusters_from;
+            point_at(from, columns[clusters] + i, clusters, of_G,
+                     from->rows + i * from->rule.blocks);
+        }
+        covariances[of_G] = covariance(from, kept, of_G ? G_error : C_error);
+    }
+    return (isg_run_curve){count, r, C, C_error, G, G_error, kept, covariances[0], covariances[1]};
 }
 
 static isg_run_spectrum estimate_spectrum(estimator *from, size_t first_column) {
@@ -208,10 +269,16 @@ isg_status make_estimates(const run_data *data, double sample_tau, isg_run *run)
     isg_run_results *results = &run->results;
     estimate_scalars(&from, results);
     copy_series(&from, results);
+    results->clusters_from = data->clusters_from;
     if (samples > 0) {
-        results->axis = estimate_curve(&from, SCALAR_COLUMNS, NULL);
-        results->radial = estimate_curve(&from, SCALAR_COLUMNS + data->r_count, data->radii);
         results->structure = estimate_spectrum(&from, SCALAR_COLUMNS + 2 * data->r_count);
+        /* The surveys of clusters are spread over the time between samples. */
+        if (run_uses_clusters(data)) {
+            from.rule = choose_batches(&data->table, averaged_tau(sample_tau));
+            square_magnetization(&from, results->M);
+        }
+        results->axis = estimate_curve(&from, 0, NULL);
+        results->radial = estimate_curve(&from, data->r_count, data->radii);
     }
     memory_free(from.rows);
     return ISG_OK;

@@ -69,7 +69,7 @@ KERNEL INLINE void classify_runs(const isg_spins *spins, const uint64_t *here, s
         lane_vector alone = sources & ~up & ends_of_unmarked(exits, ends);
         lane_vector ghost =
             (load_words(here + i) ^ against) & load_words(scratch->offered_ghost + i);
-        if (pins)
+        if (__builtin_expect(pins != NULL, 0))
             ghost |= load_words(pins + i);
         lane_vector pinned = ends & ~ends_of_unmarked(ghost & sites, ends);
         store_words(band->ends + i, ends);
@@ -119,6 +119,8 @@ KERNEL static void label_band(const isg_spins *spins, sweep_strip *strip, size_t
                                labels_of_row(strip, y - 1)};
         size_t joins = list_side_joins(spins, here, strip, &row, label_runs(space, strip, &row));
         forest_join_all(space->parent, strip->join_from, strip->join_to, joins);
+        if (__builtin_expect(space->survey != NULL, 0) && space->survey->kept_rows[y])
+            memcpy(space->survey->kept_rows[y], row.labels, spins->side * sizeof *row.labels);
     }
     memcpy(strip->scratch.down, strip->scratch.down + count, words * sizeof(uint64_t));
     memcpy(strip->scratch.ends, strip->scratch.ends + count, words * sizeof(uint64_t));

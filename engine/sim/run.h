@@ -6,7 +6,8 @@
 #include "sim/averages.h"
 #include "sim/chain.h"
 
-/* The columns of a sample. C along the axes, C in shells, and S follow these. */
+/* The columns of a sample. C along the axes, C in shells, and S follow these, and then from
+ * clusters G along the axes and in shells. */
 typedef enum {
     COLUMN_M,
     COLUMN_ABS_M,
@@ -19,6 +20,10 @@ typedef enum {
 typedef struct {
     isg_context *context;
     isg_run_options options; /* with r_max and covariance_r_max resolved */
+    isg_run_extras extras;
+    size_t clusters_from; /* as in the results */
+    pin_count pins;
+    bool pinned;
     size_t r_count, k_count;
     const double *radii;
     sample_table table;
@@ -32,10 +37,27 @@ typedef struct {
 struct isg_run {
     isg_run_results results;
     double *numbers; /* all the arrays of the results */
+    void *times;
 };
 
+/* Checks the options and the extras, and resolves what is automatic but for the times. */
+isg_status resolve_run(run_data *data);
+
+/* Whether a run starts with its free spins up: along the field, or else along most of the pins. */
+bool run_starts_up(const run_data *data);
+/* Whether the mean spin is zero by symmetry. */
+bool run_symmetric(const run_data *data);
+
+INLINE bool run_uses_clusters(const run_data *data) {
+    return data->clusters_from < (size_t)data->options.r_max;
+}
+
+INLINE size_t first_cluster_column(const run_data *data) {
+    return SCALAR_COLUMNS + 2 * data->r_count + data->k_count;
+}
+
 /* Fills the scalar columns of a sample. */
-void sample_scalars(const isg_spins_options *lattice, chain_record state, double *sample);
+void sample_scalars(const run_data *data, chain_record state, double *sample);
 
 /* Sets tau, independent_samples and reliable, with warnings. `sample_tau` is in samples. */
 isg_status judge_sampling(const run_data *data, isg_run_results *results, double *sample_tau);
@@ -45,7 +67,8 @@ bool samples_frozen(const run_data *data);
 double estimates_bytes(const run_data *data);
 isg_status make_estimates(const run_data *data, double sample_tau, isg_run *run);
 
-void warn_of_finite_size(isg_context *context, const isg_spins_options *lattice,
-                         const isg_run_results *results);
+/* A bound on the length over which G decays. */
+double correlation_length(double T, double h);
+void warn_of_state(const run_data *data, const isg_run_results *results);
 
 #endif

@@ -49,6 +49,13 @@ static const kernel_set *fastest_kernels(void) {
     return kernels ? kernels : portable_kernels();
 }
 
+void spins_fill(isg_spins *spins, bool up) {
+    memset(spins->words, up ? 0xff : 0, spins->side * spins->row_words * sizeof *spins->words);
+    for (size_t y = 1; y <= spins->side; y++)
+        spins->words[y * spins->row_words - 1] &= spins->last_word;
+    spins->tally_known = false;
+}
+
 isg_status isg_spins_new(isg_context *context, const isg_spins_options *options,
                          isg_spins **result) {
     if (!options || !result)
@@ -79,11 +86,7 @@ isg_status isg_spins_new(isg_context *context, const isg_spins_options *options,
                          .words = words,
                          .bond_refusal = chance_threshold(exp(-2 / options->T))};
     random_seed(&spins->random, options->seed, 0);
-    if (options->h >= 0) {
-        memset(words, 0xff, side * row_words * sizeof *words);
-        for (size_t y = 1; y <= side; y++)
-            words[y * row_words - 1] = spins->last_word;
-    }
+    spins_fill(spins, options->h >= 0);
     *result = spins;
     return ISG_OK;
 }
@@ -121,12 +124,13 @@ const isg_spins_options *isg_spins_parameters(const isg_spins *spins) {
     return spins ? &spins->options : NULL;
 }
 
-/* An update of the whole lattice. */
-typedef struct {
-    isg_status (*once)(isg_spins *spins, thread_team *team);
-    size_t (*threads)(size_t side, size_t threads);
-    double effort; /* for each site, beside that of Swendsen-Wang */
-} sweep_kind;
+sweep_kind sweep_kind_of(isg_algorithm algorithm) {
+    if (algorithm == ISG_HEAT_BATH)
+        return (sweep_kind){heat_bath_once, local_threads, 1.0 / 16};
+    if (algorithm == ISG_KAWASAKI)
+        return (sweep_kind){kawasaki_once, local_threads, 1.0 / 4};
+    return (sweep_kind){sweep_once, sweep_threads, 1};
+}
 
 static isg_status sweep_with_progress(isg_spins *spins, sweep_kind kind, thread_team *team,
                                       uint64_t sweeps) {
@@ -153,15 +157,15 @@ static isg_status make_sweeps(isg_spins *spins, sweep_kind kind, uint64_t sweeps
 }
 
 isg_status isg_spins_sweep(isg_spins *spins, uint64_t sweeps) {
-    return make_sweeps(spins, (sweep_kind){sweep_once, sweep_threads, 1}, sweeps);
+    return make_sweeps(spins, sweep_kind_of(ISG_SWENDSEN_WANG), sweeps);
 }
 
 isg_status isg_spins_heat_bath(isg_spins *spins, uint64_t sweeps) {
-    return make_sweeps(spins, (sweep_kind){heat_bath_once, local_threads, 0.06}, sweeps);
+    return make_sweeps(spins, sweep_kind_of(ISG_HEAT_BATH), sweeps);
 }
 
 isg_status isg_spins_kawasaki(isg_spins *spins, uint64_t sweeps) {
-    return make_sweeps(spins, (sweep_kind){kawasaki_once, local_threads, 0.3}, sweeps);
+    return make_sweeps(spins, sweep_kind_of(ISG_KAWASAKI), sweeps);
 }
 
 isg_status isg_spins_wolff(isg_spins *spins, uint64_t clusters, uint64_t *visited) {

@@ -44,8 +44,33 @@ struct isg_spins {
 };
 
 isg_status spins_check_options(isg_context *context, const isg_spins_options *options);
+
+typedef struct {
+    uint64_t up, down;
+} pin_count;
+
+/* Whether a lattice with these pins can hold the magnetization M. */
+isg_status check_held_M(isg_context *context, size_t side, pin_count pins, double M);
+
 /* An upper bound on the memory of a lattice and its updates. */
 double spins_bytes(const isg_spins_options *options);
+
+/* Sets every spin, pinned or not. */
+void spins_fill(isg_spins *spins, bool up);
+
+/* An update of the whole lattice. */
+typedef struct {
+    isg_status (*once)(isg_spins *spins, thread_team *team);
+    size_t (*threads)(size_t side, size_t threads);
+    double effort; /* for each site, beside that of Swendsen-Wang */
+} sweep_kind;
+
+/* For any algorithm but Wolff's. */
+sweep_kind sweep_kind_of(isg_algorithm algorithm);
+
+INLINE bool is_local(isg_algorithm algorithm) {
+    return algorithm == ISG_HEAT_BATH || algorithm == ISG_KAWASAKI;
+}
 
 /* A probability as a fraction of 2^64. */
 uint64_t chance_threshold(double probability);

@@ -148,6 +148,17 @@ static void draw_sparse_bits(random_stream *random, double rate, uint64_t *words
     }
 }
 
+static void refuse_outsiders(const isg_spins *spins, const uint64_t *members, size_t rows,
+                             band_scratch *scratch) {
+    size_t words = spins->row_words;
+    for (size_t y = 0, i = 0; y < rows; y++)
+        for (size_t w = 0; w < words; w++, i++) {
+            scratch->refused_right[i] |=
+                ~(members[i] & word_from_right(spins, members + y * words, w));
+            scratch->refused_down[i] |= ~(members[i] & members[i + words]);
+        }
+}
+
 static void draw_band(const sweep_job *job, sweep_strip *strip, size_t first_row, size_t rows) {
     const isg_spins *spins = job->spins;
     size_t count = rows * spins->row_words;
@@ -156,10 +167,16 @@ static void draw_band(const sweep_job *job, sweep_strip *strip, size_t first_row
     band_scratch *scratch = &strip->scratch;
     random_seed(&random, job->key, first_row);
     lanes_seed(lanes, &random);
-    spins->kernels->draw_bits(lanes, spins->bond_refusal, scratch->refused_right, count);
-    spins->kernels->draw_bits(lanes, spins->bond_refusal, scratch->refused_down, count);
+    const cluster_survey *survey = spins->sweep->survey;
+    uint64_t refusal = survey ? survey->bond_refusal : spins->bond_refusal;
+    spins->kernels->draw_bits(lanes, refusal, scratch->refused_right, count);
+    spins->kernels->draw_bits(lanes, refusal, scratch->refused_down, count);
+    if (survey && survey->members)
+        refuse_outsiders(spins, survey->members + first_row * spins->row_words, rows, scratch);
     double field = fabs(spins->options.h);
-    if (field >= WEAK_FIELD)
+    if (survey)
+        memset(scratch->offered_ghost, 0, count * sizeof(uint64_t));
+    else if (field >= WEAK_FIELD)
         spins->kernels->draw_bits(lanes, chance_threshold(-expm1(-2 * field)),
                                   scratch->offered_ghost, count);
     else if (field > 0)
@@ -251,14 +268,18 @@ static void list_seam(isg_spins *spins, sweep_strip *upper) {
     upper->seam_joins = last + 1;
 }
 
-/* Gives one coin to all the roots that the seams join. They stay roots, so that no strip needs to
- * look into another. */
 static void join_strips(const sweep_space *space) {
     const sweep_strip *end = space->strips + space->strip_count;
-    uint32_t *parent = space->parent;
     for (const sweep_strip *strip = space->strips; strip < end; strip++)
         for (size_t i = 0; i < strip->seam_joins; i++)
-            forest_join(parent, strip->join_from[i], strip->join_to[i]);
+            forest_join(space->parent, strip->join_from[i], strip->join_to[i]);
+}
+
+/* Gives one coin to all the roots that the seams joined. They become roots again, so that no strip
+ * needs to look into another. */
+static void share_coins(const sweep_space *space) {
+    const sweep_strip *end = space->strips + space->strip_count;
+    uint32_t *parent = space->parent;
     for (const sweep_strip *strip = space->strips; strip < end; strip++)
         for (size_t i = 0; i < strip->seam_joins; i++)
             space->coin[strip->join_from[i]] = space->coin[strip->join_to[i]] =
@@ -290,17 +311,26 @@ static void revisit_share(void *argument, size_t share, size_t member) {
         step->run(step->spins, strip);
 }
 
-isg_status sweep_once(isg_spins *spins, thread_team *team) {
+isg_status sweep_label(isg_spins *spins, thread_team *team, uint64_t key,
+                       const cluster_survey *survey) {
     if (!spins->sweep)
         TRY(allocate_space(spins));
     sweep_space *space = spins->sweep;
-    sweep_job job = {spins, team, random_bits(&spins->random)};
+    space->survey = survey;
+    sweep_job job = {spins, team, key};
     memcpy(spins->words + spins->side * spins->row_words, spins->words,
            spins->row_words * sizeof *spins->words);
     release_pieces(&space->claims);
     TRY(team_run(team, space->shares, label_share, &job));
     TRY(team_run(team, space->shares, revisit_share, &(strip_step){spins, list_seam}));
     join_strips(space);
+    return ISG_OK;
+}
+
+isg_status sweep_once(isg_spins *spins, thread_team *team) {
+    TRY(sweep_label(spins, team, random_bits(&spins->random), NULL));
+    sweep_space *space = spins->sweep;
+    share_coins(space);
     isg_status status =
         team_run(team, space->shares, revisit_share, &(strip_step){spins, flip_and_tally});
 

@@ -53,7 +53,16 @@ struct sweep_strip {
     size_t seam_joins; /* those left in the lists, with the strip below */
 };
 
+/* Clusters to measure, and not to flip. They know nothing of the field. */
+typedef struct {
+    uint64_t bond_refusal;
+    /* The only sites that may bond, with the first row repeated after the last. NULL for all. */
+    const uint64_t *members;
+    uint32_t *const *kept_rows; /* for each row, NULL or where its labels are to go */
+} cluster_survey;
+
 struct sweep_space {
+    const cluster_survey *survey; /* NULL in an update */
     run_band *bands;
     uint32_t *parent;
     uint8_t *coin; /* by label */
@@ -78,5 +87,8 @@ double sweep_bytes(size_t side, size_t threads);
 void sweep_space_free(sweep_space *space);
 
 isg_status sweep_once(isg_spins *spins, thread_team *team);
+/* The first pass alone. It leaves the bands, and a forest with one root for each cluster. */
+isg_status sweep_label(isg_spins *spins, thread_team *team, uint64_t key,
+                       const cluster_survey *survey);
 
 #endif

@@ -74,7 +74,8 @@ static double sites_per_sample(double (*update)(void *), isg_spins *spins) {
     double visited = 0;
     for (size_t i = 0; i < RECORDS; i++) {
         visited += update(spins);
-        records[i] = (chain_record){isg_spins_magnetization(spins), isg_spins_energy(spins)};
+        records[i] =
+            (chain_record){.M = isg_spins_magnetization(spins), .energy = isg_spins_energy(spins)};
     }
     chain_memory memory;
     require(measure_memory(NULL, records, RECORDS, &memory));

@@ -155,7 +155,7 @@ static void errors_allow_for_autocorrelation(void **state) {
             a = rho * a + sqrt(1 - rho * rho) * random_normal(&random);
             b = rho * b + sqrt(1 - rho * rho) * random_normal(&random);
             table_add(&table, (double[]){a, a / 2 + b});
-            records[i] = (chain_record){1, a};
+            records[i] = (chain_record){.M = 1, .energy = a};
         }
         chain_memory memory;
         assert_ok(measure_memory(NULL, records, SAMPLES, &memory));

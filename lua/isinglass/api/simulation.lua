@@ -12,6 +12,8 @@ local ising = {}
 ---@field H? number the field, in units of J
 ---@field R? number Schofield's distance from the critical point
 ---@field theta? number Schofield's angle
+---@field M? number start from spins arranged at random with this mean, which `kawasaki` conserves
+---@field pinned? integer[][]|string|isinglass.Image a mask of L rows: 1 or −1 holds a spin, 0 frees it
 ---@field seed? integer|string 64 bits (default 1)
 ---@field threads? integer at most this many (default: all); it changes no result
 ---@field portable? boolean use no optional processor instructions; it changes no result
@@ -24,6 +26,10 @@ local ising = {}
 ---@field seed integer
 ---@field sweep fun(self, count?: integer) makes Swendsen-Wang updates
 ---@field wolff fun(self, count?: integer): integer proposes clusters; gives the spins they visited
+---@field heat_bath fun(self, count?: integer) redraws every spin from its neighbours, `count` times
+---@field kawasaki fun(self, count?: integer) offers every bond an exchange; it conserves M and ignores h
+---@field pin fun(self, mask?: integer[][]) replaces the pinned sites; nil frees them all
+---@field overlap fun(self, other: isinglass.Spins): number the mean product of their spins, site by site
 ---@field magnetization fun(self): number the mean spin
 ---@field energy fun(self): number that of the bonds, for each site
 ---@field get fun(self, x: integer, y: integer): integer 1 or −1; x and y wrap around
@@ -32,7 +38,7 @@ local ising = {}
 ---@field bytes fun(self): string all the spins, row by row, as signed bytes
 ---@field copy fun(self): isinglass.Spins
 
----Makes a lattice of spins, all along the field, for a script to update step by step.
+---Makes a lattice of spins, all along the field unless M is given, for a script to update.
 ---```lua
 ---local spins = ising.spins{L = 128, T = 2.3, h = 1e-4, seed = 1}
 ---spins:sweep(50)
@@ -44,7 +50,9 @@ function ising.spins(options) return runs.spins(options) end
 
 ---An update is one sweep, or one proposed Wolff cluster.
 ---@class isinglass.SimulateOptions: isinglass.SpinsOptions
----@field algorithm? "swendsen-wang"|"wolff" (default "swendsen-wang")
+---@field algorithm? "swendsen-wang"|"wolff"|"heat-bath"|"kawasaki" (default "swendsen-wang")
+---@field estimator? "automatic"|"spins"|"clusters" what C and G are measured from (default "automatic")
+---@field t_max? integer the longest lag in `time` (default: a twentieth of a run of local dynamics)
 ---@field samples? integer (default 100)
 ---@field equilibration? integer updates before sampling (default: from the measured tau)
 ---@field spacing? integer updates for each sample (default: three times tau)
@@ -63,6 +71,21 @@ function ising.spins(options) return runs.spins(options) end
 ---@field covariance? number[][] of C, between the first distances
 ---@field G_covariance? number[][]
 
+---How a quantity forgets: its connected correlation at each lag, over that at lag 0.
+---@class isinglass.RunDecay
+---@field value number[]
+---@field error number[]
+---@field tau {value: number, error: number} when it falls to 1/e; NaN if it does not
+---@field k? number the wave number, for a mode
+
+---Correlations in time.
+---@class isinglass.RunTimes
+---@field t number[] the lags, in updates: 1, 2, 3, 4, 6, 8, 12, …
+---@field spin isinglass.RunDecay of the spin at one site
+---@field M? isinglass.RunDecay of the magnetization, unless it is conserved
+---@field energy isinglass.RunDecay
+---@field modes isinglass.RunDecay[] of Fourier modes along the axes, from the longest wave
+
 ---What a simulation measured. Errors are one standard deviation.
 ---@class isinglass.Run
 ---@field M {value: number, error: number} at h = 0 below Tc, that of the phase with M > 0
@@ -72,8 +95,10 @@ function ising.spins(options) return runs.spins(options) end
 ---@field binder {value: number, error: number} 1 − ⟨m⁴⟩/3⟨m²⟩²
 ---@field axis isinglass.RunCurve along the lattice's axes
 ---@field radial isinglass.RunCurve over all directions
+---@field clusters_from? integer the entries of both from this one on were measured from clusters
 ---@field structure {k: number[], S: number[], error: number[]} S(k), over all directions
 ---@field series {M: number[], energy: number[]} one value for each sample
+---@field time? isinglass.RunTimes with local dynamics, or if `t_max` asks for it
 ---@field snapshots? isinglass.Spins[]
 ---@field samples integer how many were taken
 ---@field independent_samples number how many independent ones they are worth
@@ -85,7 +110,8 @@ function ising.spins(options) return runs.spins(options) end
 ---@field partial boolean true if it was interrupted
 
 ---Simulates the lattice, and measures M, the energy, χ, C(r), G(r) and S(k) with their errors.
----It finds its own equilibration and spacing. If interrupted, it returns what it has.
+---Local dynamics also give correlations in time. It finds its own equilibration and spacing.
+---If interrupted, it returns what it has.
 ---```lua
 ---local run = ising.simulate{L = 64, T = 2.6, h = 1e-3, samples = 100, seed = 1}
 ---return run.M, run.axis.G[4], run.axis.G_error[4]

@@ -1,8 +1,7 @@
--- Many independent runs: their seeds, their distribution, and their summaries.
+-- Many independent runs: their seeds and their distribution.
 local check = require "isinglass.base.check"
 local core = require "isinglass.core.sim"
-local csv = require "isinglass.io.csv"
-local format = require "isinglass.base.format"
+local listing = require "isinglass.simulation.listing"
 local simulation = require "isinglass.simulation.runs"
 local sweep = require "isinglass.simulation.sweep"
 local list = require "isinglass.base.list"
@@ -10,7 +9,7 @@ local provenance = require "isinglass.base.provenance"
 local random = require "isinglass.core.random"
 local runtime = require "isinglass.core.runtime"
 
-local batch = {}
+local batch = { summary = listing.summary, columns = listing.columns }
 
 local MOST_RUNS = 100000
 local SECONDS_BETWEEN_NEWS = 5
@@ -21,22 +20,29 @@ local SECONDS_BETWEEN_NEWS = 5
 ---@return integer
 function batch.seed(seed, number) return random.new(seed, number):integer(1 << 53) end
 
----One table of options for each pair of a thermal and a magnetic value. A lone run keeps the seed.
+---One table of options for each side and each pair of a thermal and a magnetic value. A lone run
+---keeps the seed.
 ---@param shared table the other options
 ---@param thermal {[1]: string, [2]: number[]} as in {"T", {2.3, 2.4}}
 ---@param magnetic {[1]: string, [2]: number[]}
+---@param sides? integer[] (default: that of `shared`)
 ---@return table[]
-function batch.grid(shared, thermal, magnetic)
-    local count, seed = #thermal[2] * #magnetic[2], provenance.seed(shared.seed or 1)
+function batch.grid(shared, thermal, magnetic, sides)
+    shared = simulation.with_mask(list.merge(shared, { L = sides and sides[1] }))
+    sides = sides or { shared.L or false }
+    local count, seed = #sides * #thermal[2] * #magnetic[2], provenance.seed(shared.seed or 1)
     if count > MOST_RUNS then
         check.fail("%d states are too many: the limit is %d", count, MOST_RUNS)
     end
     local items = {}
-    for _, first in ipairs(thermal[2]) do
-        for _, second in ipairs(magnetic[2]) do
-            local item = list.merge(shared, { [thermal[1]] = first, [magnetic[1]] = second })
-            item.seed = count == 1 and seed or batch.seed(seed, #items + 1)
-            items[#items + 1] = item
+    for _, side in ipairs(sides) do
+        for _, first in ipairs(thermal[2]) do
+            for _, second in ipairs(magnetic[2]) do
+                local item = list.merge(shared, { [thermal[1]] = first, [magnetic[1]] = second })
+                item.L = side or nil
+                item.seed = count == 1 and seed or batch.seed(seed, #items + 1)
+                items[#items + 1] = item
+            end
         end
     end
     return items
@@ -104,51 +110,6 @@ function batch.run(items)
         partial = partial or not run or run.partial
     end
     return runs, partial
-end
-
----@param estimate {value: number, error: number}
----@return string
-local function with_error(estimate)
-    local value = estimate.value
-    return check.is_finite(value) and format.measured(value, estimate.error) or "-"
-end
-
----A table of runs, one to a line.
----@param runs isinglass.Run[]
----@return string
-function batch.summary(runs)
-    local rows = { { "T", "h", "M", "energy", "chi", "Binder", "tau", "samples" } }
-    for _, run in ipairs(runs) do
-        rows[#rows + 1] = {
-            ("%.7g"):format(run.T),
-            ("%.5g"):format(run.h),
-            with_error(run.M),
-            with_error(run.energy),
-            with_error(run.chi),
-            with_error(run.binder),
-            check.is_finite(run.tau) and ("%.3g"):format(run.tau) or "-",
-            tostring(run.samples),
-            run.partial and "partial" or run.reliable and "" or "unreliable",
-        }
-    end
-    return format.columns(rows)
-end
-
----A row for each distance along the axes, or for each run if it measured none.
----@param runs isinglass.Run[]
----@return isinglass.OutputColumn[]
-function batch.columns(runs)
-    local rows = {}
-    for _, run in ipairs(runs) do
-        local axis = run.axis and run.axis.r[1] and run.axis or { r = { false } }
-        for i, r in ipairs(axis.r) do
-            local row = { run.T, run.h, run.M.value, run.M.error }
-            rows[#rows + 1] = r
-                    and list.join(row, { r, axis.C[i], axis.error[i], axis.G[i], axis.G_error[i] })
-                or row
-        end
-    end
-    return csv.columns({ "T", "h", "M", "M_error", "r", "C", "C_error", "G", "G_error" }, rows)
 end
 
 return batch

@@ -133,6 +133,7 @@ function reproduction.run(options)
             samples = samples,
             r_max = r_max,
             covariance_r_max = r_max,
+            estimator = "spins", -- as in the paper
             algorithm = options.algorithm,
             threads = options.threads,
             seed = batch.seed(seed, numbers[i]),

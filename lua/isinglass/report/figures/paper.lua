@@ -1,4 +1,5 @@
 -- The counterparts of the paper's figures, from the result of `isinglass reproduce`.
+local check = require "isinglass.base.check"
 local list = require "isinglass.base.list"
 local panels = require "isinglass.report.plot.panels"
 local theory = require "isinglass.core.theory"
@@ -152,16 +153,24 @@ end
 figure.panels["4-simple-F-plus"] = simple_form("F_plus", "F+")
 figure.panels["5-simple-F-minus"] = simple_form("F_minus", "F−")
 
+---@param name string of a panel
+---@return string
+local function file_name(name) return ("figure-%s.png"):format(name) end
+
+---The files that `draw_all` may write.
+---@return string[]
+function figure.file_names() return list.map(check.sorted_keys(figure.panels), file_name) end
+
 ---Draws each figure that the run has the points for, as PNG.
 ---@param result table
 ---@param folder string
 function figure.draw_all(result, folder)
-    for _, name in ipairs(require("isinglass.base.check").sorted_keys(figure.panels)) do
+    for _, name in ipairs(check.sorted_keys(figure.panels)) do
         local panel = figure.panels[name](result)
         if panel then
             require("isinglass.report.plot").draw(
                 { panels = { panel } },
-                ("%s/figure-%s.png"):format(folder, name)
+                folder .. "/" .. file_name(name)
             )
         end
     end

@@ -122,6 +122,20 @@ end
 
 ---@param name string
 ---@param description string
+---@return table option
+function values:integers(name, description)
+    local wanted = "a list of whole numbers, such as 16,32,64 or first:last:step"
+    return self
+        :converted(name, description, wanted, function(text)
+            local numbers = to_numbers(text)
+            local whole = list.map(numbers or {}, function(each) return math.tointeger(each) end)
+            return numbers and #whole == #numbers and whole or nil
+        end)
+        :argname("LIST")
+end
+
+---@param name string
+---@param description string
 ---@param choices string[]
 ---@return table option
 function values:choice(name, description, choices)
