@@ -22,6 +22,7 @@ enum {
     SHORT_STRETCH = 8 /* a longer one has more partners, in proportion */
 };
 
+static const ptrdiff_t STRETCHES_BETWEEN_POLLS = 1 << 16;
 static const uint64_t SURVEY_STREAM = 0x737572766579U;
 /* A relative orientation of the two lattices that is less likely than this is not surveyed. */
 static const double NEGLIGIBLE = 1e-12;
@@ -34,6 +35,7 @@ typedef struct {
 } stretch;
 
 struct cluster_estimator {
+    isg_context *context;
     size_t side, surveys;
     random_stream random;
     uint64_t *members;
@@ -64,6 +66,7 @@ isg_status cluster_estimator_new(const isg_spins *spins, cluster_estimator **res
     cluster_estimator *made = *result = memory_alloc(context, 1, sizeof *made);
     if (!made)
         return ISG_ERROR_MEMORY;
+    made->context = context;
     size_t side = made->side = spins->side;
     size_t sites = rows_surveyed(side, 0) * 64 * spins->row_words;
     random_seed(&made->random, spins->options.seed, SURVEY_STREAM);
@@ -180,14 +183,16 @@ static int32_t around(int32_t offset, int32_t side) {
 }
 
 /* One pair of sites, picked at random, stands for all the pairs of two stretches. */
-static void pair_across_rows(cluster_estimator *estimator, const stretch *cluster, size_t count,
-                             double weight) {
+static isg_status pair_across_rows(cluster_estimator *estimator, const stretch *cluster,
+                                   size_t count, double weight) {
     size_t partners = 1 + count / STRETCHES_FOR_PARTNER;
     partners = partners < MOST_PARTNERS ? partners : MOST_PARTNERS;
     weight *= (double)count;
     int32_t side = (int32_t)estimator->side;
     random_stream random = estimator->random;
     for (const stretch *a = cluster; a < cluster + count; a++) {
+        if ((a - estimator->sorted) % STRETCHES_BETWEEN_POLLS == 0)
+            TRY(context_poll(estimator->context));
         size_t draws = partners * (size_t)(1 + (a->end - a->start - 1) / SHORT_STRETCH);
         double each = weight / (double)draws;
         for (size_t i = 0; i < draws; i++) {
@@ -203,6 +208,7 @@ static void pair_across_rows(cluster_estimator *estimator, const stretch *cluste
         }
     }
     estimator->random = random;
+    return ISG_OK;
 }
 
 static isg_status survey_once(cluster_estimator *estimator, isg_spins *spins, thread_team *team,
@@ -222,7 +228,8 @@ static isg_status survey_once(cluster_estimator *estimator, isg_spins *spins, th
     for (size_t i = 0; i < clusters; i++) {
         end = estimator->sorted + estimator->cluster_ends[i];
         if (first->y != end[-1].y)
-            pair_across_rows(estimator, first, (size_t)(end - first), weight / other_row_chance);
+            TRY(pair_across_rows(estimator, first, (size_t)(end - first),
+                                 weight / other_row_chance));
         for (const stretch *next = first; first < end; first = next) {
             while (next < end && next->y == first->y)
                 next++;

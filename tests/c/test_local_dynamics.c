@@ -50,7 +50,7 @@ static void enumerate(const window *free, int up, double *means) {
     static int8_t spins[LARGEST * LARGEST];
     memcpy(spins, free->mask, sizeof spins);
     int count = free->width * free->height;
-    double Z = 0, seen[5 * MOST_FREE];
+    double Z = 0, seen[5 * MOST_FREE] = {0};
     for (unsigned state = 0; state < 1U << count; state++) {
         if (up >= 0 && __builtin_popcount(state) != up)
             continue;

@@ -77,8 +77,9 @@ static void sampled_pairs_have_the_mean_of_all_pairs(void **state) {
     assert_ok(correlator_measure(correlator, spins, &team, exact[0], exact[1], S));
     for (int r = 1; r <= HALF; r++) {
         exact[0][r - 1] = 0;
-        for (int site = 0; site < L * L; site++)
-            exact[0][r - 1] += comb[site / L][site % L] * comb[site / L][(site + r) % L];
+        for (int y = 0; y < L; y++)
+            for (int x = 0; x < L; x++)
+                exact[0][r - 1] += comb[y][x] * comb[y][(x + r) % L];
         exact[0][r - 1] /= L * L;
     }
     assert_ok(cluster_estimator_new(spins, &estimator));

@@ -238,6 +238,13 @@ describe("isinglass simulate", function()
         assert.equal(2, support.run { "simulate", "--L", "8,16.5" }.status)
     end)
 
+    it("writes a table that corrections reads as it is", function()
+        local path = support.file("runs.csv")
+        support.result { "simulate", "--L", "32,64", "--T", 2.7, "--h", "0,0.02", "--csv", path }
+        local result = support.result { "corrections", path, "--term", "analytic" }
+        assert.equal(2, #result.curves)
+    end)
+
     it("runs local dynamics with a mask from a file", function()
         local mask = mask_of(10, function(x, y) return 255 * math.abs(fence(x, y)) end)
         local path = support.file("mask.csv", text_of(mask))
