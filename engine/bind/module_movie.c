@@ -34,11 +34,11 @@ static void push_ring(lua_State *L, const movie *result, size_t ring) {
     lua_newtable(L);
     bind_set_number(L, "mean_k", result->set->k[ring]);
     bind_set_number(L, "neighbour", result->set->neighbours[ring]);
-    bind_set_number(L, "noise", found->noise);
+    
     bind_set_number(L, "carried", found->carried);
     bind_set_number(L, "in_mean", found->in_mean);
 
-    bind_set_numbers(L, "structure", result->sums.structure[ring], lags - 1);
+    
     bind_set_numbers(L, "S", found->S, lags);
     bind_set_numbers(L, "S_error", found->S_error, lags);
     bind_set_numbers(L, "S_fitted", found->S_fitted, lags);
@@ -99,7 +99,7 @@ static int measure(lua_State *L) {
         .exposure = bind_option_number(L, OPTIONS_ARGUMENT, "exposure", 0),
         .longest_exposure = bind_option_number(L, OPTIONS_ARGUMENT, "longest_exposure", 0),
         .longest_lag =
-            (size_t)bind_option_integer(L, OPTIONS_ARGUMENT, "longest_lag", 3, LAG_LONGEST, 0),
+            (size_t)bind_option_integer(L, OPTIONS_ARGUMENT, "longest_lag", 4, LAG_LONGEST, 0),
         .register_frames = bind_option_boolean(L, OPTIONS_ARGUMENT, "register", true),
         .read = read_frame,
         .user = L};
@@ -127,6 +127,7 @@ int open_movie(lua_State *L) {
     static const luaL_Reg functions[] = {{"measure", measure}, {NULL, NULL}};
     luaL_newlib(L, functions);
     bind_set_integer(L, "FEWEST_FRAMES", MOVIE_FEWEST_FRAMES);
-    bind_set_integer(L, "LEAST_AREA", MOVIE_LEAST_AREA);
+    bind_set_integer(L, "LONGEST_LAG", LAG_LONGEST);
+bind_set_integer(L, "LEAST_AREA", MOVIE_LEAST_AREA);
     return 1;
 }

@@ -10,7 +10,7 @@ typedef struct {
     double rate, error;    /* the error is that of ln(rate) */
     double exposure_slope; /* the change of ln(rate) with the other exposure */
     double misfit;         /* chi-squared for each degree of freedom */
-    double noise;          /* the power that no two frames share */
+    
     double carried;        /* the power that drifts with the sample and does not decay */
     double in_mean;        /* what the fluctuations and the noise give the mean frame */
     /* The mean product of frames, at lag 0 and then in each bin, and the fitted curve. */

@@ -40,7 +40,7 @@ local MODEL_ERROR = 0.15 -- of what the fluctuations leave in the mean frame, wh
 ---@field white_noise? number the level of the shot noise, if it is flat enough to be used
 ---@field drift? isinglass.Drift
 ---@field static? {k: number[], S: number[]} the power that does not decay, in the rings of the stack's spectrum; 0 where insignificant
----@field spectrum isinglass.TimeSpectrum
+---@field spectrum? isinglass.TimeSpectrum
 
 ---The shortest usual gap: the median of those within 1.5 times the first decile.
 ---@param times number[]
@@ -169,6 +169,18 @@ local function describe_rates(rings, pixel, gap)
     }
 end
 
+---What is known of a movie that shows no rates.
+---@param timing isinglass.Timing
+---@return isinglass.Relaxation
+function movies.nothing(timing)
+    return list.merge(describe_rates({}, 1, 1), {
+        departure = 0,
+        time_unit = timing.frame_interval and "s" or "frame",
+        frame_interval = timing.frame_interval,
+        exposure = timing.exposure,
+    })
+end
+
 ---Gives nil if successive frames are not correlated beyond a static pattern. The lists of rates
 ---are empty if they are, but no rate is determined.
 ---@param job isinglass.ImageJob
@@ -202,11 +214,10 @@ function movies.measure(job, exposure, timing, options)
     if not found then
         return nil
     end
-    local result = describe_rates(found.rings, pixel, gap)
+    local result = list.merge(movies.nothing(timing), describe_rates(found.rings, pixel, gap))
     result.exposure_slope = not known and result.exposure_slope or nil
     result.departure = found.departure
-    result.time_unit = timing.frame_interval and "s" or "frame"
-    result.frame_interval, result.exposure = timing.frame_interval, timing.exposure
+    
     result.white_noise = found.noise_level > 0 and found.noise_level * found.unit * pixel ^ 2 or nil
     result.drift = not (options and options.register == false)
             and describe_drift(found.drift, job, times, gap)

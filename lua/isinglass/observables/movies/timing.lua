@@ -66,12 +66,11 @@ local function choose_times(times, stack, frames, name)
 end
 
 ---@param stack isinglass.Image
----@param options table
----@param key string
+---@param given any
+---@param stated? number
 ---@param what string
 ---@return number?
-local function choose_duration(stack, options, key, what)
-    local given, stated = options[key], stack[key]
+local function choose_duration(stack, given, stated, what)
     if given == nil then
         return stated
     end
@@ -101,11 +100,13 @@ end
 ---@param stack isinglass.Image
 ---@param options {frame_interval: number?, exposure: number?, times: number[]?}
 ---@param frames integer[] the chosen ones
+---@param channel? integer
 ---@return isinglass.Timing
-function timing.resolve(stack, options, frames)
+function timing.resolve(stack, options, frames, channel)
     local name = stack.path or "the image"
-    local interval = choose_duration(stack, options, "frame_interval", "frame interval")
-    local exposure = choose_duration(stack, options, "exposure", "exposure")
+    local interval = choose_duration(stack, options.frame_interval, stack.frame_interval, "frame interval")
+    local stated = stack.exposure or stack.exposures and stack.exposures[channel or 1] or nil
+local exposure = choose_duration(stack, options.exposure, stated, "exposure")
     local times = options.times or stated_times(stack, options.frame_interval)
     times = times and choose_times(times, stack, frames, name)
     interval = times and typical_interval(times, frames) or interval
