@@ -1,4 +1,5 @@
 #include "bind/bind.h"
+#include "bind/region_handle.h"
 #include "measure/movie.h"
 
 enum {
@@ -13,7 +14,6 @@ static void release_movie(void *result) {
     movie_free(result);
 }
 
-static const bind_class REGION_CLASS = {"isinglass.region", NULL, NULL};
 static const bind_class MOVIE = {"isinglass.movie", release_movie, NULL};
 
 /* An error stays on the stack, and is raised once the engine has cleaned up. */
@@ -34,11 +34,10 @@ static void push_ring(lua_State *L, const movie *result, size_t ring) {
     lua_newtable(L);
     bind_set_number(L, "mean_k", result->set->k[ring]);
     bind_set_number(L, "neighbour", result->set->neighbours[ring]);
-    
+
     bind_set_number(L, "carried", found->carried);
     bind_set_number(L, "in_mean", found->in_mean);
 
-    
     bind_set_numbers(L, "S", found->S, lags);
     bind_set_numbers(L, "S_error", found->S_error, lags);
     bind_set_numbers(L, "S_fitted", found->S_fitted, lags);
@@ -128,6 +127,6 @@ int open_movie(lua_State *L) {
     luaL_newlib(L, functions);
     bind_set_integer(L, "FEWEST_FRAMES", MOVIE_FEWEST_FRAMES);
     bind_set_integer(L, "LONGEST_LAG", LAG_LONGEST);
-bind_set_integer(L, "LEAST_AREA", MOVIE_LEAST_AREA);
+    bind_set_integer(L, "LEAST_AREA", MOVIE_LEAST_AREA);
     return 1;
 }

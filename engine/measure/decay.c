@@ -299,7 +299,7 @@ static void describe_curve(const decay_job *job, const ring_state *state, ring_d
                       (i > 0 ? sums->structure[ring][i - 1] - rows[i - 1] : 0);
         found->S_error[i] = sqrt(lag_model_product_variance(model, covariance, lag, pairs) / modes);
     }
-    
+
     double excess = 0;
     found->carried = unexplained_power(job, state, &excess) > EXCESS_SIGNIFICANCE ? excess : 0;
     for (size_t node = 0; node < model->nodes; node++)

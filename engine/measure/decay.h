@@ -10,9 +10,9 @@ typedef struct {
     double rate, error;    /* the error is that of ln(rate) */
     double exposure_slope; /* the change of ln(rate) with the other exposure */
     double misfit;         /* chi-squared for each degree of freedom */
-    
-    double carried;        /* the power that drifts with the sample and does not decay */
-    double in_mean;        /* what the fluctuations and the noise give the mean frame */
+
+    double carried; /* the power that drifts with the sample and does not decay */
+    double in_mean; /* what the fluctuations and the noise give the mean frame */
     /* The mean product of frames, at lag 0 and then in each bin, and the fitted curve. */
     double S[LAG_MAX_BINS + 1], S_error[LAG_MAX_BINS + 1], S_fitted[LAG_MAX_BINS + 1];
 } ring_decay;

@@ -115,7 +115,7 @@ static void sum_batch(lag_sums *sums) {
 
 void lag_sums_add(lag_sums *sums, const wave *modes, displacement position) {
     waves *set = sums->set;
-    waves_shift(set, modes, set->count, position, slot_of(sums, sums->added++));
+    waves_shift(set, modes, set->rings, position, slot_of(sums, sums->added++));
     if (sums->added % BATCH == 0 || sums->added == sums->frames)
         sum_batch(sums);
     for (size_t ring = 0; sums->added == sums->frames && ring < set->rings; ring++) {

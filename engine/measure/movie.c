@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "core/memory.h"
+#include "theory/vector_width.h"
 
 enum {
     SURVEYED = 128, /* pairs of frames, to see whether they are correlated at all */
@@ -28,6 +29,19 @@ static size_t at_most(size_t value, size_t limit) {
     return value < limit ? value : limit;
 }
 
+FOR_EACH_VECTOR_WIDTH static void accumulate(const double *values, double share, size_t count, double *sum) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        sum[i] += share * values[i];
+}
+
+FOR_EACH_VECTOR_WIDTH static void subtract(const wave *a, const wave *b, size_t count, wave *difference) {
+    const float *first = (const float *)a, *second = (const float *)b;
+#pragma omp simd
+    for (size_t i = 0; i < 2 * count; i++)
+        ((float *)difference)[i] = first[i] - second[i];
+}
+
 static isg_status average(movie_job *job) {
     const movie_request *request = job->request;
     waves *set = job->result->set;
@@ -35,19 +49,17 @@ static isg_status average(movie_job *job) {
     for (size_t index = 0; index < request->frames; index++) {
         const double *values = NULL;
         TRY(request->read(request->user, index, &values));
-#pragma omp simd
-        for (size_t i = 0; i < set->width * set->height; i++)
-            mean[i] += share * values[i];
+accumulate(values, share, set->width * set->height, mean);
         if (job->kept || index == 0)
-            waves_transform(set, values, job->kept ? job->kept + index * set->count : job->current);
+            waves_transform(set, values, set->rings, job->kept ? job->kept + index * set->count : job->current);
         TRY(context_progress(job->context, "averaging frames", share * (double)(index + 1)));
     }
-    waves_transform(set, mean, job->mean);
+    waves_transform(set, mean, set->rings, job->mean);
     return ISG_OK;
 }
 
 /* Makes a frame, less the mean, the current one. */
-static isg_status advance(movie_job *job, size_t index) {
+static isg_status advance(movie_job *job, size_t index, size_t rings) {
     waves *set = job->result->set;
     wave *modes = job->previous;
     job->previous = job->current;
@@ -56,11 +68,9 @@ static isg_status advance(movie_job *job, size_t index) {
     if (!job->kept) {
         const double *values = NULL;
         TRY(job->request->read(job->request->user, index, &values));
-        waves_transform(set, values, modes);
+        waves_transform(set, values, rings, modes);
     }
-#pragma omp simd
-    for (size_t i = 0; i < set->count; i++)
-        modes[i] = (wave){whole[i].re - job->mean[i].re, whole[i].im - job->mean[i].im};
+subtract(whole, job->mean, set->first[rings], modes);
     return context_poll(job->context);
 }
 
@@ -70,7 +80,7 @@ static double gap_before(const movie_job *job, size_t index) {
 
 static isg_status survey(movie_job *job) {
     for (size_t index = 0, pairs = 0; index < job->request->frames && pairs < SURVEYED; index++) {
-        TRY(advance(job, index));
+        TRY(advance(job, index, job->result->set->rings));
         if (gap_before(job, index) > REGISTRATION_USUAL_GAP)
             continue;
         registration_survey(job->aligner, job->previous, job->current, gap_before(job, index));
@@ -82,7 +92,7 @@ static isg_status survey(movie_job *job) {
 
 static isg_status rehearse(movie_job *job) {
     for (size_t index = 0, pairs = 0; index < job->request->frames && pairs < REHEARSED; index++) {
-        TRY(advance(job, index));
+        TRY(advance(job, index, job->result->set->rings));
         if (gap_before(job, index) > REGISTRATION_USUAL_GAP)
             continue;
         registration_rehearse(job->aligner, job->previous, job->current, gap_before(job, index));
@@ -97,8 +107,8 @@ static isg_status find_path(movie_job *job) {
     registration_start(job->aligner);
     TRY(rehearse(job));
     for (size_t index = 0; index < frames; index++) {
-        TRY(advance(job, index));
-        if (index > 0)
+        TRY(advance(job, index, registration_rings(job->aligner)));
+ if (index > 0)
             job->steps[index - 1] = registration_step(job->aligner, job->previous, job->current,
                                                       gap_before(job, index));
         TRY(context_progress(job->context, "registering frames",
@@ -121,7 +131,7 @@ static isg_status sum_lags(movie_job *job) {
     TRY(lag_sums_start(result->set, request->frames, request->times,
                        at_most(longest, request->frames - 1), &result->sums));
     for (size_t index = 0; index < request->frames; index++) {
-        TRY(advance(job, index));
+        TRY(advance(job, index, job->result->set->rings));
         lag_sums_add(&result->sums, job->current, result->motion.path[index]);
         TRY(context_progress(job->context, "correlating in time",
                              (double)(index + 1) / (double)request->frames));

@@ -31,7 +31,7 @@ struct registration {
     experience seen;
     displacement usual;    /* the peak of the surveyed pairs */
     displacement velocity; /* where each search starts */
-    size_t rings, count;   /* those in use */
+    size_t rings;   /* those in use */
     double weight[WAVES_MAX_RINGS], lagged[WAVES_MAX_RINGS];
     double trust[WAVES_MAX_RINGS]; /* a factor on the weight, where the rings disagree */
     double disagreement;           /* the error that it adds to the velocity */
@@ -40,7 +40,7 @@ struct registration {
     double redundancy; /* of the modes, and so the factor on a variance that ignores it */
     double gain, gains[WAVES_MAX_RINGS]; /* the share of a displacement that the phases show */
     wave *cross, *shifted, *spare;
-    double *residual;
+    float *residual;
 };
 
 /* The weighted sum of the cross spectrum after a shift, with its derivatives. */
@@ -49,14 +49,14 @@ typedef struct {
 } match;
 
 registration *registration_new(waves *set, size_t frames) {
-    size_t cells = set->grid.nx * set->grid.ny;
+    size_t cells = set->nx * set->ny;
     registration *tool = memory_alloc(
-        set->context, 1, sizeof *tool + cells * sizeof(double) + 3 * set->count * sizeof(wave));
+        set->context, 1, sizeof *tool + cells * sizeof(float) + 3 * set->count * sizeof(wave));
     if (!tool)
         return NULL;
     tool->set = set;
     tool->frames = frames;
-    tool->residual = (double *)(tool + 1);
+    tool->residual = (float *)(tool + 1);
     tool->cross = (wave *)(tool->residual + cells);
     tool->shifted = tool->cross + set->count;
     tool->spare = tool->shifted + set->count;
@@ -91,11 +91,11 @@ void registration_survey(registration *tool, const wave *before, const wave *aft
 
 static match match_at(registration *tool, displacement d) {
     const waves *set = tool->set;
-    waves_shift(tool->set, tool->cross, tool->count, d, tool->shifted);
+    waves_shift(tool->set, tool->cross, tool->rings, d, tool->shifted);
     const wave *z = tool->shifted;
     float value = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0, variance = 0;
 #pragma omp simd reduction(+ : value, x, y, xx, xy, yy, variance)
-    for (size_t i = 0; i < tool->count; i++) {
+    for (size_t i = 0; i < set->first[tool->rings]; i++) {
         float kx = set->kx[i], ky = set->ky[i], along_x = kx * z[i].im, along_y = ky * z[i].im;
         value += z[i].re;
         x -= along_x;
@@ -129,8 +129,8 @@ static bool climb(registration *tool, displacement *d, match *at) {
 
 /* The best whole displacement. */
 static displacement search(registration *tool) {
-    size_t nx = tool->set->grid.nx, ny = tool->set->grid.ny, best = 0;
-    const double *map = waves_image(tool->set, tool->cross, tool->count);
+    size_t nx = tool->set->nx, ny = tool->set->ny, best = 0;
+    const float *map = waves_image(tool->set, tool->cross, tool->rings);
     for (size_t i = 0; i < nx * ny; i++)
         best = map[i] > map[best] ? i : best;
     size_t x = best % nx, y = best / nx;
@@ -192,7 +192,6 @@ static void choose_weights(registration *tool) {
         sharpness += information * set->k[ring] * set->k[ring];
         shown += information * tool->gains[ring];
     }
-    tool->count = set->first[tool->rings];
     tool->sharpness = total > 0 ? sharpness / tool->curvature : 0;
     tool->gain = total > 0 ? shown / tool->curvature : 1;
 }
@@ -251,7 +250,7 @@ bool registration_is_correlated(registration *tool) {
                 (wave){weight * (tool->spare[i].re + of_mean), weight * tool->spare[i].im};
         variance += waves_in_ring(set, ring) / (2 * seen->pairs * set->k[ring] * set->k[ring]);
     }
-    tool->count = set->count;
+    tool->rings = set->rings;
     double chance = sqrt(tool->redundancy * variance);
     /* The largest of n normal numbers is about sqrt(2 ln n). */
     double luck = sqrt(2 * log((double)set->count));
@@ -270,7 +269,7 @@ bool registration_is_correlated(registration *tool) {
 void registration_start(registration *tool) {
     waves *set = tool->set;
     experience *seen = &tool->seen;
-    waves_shift(set, tool->spare, set->count, tool->usual, tool->shifted);
+    waves_shift(set, tool->spare, set->rings, tool->usual, tool->shifted);
     for (size_t ring = 0; ring < set->rings; ring++) {
         for (size_t i = set->first[ring]; i < set->first[ring + 1]; i++)
             seen->lagged[ring] += tool->shifted[i].re / waves_in_ring(set, ring);
@@ -347,7 +346,7 @@ step registration_step(registration *tool, const wave *before, const wave *after
 }
 
 /* The weighted difference of the two frames (for `axis` NULL), or the slope of their mean. */
-static const double *filtered(registration *tool, const wave *a, const wave *b, const float *axis) {
+static const float *filtered(registration *tool, const wave *a, const wave *b, const float *axis) {
     const waves *set = tool->set;
     for (size_t ring = 0; ring < tool->rings; ring++) {
         float root = (float)sqrt(tool->weight[ring]);
@@ -356,20 +355,20 @@ static const double *filtered(registration *tool, const wave *a, const wave *b, 
                                            root * axis[i] * (a[i].re + b[i].re) / 2}
                                   : (wave){root * (b[i].re - a[i].re), root * (b[i].im - a[i].im)};
     }
-    return waves_image(tool->set, tool->spare, tool->count);
+    return waves_image(tool->set, tool->spare, tool->rings);
 }
 
 /* The match's slope is a sum over the frame. A real displacement is the same in every tile, while
  * the sample's own motion is not, whether or not it is Gaussian. */
-static double variance_among_tiles(registration *tool, const double *slopes) {
+static double variance_among_tiles(registration *tool, const float *slopes) {
     const waves *set = tool->set;
     double sums[TILES * TILES] = {0}, shares[TILES * TILES] = {0}, total = 0, all = 0;
     for (size_t y = 0; y < set->height; y++)
         for (size_t tile = 0; tile < TILES; tile++) {
             size_t place = y * TILES / set->height * TILES + tile;
             for (size_t x = tile * set->width / TILES; x < (tile + 1) * set->width / TILES; x++) {
-                double slope = slopes[y * set->grid.nx + x];
-                sums[place] += slope * tool->residual[y * set->grid.nx + x];
+                double slope = slopes[y * set->nx + x];
+                sums[place] += slope * tool->residual[y * set->nx + x];
                 shares[place] += slope * slope;
             }
         }
@@ -377,7 +376,7 @@ static double variance_among_tiles(registration *tool, const double *slopes) {
         total += sums[i];
         all += shares[i];
     }
-    double squares = 0, kept = 1, cells = (double)(set->grid.nx * set->grid.ny);
+    double squares = 0, kept = 1, cells = (double)(set->nx * set->ny);
     for (size_t i = 0; i < LENGTH(sums); i++) {
         squares += pow(sums[i] - total * shares[i] / all, 2);
         kept -= pow(shares[i] / all, 2);
@@ -395,7 +394,7 @@ void registration_rehearse(registration *tool, const wave *before, const wave *a
     if (tool->rings > 0)
         tool->seen.claimed += match_at(tool, d).slope_variance;
     const wave *aligned = tool->shifted;
-    waves_shift(set, after, set->count, d, tool->shifted);
+    waves_shift(set, after, set->rings, d, tool->shifted);
     add_powers(tool, before, aligned);
     for (size_t ring = 0; ring < set->rings; ring++) {
         tool->seen.lagged[ring] += waves_product(set, ring, before, aligned);
@@ -403,7 +402,7 @@ void registration_rehearse(registration *tool, const wave *before, const wave *a
             taken_by_mean(tool, ring, waves_product(set, ring, before, before), d);
     }
     memcpy(tool->residual, filtered(tool, before, aligned, NULL),
-           set->grid.nx * set->grid.ny * sizeof(double));
+           set->nx * set->ny * sizeof(float));
     const float *axis = fmod(tool->seen.pairs, 2) == 0 ? set->kx : set->ky;
     tool->seen.scatter += variance_among_tiles(tool, filtered(tool, before, aligned, axis));
 }
@@ -427,4 +426,8 @@ double registration_excess(const registration *tool, const phase_loss *losses) {
         }
     double excess = (tool->curvature + turning) / (tool->curvature + standing);
     return tool->rings > 0 ? fmin(fmax(excess, 0.5), 2) : 1;
+}
+
+size_t registration_rings(const registration *tool) {
+    return tool->rings;
 }

@@ -3,7 +3,9 @@
 #ifndef MEASURE_WAVES_H
 #define MEASURE_WAVES_H
 
-#include "measure/fourier.h"
+#include <fftw3.h>
+#include <stdint.h>
+
 #include "measure/region.h"
 
 enum {
@@ -19,13 +21,18 @@ typedef struct {
     double x, y;
 } displacement;
 
+/* Waves that follow each other both in their ring and in a column of the grid. */
 typedef struct {
-    size_t rings, count;
+ uint32_t first, length, column, row;
+} wave_run;
+
+typedef struct {
+ size_t rings, count;
     size_t first[WAVES_MAX_RINGS + 1]; /* where each ring starts */
     double k[WAVES_MAX_RINGS];         /* the mean, in radians */
     double edges[WAVES_MAX_RINGS + 1];
     double unit;         /* of power: white noise of variance 1 has a mean |wave|^2 of 1/unit */
-    double taper_spread; /* the mean square of the wavenumber that the taper adds */
+    
     double redundancy;   /* how many modes are worth one independent one */
 
     /* These are there after waves_describe_rings. */
@@ -37,25 +44,29 @@ typedef struct {
 
     isg_context *context;
     size_t width, height;
-    fourier grid;
-    uint16_t *column, *row; /* of each wave in the grid */
-    float *kx, *ky;
-    double *taper, *pixels, *overlap;
-    mode *spectrum;
-    wave *phases;
+    size_t nx, ny, columns; /* of the grid, which has all ky for each kx from 0 to nx/2 */
+    size_t first_run[WAVES_MAX_RINGS + 1];
+    wave_run *runs;
+    float *kx, *ky; /* of each wave */
+    float *taper, *pixels;
+    double *overlap;
+    wave *rows, *grid, *phases;
+    fftwf_plan row_forward, row_backward, column_forward, column_backward;
 } waves;
 
 /* Free them after a failure too. */
 isg_status waves_new(isg_context *context, const region *area, waves **made);
 void waves_free(waves *set);
 
-/* The values cover the region's box. The first call chooses the unit. */
-void waves_transform(waves *set, const double *values, wave *modes);
-/* The inverse transform of the first `count` modes, on the whole grid. It is valid until the next
- * call of either transform. */
-const double *waves_image(waves *set, const wave *modes, size_t count);
-/* Multiplies the first `count` modes by exp(ik.d), which takes back a displacement by d. */
-void waves_shift(waves *set, const wave *modes, size_t count, displacement d, wave *shifted);
+/* The values cover the region's box. The first call chooses the unit. Like the next two, this works
+ * on so many of the first rings. */
+void waves_transform(waves *set, const double *values, size_t rings, wave *modes);
+/* The inverse transform, nx by ny. It is set->pixels, which only the next call changes. */
+float *waves_image(waves *set, const wave *modes, size_t rings);
+/* Multiplies the modes by exp(ik.d), which takes back a displacement by d. */
+void waves_shift(waves *set, const wave *modes, size_t rings, displacement d, wave *shifted);
+/* The transform of set->pixels as they are. */
+void waves_of_pixels(waves *set, size_t rings, wave *modes);
 /* The mean over a ring of the real part of a times the conjugate of b. */
 double waves_product(const waves *set, size_t ring, const wave *a, const wave *b);
 

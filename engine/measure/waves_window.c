@@ -1,9 +1,11 @@
 /* What the taper does to the rings: it mixes wavenumbers, and makes neighbouring modes alike. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/memory.h"
 #include "fit/linear.h"
+#include "measure/fourier.h"
 #include "measure/waves.h"
 
 enum {
@@ -50,7 +52,9 @@ static void spread_ring(waves *set, size_t ring, const double *added) {
 /* The grid is padded to twice the box, so that the taper's autocorrelation does not wrap. */
 static void describe_taper(waves *set, fourier *grid, mode *power) {
     double added[WAVES_SOURCES] = {0}, total = 0;
-    fourier_forward(grid, set->taper, set->width, set->height, power);
+    for (size_t i = 0; i < set->width * set->height; i++)
+ set->overlap[i] = set->taper[i];
+ fourier_forward(grid, set->overlap, set->width, set->height, power);
     fourier_multiply(grid, power, power, power);
     for (size_t x = 0; x < grid->columns; x++)
         for (size_t y = 0; 2 * y <= grid->ny; y++) {
@@ -70,37 +74,41 @@ static void describe_taper(waves *set, fourier *grid, mode *power) {
         set->overlap[i] /= total;
 }
 
-static double sum_over_ring(const waves *set, size_t ring) {
+static double sum_over_ring(const waves *set, size_t ring, const wave *modes) {
     double sum = 0;
     for (size_t i = set->first[ring]; i < set->first[ring + 1]; i++)
-        sum += set->spectrum[set->column[i] * set->grid.ny + set->row[i]].re;
+        sum += modes[i].re;
     return 2 * sum;
 }
 
 /* The powers of modes k and k' covary as |V(k - k')|^2, with V the transform of the squared taper.
  * The sum over a ring is a convolution, and so a product with that square's autocorrelation. */
-static isg_status count_independent(waves *set, double *lags, wave *ring_only) {
-    fourier *grid = &set->grid;
-    size_t cells = grid->nx * grid->ny;
-    for (size_t i = 0; i < set->width * set->height; i++)
-        set->pixels[i] = set->taper[i] * set->taper[i] * set->unit;
-    fourier_forward(grid, set->pixels, set->width, set->height, set->spectrum);
-    fourier_multiply(grid, set->spectrum, set->spectrum, set->spectrum);
-    double norm = set->spectrum[0].re * (double)cells, variance_before = 0;
-    fourier_backward(grid, set->spectrum, grid->nx, grid->ny, lags);
+static isg_status count_independent(waves *set, float *lags, wave *modes) {
+    size_t cells = set->nx * set->ny;
+    memset(set->pixels, 0, cells * sizeof(float));
+    for (size_t y = 0, i = 0; y < set->height; y++)
+        for (size_t x = 0; x < set->width; x++, i++)
+            set->pixels[y * set->nx + x] = set->taper[i] * set->taper[i];
+    waves_of_pixels(set, set->rings, modes);
+    for (size_t i = 0; i < set->count; i++)
+        modes[i] = (wave){modes[i].re * modes[i].re + modes[i].im * modes[i].im, 0};
+    waves_image(set, modes, set->rings);
+    for (size_t i = 0; i < cells; i++)
+        lags[i] = (set->pixels[i] + 1) / (float)cells; /* V(0) = 1 is in no ring */
+    double variance_before = 0;
     for (size_t ring = 0; ring < set->rings; ring++) {
         TRY(context_poll(set->context));
         for (size_t i = 0; i < set->first[ring + 1]; i++)
-            ring_only[i] = (wave){i >= set->first[ring], 0};
-        waves_image(set, ring_only, set->first[ring + 1]);
+            modes[i] = (wave){i >= set->first[ring], 0};
+        waves_image(set, modes, ring + 1);
+#pragma omp simd
         for (size_t i = 0; i < cells; i++)
-            set->pixels[i] *= lags[i] / norm;
-        fourier_forward(grid, set->pixels, grid->nx, grid->ny, set->spectrum);
-        double variance = sum_over_ring(set, ring);
+            set->pixels[i] *= lags[i];
+        waves_of_pixels(set, ring + 1, modes);
+        double variance = sum_over_ring(set, ring, modes);
         set->independent[ring] = pow(2 * waves_in_ring(set, ring), 2) / variance;
         if (ring > 0)
-            set->neighbours[ring - 1] =
-                sum_over_ring(set, ring - 1) / sqrt(variance * variance_before);
+            set->neighbours[ring - 1] = sum_over_ring(set, ring - 1, modes) / sqrt(variance * variance_before);
         variance_before = variance;
     }
     return ISG_OK;
@@ -113,14 +121,15 @@ isg_status waves_describe_rings(waves *set) {
         set->source_k[i] = lowest * pow(HIGHEST_SOURCE / lowest, (double)i / (WAVES_SOURCES - 1));
     fourier padded = {0};
     mode *work = NULL;
+    size_t cells = set->nx * set->ny;
     isg_status status = fourier_start(context, 2 * set->width, 2 * set->height, &padded);
     if (status == ISG_OK &&
-        (!(work = memory_alloc(context, padded.modes + set->grid.modes, sizeof *work)) ||
+        (!(work = memory_alloc(context, padded.modes > cells ? padded.modes : cells, sizeof *work)) ||
          !(set->overlap = memory_alloc(context, set->width * set->height, sizeof(double)))))
         status = ISG_ERROR_MEMORY;
     if (status == ISG_OK) {
         describe_taper(set, &padded, work);
-        status = count_independent(set, (double *)work, (wave *)(work + set->grid.modes));
+        status = count_independent(set, (float *)work, (wave *)work + cells);
     }
     fourier_release(&padded);
     memory_free(work);

@@ -17,10 +17,14 @@ local Stack = require "isinglass.io.stack"
 
 local dynamics = {}
 
-local NOT_FOR_MOVIES = { cross = true, cross_channel = true, r_max = true, bin_width = true, length_unit = true }
+local NOT_FOR_MOVIES =
+    { cross = true, cross_channel = true, r_max = true, bin_width = true, length_unit = true }
 
 dynamics.OPTIONS = list.join(
-    list.map(measurement.OPTIONS, function(name) return not NOT_FOR_MOVIES[name] and name or nil end),
+    list.map(
+        measurement.OPTIONS,
+        function(name) return not NOT_FOR_MOVIES[name] and name or nil end
+    ),
     { "k_min", "k_max", "longest_lag", "no_register" }
 )
 
@@ -39,9 +43,12 @@ function Dynamics:spectrum_columns() return record.spectra(check.self(self, Dyna
 ---@param parser isinglass.Parser
 function dynamics.add_flags(parser)
     measurement.add_flags(parser)
-    parser._options = list.map(parser._options, function(option)
-        return not NOT_FOR_MOVIES[option._name:sub(3):gsub("-", "_")] and option or nil
-    end)
+    parser._options = list.map(
+        parser._options,
+        function(option)
+            return not NOT_FOR_MOVIES[option._name:sub(3):gsub("-", "_")] and option or nil
+        end
+    )
     parser:numbers("--times", "When each frame starts, in s (default: the file's).")
     parser:number("--k-min", "The least wavenumber in the fitted laws, in 1/nm.")
     parser:number("--k-max", "The greatest (default: π/2 over the pixel size).")
@@ -115,7 +122,7 @@ local function measure_stack(stack, options)
     local job = settings.resolve(stack, nil, options)
     local _ <close> = job.region
     require_movie(job, stack)
-    
+
     local light = exposure.learn(job, stack, job.channel)
     local _ <close> = light.lighting
     local times = timing.resolve(stack, options, job.frames, job.channel)
@@ -124,7 +131,8 @@ local function measure_stack(stack, options)
         longest_lag = options.longest_lag,
         register = not options.no_register,
     }) or movies.nothing(times)
-    found.kind, found.file, found.frames, found.channel = "movie", stack.path, #job.frames, job.channel
+    found.kind, found.file, found.frames, found.channel =
+        "movie", stack.path, #job.frames, job.channel
     found.width, found.height, found.area = stack.width, stack.height, job.region.area
     found.pixel_size, found.length_unit = job.pixel_size, job.pixel_size and "nm" or "px"
     found.laws = laws.fit(
@@ -167,7 +175,10 @@ function dynamics.run(source, options)
     local _ <close> = stack ~= source and stack or nil
     local found = measure_stack(stack, options)
     found.conditions = setmetatable({}, json.object)
-    return setmetatable({ measurements = { found }, condition_units = setmetatable({}, json.object) }, Dynamics)
+    return setmetatable(
+        { measurements = { found }, condition_units = setmetatable({}, json.object) },
+        Dynamics
+    )
 end
 
 return dynamics

@@ -217,7 +217,7 @@ function movies.measure(job, exposure, timing, options)
     local result = list.merge(movies.nothing(timing), describe_rates(found.rings, pixel, gap))
     result.exposure_slope = not known and result.exposure_slope or nil
     result.departure = found.departure
-    
+
     result.white_noise = found.noise_level > 0 and found.noise_level * found.unit * pixel ^ 2 or nil
     result.drift = not (options and options.register == false)
             and describe_drift(found.drift, job, times, gap)

@@ -37,8 +37,9 @@ local function weigh(points, scatter, sloped)
     local level = each(function(_, i) return weights[i] / total end)
     local centre = list.dot(level, each(function(point) return point.x end))
     local spread = list.dot(weights, each(function(point) return (point.x - centre) ^ 2 end))
-    local slope =
-        each(function(point, i) return sloped and weights[i] * (point.x - centre) / spread or 0 end)
+    local slope = each(
+        function(point, i) return sloped and weights[i] * (point.x - centre) / spread or 0 end
+    )
     local a, b = list.dot(level, y), list.dot(slope, y)
     local squares = each(function(point) return (point.y - a - b * (point.x - centre)) ^ 2 end)
     return {
@@ -95,18 +96,21 @@ end
 ---@param length_unit string
 ---@return isinglass.RateLaws?
 function laws.fit(found, k_min, k_max, length_unit)
-    local points = list.map(found.k, function(k, i)
-        return k >= k_min
-                and k <= k_max
-                and {
-                    x = math.log(k),
-                    y = math.log(found.rate[i] / k ^ 2),
-                    error = found.rate_error[i] / found.rate[i],
-                    next_correlation = found.next_correlation[i],
-                    shared = found.exposure_slope and found.exposure_slope[i] or 0,
-                }
-            or nil
-    end)
+    local points = list.map(
+        found.k,
+        function(k, i)
+            return k >= k_min
+                    and k <= k_max
+                    and {
+                        x = math.log(k),
+                        y = math.log(found.rate[i] / k ^ 2),
+                        error = found.rate_error[i] / found.rate[i],
+                        next_correlation = found.next_correlation[i],
+                        shared = found.exposure_slope and found.exposure_slope[i] or 0,
+                    }
+                or nil
+        end
+    )
     if #points == 0 then
         return nil
     end

@@ -46,7 +46,10 @@ local function describe_drift(found)
         text = text .. (", wandering by %.2g %s"):format(drift.wander / size, length)
     end
     if #drift.jumps > 0 then
-        local frames = list.map(list.first(drift.jumps, SHOWN_JUMPS), function(n) return tostring(n) end)
+        local frames = list.map(
+            list.first(drift.jumps, SHOWN_JUMPS),
+            function(n) return tostring(n) end
+        )
         frames[#frames + 1] = #drift.jumps > SHOWN_JUMPS and "others" or nil
         text = text .. ", with a jump before frame " .. format.series(frames)
     end
@@ -61,7 +64,10 @@ local function findings(found)
     local function range(low, high)
         return ("k from %.3g to %.3g /%s"):format(low * size, high * size, length)
     end
-    add("rates", #found.k > 0 and #found.k .. ", for " .. range(found.k[1], found.k[#found.k]) or "none")
+    add(
+        "rates",
+        #found.k > 0 and #found.k .. ", for " .. range(found.k[1], found.k[#found.k]) or "none"
+    )
     if laws then
         local D, unit = laws.diffusion, ("%s²/%s"):format(length, found.time_unit)
         add(
@@ -78,7 +84,11 @@ local function findings(found)
             "exponent",
             z
                 and format.measured(z.value, z.error)
-                    .. (math.abs(z.value - 2) > 3 * z.error and ": not 2, so D depends on the range" or "")
+                    .. (
+                        math.abs(z.value - 2) > 3 * z.error
+                            and ": not 2, so D depends on the range"
+                        or ""
+                    )
         )
     end
     add("drift", describe_drift(found))
@@ -153,7 +163,11 @@ local function columns_of(result, layout, rows_of)
     end
     for _, found in ipairs(result.measurements) do
         if found.length_unit ~= first.length_unit or found.time_unit ~= first.time_unit then
-            check.fail("%s and %s have different units, so they share no table", first.file, found.file)
+            check.fail(
+                "%s and %s have different units, so they share no table",
+                first.file,
+                found.file
+            )
         end
         local start = list.map(conditions, function(name) return found.conditions[name] end)
         for _, row in ipairs(rows_of(found)) do
@@ -168,20 +182,34 @@ end
 ---@param result isinglass.Dynamics
 ---@return isinglass.OutputColumn[]
 function record.rates(result)
-    return columns_of(result, { { "k", "1/L" }, { "rate", "1/T" }, { "rate_error", "1/T" } }, function(found)
-        return list.map(found.k, function(k, i) return { k, found.rate[i], found.rate_error[i] } end)
-    end)
+    return columns_of(
+        result,
+        { { "k", "1/L" }, { "rate", "1/T" }, { "rate_error", "1/T" } },
+        function(found)
+            return list.map(
+                found.k,
+                function(k, i) return { k, found.rate[i], found.rate_error[i] } end
+            )
+        end
+    )
 end
 
 ---@param result isinglass.Dynamics
 ---@return isinglass.OutputColumn[]
 function record.spectra(result)
-    local layout = { { "k", "1/L" }, { "lag", "T" }, { "S", "L²" }, { "S_error", "L²" }, { "S_fitted", "L²" } }
+    local layout = {
+        { "k", "1/L" },
+        { "lag", "T" },
+        { "S", "L²" },
+        { "S_error", "L²" },
+        { "S_fitted", "L²" },
+    }
     return columns_of(result, layout, function(found)
         local rows, spectrum = {}, found.spectrum or { k = {} }
         for i, k in ipairs(spectrum.k) do
             for j, lag in ipairs(spectrum.lag) do
-                rows[#rows + 1] = { k, lag, spectrum.S[i][j], spectrum.error[i][j], spectrum.fitted[i][j] }
+                rows[#rows + 1] =
+                    { k, lag, spectrum.S[i][j], spectrum.error[i][j], spectrum.fitted[i][j] }
             end
         end
         return rows

@@ -104,9 +104,10 @@ end
 ---@return isinglass.Timing
 function timing.resolve(stack, options, frames, channel)
     local name = stack.path or "the image"
-    local interval = choose_duration(stack, options.frame_interval, stack.frame_interval, "frame interval")
+    local interval =
+        choose_duration(stack, options.frame_interval, stack.frame_interval, "frame interval")
     local stated = stack.exposure or stack.exposures and stack.exposures[channel or 1] or nil
-local exposure = choose_duration(stack, options.exposure, stated, "exposure")
+    local exposure = choose_duration(stack, options.exposure, stated, "exposure")
     local times = options.times or stated_times(stack, options.frame_interval)
     times = times and choose_times(times, stack, frames, name)
     interval = times and typical_interval(times, frames) or interval

@@ -1,0 +1,2 @@
+# Movies are transformed in single precision.
+NUMERIC_LIBS += -lfftw3f
