@@ -6,11 +6,8 @@
 #include "core/memory.h"
 #include "theory/vector_width.h"
 
-/* Frames are summed a batch at a time, and a chunk of modes at a time, so that each chunk comes
- * from memory once for all its pairs. */
 enum {
-    BATCH = 16,
-    CHUNK = 512,
+    CHUNK = 384, /* modes at a time, so that those of all frames stay in the cache */
     LANES = 16
 };
 
@@ -55,7 +52,8 @@ isg_status lag_sums_start(waves *set, size_t frames, const double *times, size_t
     for (; sums->offsets < LAG_MAX_BINS && nominal_lag(sums->offsets) <= longest; sums->offsets++)
         sums->offset[sums->offsets] = nominal_lag(sums->offsets);
     choose_bins(sums);
-    sums->slots = sums->offset[sums->offsets - 1] + BATCH;
+    sums->slots = sums->offset[sums->offsets - 1] + LAG_BATCH;
+ sums->slots = (sums->slots < frames ? sums->slots : frames) + 1;
     sums->stride = (set->count + 15) / 16 * 16 + 8; /* an odd number of cache lines */
     TRY(memory_require(set->context, (double)sums->slots * (double)(sums->stride * sizeof(wave)),
                        "so long a lag"));
@@ -85,15 +83,20 @@ static wave *slot_of(const lag_sums *sums, size_t index) {
     return sums->history + index % sums->slots * sums->stride;
 }
 
-static void sum_batch(lag_sums *sums) {
+/* One slot on, so that each can be shifted into the place of the one before. */
+wave *lag_sums_place(const lag_sums *sums, size_t index) {
+ return slot_of(sums, index + 1);
+}
+
+static isg_status sum_batch(lag_sums *sums, size_t stop) {
     static const float ZEROS[2 * CHUNK];
     const waves *set = sums->set;
     struct {
         const wave *later, *earlier;
         size_t bin;
-    } pairs[BATCH * LAG_MAX_BINS];
+    } pairs[LAG_BATCH * LAG_MAX_BINS];
     size_t count = 0;
-    for (size_t later = sums->summed; later < sums->added; later++)
+    for (size_t later = sums->summed; later < stop; later++)
         for (size_t i = 0; i < sums->offsets && sums->offset[i] <= later; i++, count++) {
             pairs[count].later = slot_of(sums, later);
             pairs[count].earlier = slot_of(sums, later - sums->offset[i]);
@@ -101,26 +104,29 @@ static void sum_batch(lag_sums *sums) {
         }
     for (size_t ring = 0; ring < set->rings; ring++)
         for (size_t start = set->first[ring], end; start < set->first[ring + 1]; start = end) {
-            end = (start / CHUNK + 1) * CHUNK;
+            TRY(context_poll(set->context));
+ end = (start / CHUNK + 1) * CHUNK;
             end = end < set->first[ring + 1] ? end : set->first[ring + 1];
-            for (size_t later = sums->summed; later < sums->added; later++)
+            for (size_t later = sums->summed; later < stop; later++)
                 sums->power[ring] +=
                     squared_distance(&slot_of(sums, later)[start].re, ZEROS, 2 * (end - start));
             for (size_t i = 0; i < count; i++)
                 sums->structure[ring][pairs[i].bin] += squared_distance(
                     &pairs[i].later[start].re, &pairs[i].earlier[start].re, 2 * (end - start));
         }
-    sums->summed = sums->added;
+    sums->summed = stop;
+ return ISG_OK;
 }
 
-void lag_sums_add(lag_sums *sums, const wave *modes, displacement position) {
+isg_status lag_sums_add(lag_sums *sums, size_t end, const displacement *path) {
     waves *set = sums->set;
-    waves_shift(set, modes, set->rings, position, slot_of(sums, sums->added++));
-    if (sums->added % BATCH == 0 || sums->added == sums->frames)
-        sum_batch(sums);
-    for (size_t ring = 0; sums->added == sums->frames && ring < set->rings; ring++) {
+    for (size_t index = sums->summed; index < end; index++)
+        waves_shift(set, lag_sums_place(sums, index), set->rings, path[index], slot_of(sums, index));
+    TRY(sum_batch(sums, end));
+    for (size_t ring = 0; end == sums->frames && ring < set->rings; ring++) {
         sums->power[ring] /= waves_in_ring(set, ring) * (double)sums->frames;
         for (size_t bin = 0; bin < sums->bins; bin++)
             sums->structure[ring][bin] /= 2 * waves_in_ring(set, ring) * sums->pairs[bin];
     }
+return ISG_OK;
 }

@@ -6,7 +6,8 @@
 #include "measure/waves.h"
 
 enum {
-    LAG_MAX_BINS = 28,
+    LAG_BATCH = 48, /* frames, whose modes then come from memory once for all their pairs */
+ LAG_MAX_BINS = 28,
     LAG_LONGEST = 16384 /* the last of so many lags, which go 1, 2, 3, 4, 6, 8, 12, ... */
 };
 
@@ -20,15 +21,18 @@ typedef struct {
     bool even; /* all frames are one unit apart */
 
     waves *set;
-    size_t bin_of_nominal[LAG_MAX_BINS], added, summed, slots, stride;
+    size_t bin_of_nominal[LAG_MAX_BINS], summed, slots, stride;
     wave *history; /* release it with memory_free */
 } lag_sums;
 
 /* The times must outlive it. `longest` is in frames. */
 isg_status lag_sums_start(waves *set, size_t frames, const double *times, size_t longest,
                           lag_sums *sums);
-/* Takes the next frame, and where the sample is in it. The sums are ready after the last. */
-void lag_sums_add(lag_sums *sums, const wave *modes, displacement position);
+/* Where to put the modes of a frame of the next batch. */
+wave *lag_sums_place(const lag_sums *sums, size_t index);
+/* Moves the batch that ends before this frame back along the path, and adds it. The sums are ready
+ * after the last. */
+isg_status lag_sums_add(lag_sums *sums, size_t end, const displacement *path);
 
 size_t lag_sums_bin(const lag_sums *sums, size_t later, size_t earlier);
 

@@ -1,8 +1,10 @@
-/* The passes over the frames: their mean, which holds all that is fixed to the camera; the steps
- * between them; and their differences at each lag. */
+/* There are two passes over the frames. The first finds their mean, which holds all that is fixed
+ * to the camera. The second registers them and sums their differences, a batch at a time. Between
+ * the two, the first frames show whether there is anything to measure, and how to register it. */
 #include "measure/movie.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "core/memory.h"
 #include "theory/vector_width.h"
@@ -10,7 +12,8 @@
 enum {
     SURVEYED = 128, /* pairs of frames, to see whether they are correlated at all */
     REHEARSED = 32, /* pairs, to learn how well they can be registered */
-    DEFAULT_LAG = 128
+    REMEMBERED = 256, /* frames, whose steps smooth the path of a batch */
+ DEFAULT_LAG = 128
 };
 
 static const double KEPT_BYTES = 32 << 20; /* a movie this small is transformed only once */
@@ -20,22 +23,26 @@ typedef struct {
     isg_context *context;
     const movie_request *request;
     movie *result;
-    wave *mean, *current, *previous, *kept;
+    wave *mean, *kept; /* one block: the mean, two spare frames, and all frames if they are kept */
+ const wave *current, *previous;
     registration *aligner;
     step *steps;
+ displacement *used_path;
 } movie_job;
 
 static size_t at_most(size_t value, size_t limit) {
     return value < limit ? value : limit;
 }
 
-FOR_EACH_VECTOR_WIDTH static void accumulate(const double *values, double share, size_t count, double *sum) {
+FOR_EACH_VECTOR_WIDTH static void accumulate(const double *values, double share, size_t count,
+                                             double *sum) {
 #pragma omp simd
     for (size_t i = 0; i < count; i++)
         sum[i] += share * values[i];
 }
 
-FOR_EACH_VECTOR_WIDTH static void subtract(const wave *a, const wave *b, size_t count, wave *difference) {
+FOR_EACH_VECTOR_WIDTH static void subtract(const wave *a, const wave *b, size_t count,
+                                           wave *difference) {
     const float *first = (const float *)a, *second = (const float *)b;
 #pragma omp simd
     for (size_t i = 0; i < 2 * count; i++)
@@ -49,29 +56,31 @@ static isg_status average(movie_job *job) {
     for (size_t index = 0; index < request->frames; index++) {
         const double *values = NULL;
         TRY(request->read(request->user, index, &values));
-accumulate(values, share, set->width * set->height, mean);
+        accumulate(values, share, set->width * set->height, mean);
         if (job->kept || index == 0)
-            waves_transform(set, values, set->rings, job->kept ? job->kept + index * set->count : job->current);
+            waves_transform(set, values, job->kept ? job->kept + index * set->count : job->mean);
         TRY(context_progress(job->context, "averaging frames", share * (double)(index + 1)));
     }
-    waves_transform(set, mean, set->rings, job->mean);
+    waves_transform(set, mean, job->mean);
     return ISG_OK;
 }
 
-/* Makes a frame, less the mean, the current one. */
-static isg_status advance(movie_job *job, size_t index, size_t rings) {
+/* Puts a frame, less the mean, in a place, which becomes the current one. */
+static isg_status advance(movie_job *job, size_t index, wave *modes) {
     waves *set = job->result->set;
-    wave *modes = job->previous;
     job->previous = job->current;
     job->current = modes;
-    const wave *whole = job->kept ? job->kept + index * set->count : modes;
     if (!job->kept) {
         const double *values = NULL;
         TRY(job->request->read(job->request->user, index, &values));
-        waves_transform(set, values, rings, modes);
+        waves_transform(set, values, modes);
     }
-subtract(whole, job->mean, set->first[rings], modes);
+    subtract(job->kept ? job->kept + index * set->count : modes, job->mean, set->count, modes);
     return context_poll(job->context);
+}
+
+static wave *spare_for(const movie_job *job, size_t index) {
+    return job->mean + (1 + index % 2) * job->result->set->count;
 }
 
 static double gap_before(const movie_job *job, size_t index) {
@@ -80,7 +89,7 @@ static double gap_before(const movie_job *job, size_t index) {
 
 static isg_status survey(movie_job *job) {
     for (size_t index = 0, pairs = 0; index < job->request->frames && pairs < SURVEYED; index++) {
-        TRY(advance(job, index, job->result->set->rings));
+        TRY(advance(job, index, spare_for(job, index)));
         if (gap_before(job, index) > REGISTRATION_USUAL_GAP)
             continue;
         registration_survey(job->aligner, job->previous, job->current, gap_before(job, index));
@@ -91,8 +100,9 @@ static isg_status survey(movie_job *job) {
 }
 
 static isg_status rehearse(movie_job *job) {
+ registration_start(job->aligner);
     for (size_t index = 0, pairs = 0; index < job->request->frames && pairs < REHEARSED; index++) {
-        TRY(advance(job, index, job->result->set->rings));
+        TRY(advance(job, index, spare_for(job, index)));
         if (gap_before(job, index) > REGISTRATION_USUAL_GAP)
             continue;
         registration_rehearse(job->aligner, job->previous, job->current, gap_before(job, index));
@@ -102,44 +112,66 @@ static isg_status rehearse(movie_job *job) {
     return ISG_OK;
 }
 
-static isg_status find_path(movie_job *job) {
-    size_t frames = job->request->frames;
-    registration_start(job->aligner);
-    TRY(rehearse(job));
-    for (size_t index = 0; index < frames; index++) {
-        TRY(advance(job, index, registration_rings(job->aligner)));
- if (index > 0)
-            job->steps[index - 1] = registration_step(job->aligner, job->previous, job->current,
-                                                      gap_before(job, index));
-        TRY(context_progress(job->context, "registering frames",
-                             (double)(index + 1) / (double)frames));
+static size_t longest_lag(const movie_request *request, const waves *set) {
+    double affordable = DEFAULT_LAG_BYTES / (double)(set->count * sizeof(wave)) - LAG_BATCH;
+    size_t usual = at_most((size_t)fmin(fmax(affordable, 16), DEFAULT_LAG), request->frames * 3 / 4);
+    return at_most(request->longest_lag > 0 ? request->longest_lag : usual, request->frames - 1);
+}
+
+/* The path of the batch's frames, from their steps and from the recent ones. */
+static isg_status extend_path(movie_job *job, size_t start, size_t end) {
+    size_t first = end > REMEMBERED ? end - REMEMBERED : 0;
+    displacement recent[REMEMBERED] = {{0}}, *path = job->used_path;
+    drift motion = {.path = recent};
+    TRY(drift_from_steps(job->context, job->steps + first, end - first - 1, &motion));
+    for (size_t i = start > 0 ? start : 1; i < end; i++) {
+        displacement here = recent[i - first], before = recent[i - first - 1];
+        path[i] = (displacement){path[i - 1].x + here.x - before.x, path[i - 1].y + here.y - before.y};
     }
-    drift *motion = &job->result->motion;
-    TRY(drift_from_steps(job->context, job->steps, frames - 1, motion));
-    motion->error = hypot(motion->error, registration_disagreement(job->aligner));
     return ISG_OK;
 }
 
-static isg_status sum_lags(movie_job *job) {
+static isg_status add_batch(movie_job *job, size_t start, size_t end) {
     const movie_request *request = job->request;
-    movie *result = job->result;
-    size_t longest = request->longest_lag;
-    if (longest == 0) {
-        double affordable = DEFAULT_LAG_BYTES / (double)(result->set->count * sizeof(wave));
-        longest = at_most((size_t)fmin(fmax(affordable, 8), DEFAULT_LAG), request->frames * 3 / 4);
-    }
-    TRY(lag_sums_start(result->set, request->frames, request->times,
-                       at_most(longest, request->frames - 1), &result->sums));
-    for (size_t index = 0; index < request->frames; index++) {
-        TRY(advance(job, index, job->result->set->rings));
-        lag_sums_add(&result->sums, job->current, result->motion.path[index]);
+    lag_sums *sums = &job->result->sums;
+    for (size_t index = start; index < end; index++) {
+        TRY(advance(job, index, lag_sums_place(sums, index)));
+        if (request->register_frames && index > 0)
+            job->steps[index - 1] = registration_step(job->aligner, job->previous, job->current,
+                                                      gap_before(job, index));
         TRY(context_progress(job->context, "correlating in time",
                              (double)(index + 1) / (double)request->frames));
     }
+    if (request->register_frames)
+        TRY(extend_path(job, start, end));
+    /* The next step needs this frame as it was. */
+    job->current = memcpy(spare_for(job, 0), job->current, job->result->set->count * sizeof(wave));
+    return lag_sums_add(sums, end, job->used_path);
+}
+
+static isg_status correlate(movie_job *job) {
+    const movie_request *request = job->request;
+    movie *result = job->result;
+    size_t frames = request->frames;
+    drift *motion = &result->motion;
+    TRY(waves_describe_rings(result->set));
+    if (request->register_frames)
+        TRY(rehearse(job));
+    TRY(lag_sums_start(result->set, frames, request->times, longest_lag(request, result->set), &result->sums));
+    for (size_t start = 0; start < frames; start += LAG_BATCH)
+        TRY(add_batch(job, start, at_most(start + LAG_BATCH, frames)));
+    if (request->register_frames)
+        TRY(drift_from_steps(job->context, job->steps, frames - 1, motion));
+    lag_setting setting = {result->set, &result->sums, request->noise, job->used_path,
+                           hypot(motion->velocity.x, motion->velocity.y)};
+    TRY(decay_fit(&setting, request->exposure, request->longest_exposure, &result->decay));
+    motion->error = hypot(motion->error, registration_disagreement(job->aligner));
+    if (request->register_frames)
+        drift_scale(motion, frames, request->times, registration_excess(job->aligner, result->decay.losses));
     return ISG_OK;
 }
 
-static isg_status run(movie_job *job, wave **storage) {
+static isg_status run(movie_job *job) {
     const movie_request *request = job->request;
     isg_context *context = job->context;
     movie *result = job->result;
@@ -148,33 +180,17 @@ static isg_status run(movie_job *job, wave **storage) {
     size_t frames = request->frames;
     bool keeps = (double)frames * (double)(set->count * sizeof(wave)) <= KEPT_BYTES;
     if (!(result->mean_frame = memory_alloc(context, set->width * set->height, sizeof(double))) ||
-        !(*storage =
-              memory_alloc(context, (3 + (keeps ? frames : 0)) * set->count, sizeof(wave))) ||
-        !(result->motion.path = memory_alloc(context, frames, sizeof(displacement))) ||
+        !(job->mean = memory_alloc(context, (3 + (keeps ? frames : 0)) * set->count, sizeof(wave))) ||
+        !(result->motion.path = memory_alloc(context, 2 * frames, sizeof(displacement))) ||
         !(job->steps = memory_alloc(context, frames, sizeof(step))) ||
         !(job->aligner = registration_new(set, frames)))
         return ISG_ERROR_MEMORY;
-    job->mean = *storage;
-    job->current = job->mean + set->count;
-    job->previous = job->current + set->count;
-    job->kept = keeps ? job->previous + set->count : NULL;
-
+    
+    job->kept = keeps ? job->mean + 3 * set->count : NULL;
+    job->used_path = result->motion.path + frames;
     TRY(average(job));
     TRY(survey(job));
-    if (!result->correlated)
-        return ISG_OK;
-    TRY(waves_describe_rings(set));
-    if (request->register_frames)
-        TRY(find_path(job));
-    TRY(sum_lags(job));
-
-    lag_setting setting = {set, &result->sums, request->noise, result->motion.path,
-                           hypot(result->motion.velocity.x, result->motion.velocity.y)};
-    TRY(decay_fit(&setting, request->exposure, request->longest_exposure, &result->decay));
-    if (request->register_frames)
-        drift_scale(&result->motion, frames, request->times,
-                    registration_excess(job->aligner, result->decay.losses));
-    return ISG_OK;
+    return result->correlated ? correlate(job) : ISG_OK;
 }
 
 isg_status movie_measure(isg_context *context, const movie_request *request, movie **made) {
@@ -183,9 +199,9 @@ isg_status movie_measure(isg_context *context, const movie_request *request, mov
         return ISG_ERROR_MEMORY;
     if (request->frames < MOVIE_FEWEST_FRAMES || request->area->area < MOVIE_LEAST_AREA)
         return ISG_OK;
-    wave *storage = NULL;
-    isg_status status = run(&job, &storage);
-    memory_free(storage);
+    
+    isg_status status = run(&job);
+    memory_free(job.mean);
     memory_free(job.steps);
     memory_free(job.aligner);
     return status;

@@ -31,7 +31,7 @@ struct registration {
     experience seen;
     displacement usual;    /* the peak of the surveyed pairs */
     displacement velocity; /* where each search starts */
-    size_t rings;   /* those in use */
+    size_t rings;          /* those in use */
     double weight[WAVES_MAX_RINGS], lagged[WAVES_MAX_RINGS];
     double trust[WAVES_MAX_RINGS]; /* a factor on the weight, where the rings disagree */
     double disagreement;           /* the error that it adds to the velocity */
@@ -426,8 +426,4 @@ double registration_excess(const registration *tool, const phase_loss *losses) {
         }
     double excess = (tool->curvature + turning) / (tool->curvature + standing);
     return tool->rings > 0 ? fmin(fmax(excess, 0.5), 2) : 1;
-}
-
-size_t registration_rings(const registration *tool) {
-    return tool->rings;
 }

@@ -9,8 +9,8 @@
 #include "theory/vector_width.h"
 
 enum {
- COLUMNS_AT_ONCE = 8, /* a line of the cache */
- BLOCK = 4 /* waves in a vector */
+    COLUMNS_AT_ONCE = 8, /* a line of the cache */
+    BLOCK = 4            /* waves in a vector */
 };
 
 static const double RING_WIDTH = 0.15; /* relative to its wavenumber */
@@ -62,7 +62,9 @@ static void visit_runs(waves *set, size_t *next_wave, size_t *next_run) {
             for (end = row + 1; end < set->ny && ring_of(set, column, end, ring) == ring;)
                 end++;
             if (set->runs && ring < set->rings)
-                set->runs[next_run[ring]] = (wave_run){(uint32_t)next_wave[ring], (uint32_t)(end - row), (uint32_t)column, (uint32_t)row};
+                set->runs[next_run[ring]] =
+                    (wave_run){(uint32_t)next_wave[ring], (uint32_t)(end - row), (uint32_t)column,
+                               (uint32_t)row};
             next_wave[ring] += end - row;
             next_run[ring]++;
         }
@@ -89,7 +91,8 @@ static isg_status list_modes(waves *set) {
         for (size_t n = set->first_run[ring]; n < set->first_run[ring + 1]; n++)
             for (size_t i = 0; i < set->runs[n].length; i++) {
                 const wave_run *run = set->runs + n;
-                double kx = wavenumber(run->column, set->nx), ky = wavenumber(run->row + i, set->ny);
+                double kx = wavenumber(run->column, set->nx),
+                       ky = wavenumber(run->row + i, set->ny);
                 set->kx[run->first + i] = (float)kx;
                 set->ky[run->first + i] = (float)ky;
                 set->k[ring] += sqrt(kx * kx + ky * ky) / waves_in_ring(set, ring);
@@ -104,8 +107,10 @@ static isg_status make_plans(waves *set) {
     planner_lock();
     set->row_forward = fftwf_plan_dft_r2c_1d(nx, set->pixels, rows, FFTW_ESTIMATE);
     set->row_backward = fftwf_plan_dft_c2r_1d(nx, rows, set->pixels, FFTW_ESTIMATE);
-    set->column_forward = fftwf_plan_many_dft(1, &ny, COLUMNS_AT_ONCE, rows, NULL, stride, 1, grid, NULL, 1, ny, FFTW_FORWARD, FFTW_ESTIMATE);
-    set->column_backward = fftwf_plan_many_dft(1, &ny, COLUMNS_AT_ONCE, grid, NULL, 1, ny, rows, NULL, stride, 1, FFTW_BACKWARD, FFTW_ESTIMATE);
+    set->column_forward = fftwf_plan_many_dft(1, &ny, COLUMNS_AT_ONCE, rows, NULL, stride, 1, grid,
+                                              NULL, 1, ny, FFTW_FORWARD, FFTW_ESTIMATE);
+    set->column_backward = fftwf_plan_many_dft(1, &ny, COLUMNS_AT_ONCE, grid, NULL, 1, ny, rows,
+                                               NULL, stride, 1, FFTW_BACKWARD, FFTW_ESTIMATE);
     planner_unlock();
     if (!set->row_forward || !set->row_backward || !set->column_forward || !set->column_backward)
         return FAIL(set->context, ISG_ERROR_MEMORY, "FFTW could not plan a transform");
@@ -119,9 +124,9 @@ static isg_status make_taper(waves *set, const region *area) {
     region_taper(area, taper);
     double power = 0, fourth = 0;
     for (size_t i = 0; i < set->width * set->height; i++) {
- power += taper[i] * taper[i];
- fourth += taper[i] * taper[i] * taper[i] * taper[i];
-}
+        power += taper[i] * taper[i];
+        fourth += taper[i] * taper[i] * taper[i] * taper[i];
+    }
     for (size_t i = 0; i < set->width * set->height; i++)
         set->taper[i] = (float)(taper[i] / sqrt(power));
     set->redundancy = (double)(set->nx * set->ny) * fourth / (power * power);
@@ -154,7 +159,8 @@ isg_status waves_new(isg_context *context, const region *area, waves **made) {
 void waves_free(waves *set) {
     if (!set)
         return;
-    fftwf_plan plans[] = {set->row_forward, set->row_backward, set->column_forward, set->column_backward};
+    fftwf_plan plans[] = {set->row_forward, set->row_backward, set->column_forward,
+                          set->column_backward};
     planner_lock();
     for (size_t i = 0; i < 4; i++)
         if (plans[i])
@@ -176,13 +182,16 @@ static size_t columns_of(const waves *set, size_t rings) {
 
 static void finish_transform(waves *set, size_t rings, wave *modes) {
     for (size_t x = 0; x < columns_of(set, rings); x += COLUMNS_AT_ONCE)
-        fftwf_execute_dft(set->column_forward, (fftwf_complex *)(set->rows + x), (fftwf_complex *)(set->grid + x * set->ny));
+        fftwf_execute_dft(set->column_forward, (fftwf_complex *)(set->rows + x),
+                          (fftwf_complex *)(set->grid + x * set->ny));
     for (const wave_run *run = set->runs; run < set->runs + set->first_run[rings]; run++)
-        memcpy(modes + run->first, set->grid + run->column * set->ny + run->row, run->length * sizeof(wave));
+        memcpy(modes + run->first, set->grid + run->column * set->ny + run->row,
+               run->length * sizeof(wave));
 }
 
 static void transform_row(waves *set, float *row, size_t y) {
-    fftwf_execute_dft_r2c(set->row_forward, row, (fftwf_complex *)(set->rows + y * row_stride(set)));
+    fftwf_execute_dft_r2c(set->row_forward, row,
+                          (fftwf_complex *)(set->rows + y * row_stride(set)));
 }
 
 void waves_of_pixels(waves *set, size_t rings, wave *modes) {
@@ -191,14 +200,15 @@ void waves_of_pixels(waves *set, size_t rings, wave *modes) {
     finish_transform(set, rings, modes);
 }
 
-FOR_EACH_VECTOR_WIDTH static void taper_row(const double *values, double scale, const float *taper, size_t count, float *row) {
+FOR_EACH_VECTOR_WIDTH static void taper_row(const double *values, double scale, const float *taper,
+                                            size_t count, float *row) {
 #pragma omp simd
     for (size_t i = 0; i < count; i++)
         row[i] = (float)(values[i] * scale) * taper[i];
 }
 
 /* The unit keeps the waves near 1, and so their powers within the range of floats. */
-void waves_transform(waves *set, const double *values, size_t rings, wave *modes) {
+void waves_transform(waves *set, const double *values, wave *modes) {
     size_t width = set->width, pixels = width * set->height;
     if (set->unit == 0) {
         double power = linear_dot(values, values, pixels) / (double)pixels;
@@ -209,20 +219,24 @@ void waves_transform(waves *set, const double *values, size_t rings, wave *modes
         taper_row(values + y * width, 1 / sqrt(set->unit), set->taper + y * width, width, row);
         transform_row(set, row, y);
     }
-    memset(set->rows + set->height * row_stride(set), 0, (set->ny - set->height) * row_stride(set) * sizeof(wave));
-    finish_transform(set, rings, modes);
+    memset(set->rows + set->height * row_stride(set), 0,
+           (set->ny - set->height) * row_stride(set) * sizeof(wave));
+ finish_transform(set, set->rings, modes);
 }
 
 float *waves_image(waves *set, const wave *modes, size_t rings) {
     memset(set->rows, 0, 2 * row_stride(set) * set->ny * sizeof(wave));
     for (const wave_run *run = set->runs; run < set->runs + set->first_run[rings]; run++)
-        memcpy(set->grid + run->column * set->ny + run->row, modes + run->first, run->length * sizeof(wave));
+        memcpy(set->grid + run->column * set->ny + run->row, modes + run->first,
+               run->length * sizeof(wave));
     for (size_t row = 1; 2 * row < set->ny; row++)
         set->grid[set->ny - row] = (wave){set->grid[row].re, -set->grid[row].im};
     for (size_t x = 0; x < columns_of(set, rings); x += COLUMNS_AT_ONCE)
-        fftwf_execute_dft(set->column_backward, (fftwf_complex *)(set->grid + x * set->ny), (fftwf_complex *)(set->rows + x));
+        fftwf_execute_dft(set->column_backward, (fftwf_complex *)(set->grid + x * set->ny),
+                          (fftwf_complex *)(set->rows + x));
     for (size_t y = 0; y < set->ny; y++)
-        fftwf_execute_dft_c2r(set->row_backward, (fftwf_complex *)(set->rows + y * row_stride(set)), set->pixels + y * set->nx);
+        fftwf_execute_dft_c2r(set->row_backward, (fftwf_complex *)(set->rows + y * row_stride(set)),
+                              set->pixels + y * set->nx);
     return set->pixels;
 }
 
@@ -233,8 +247,9 @@ static inline wave times(wave a, wave b) {
 typedef float block __attribute__((vector_size(BLOCK * sizeof(wave)), aligned(4), may_alias));
 
 /* Puts these two parts of each wave, 0 for the real one and 1 for the other, in its place. */
-#define SHUFFLE(v, a, b) __builtin_shufflevector(v, v, a, b, 2 + (a), 2 + (b), 4 + (a), 4 + (b), 6 + (a), 6 + (b))
-#define BLOCK_TIMES(v, re, im) ((v) * (re) + SHUFFLE(v, 1, 0) * (im) * (block){-1, 1, -1, 1, -1, 1, -1, 1})
+#define SHUFFLE(v, a, b) (block){(v)[a], (v)[b], (v)[2 + (a)], (v)[2 + (b)], (v)[4 + (a)], (v)[4 + (b)], (v)[6 + (a)], (v)[6 + (b)]}
+#define BLOCK_TIMES(v, re, im)                                                                     \
+    ((v) * (re) + SHUFFLE(v, 1, 0) * (im) * (block){-1, 1, -1, 1, -1, 1, -1, 1})
 
 /* The phases of the positive wavenumbers and, if there is room, of the negative ones. */
 static void fill_phases(size_t count, size_t period, double distance, wave *phases) {
@@ -251,15 +266,18 @@ static void fill_phases(size_t count, size_t period, double distance, wave *phas
 }
 
 /* Runs are short, so each is done in whole blocks. What spills over, the next run overwrites. */
-FOR_EACH_VECTOR_WIDTH static void shift_runs(const wave_run *runs, size_t count, const wave *across, const wave *down, const wave *modes, wave *shifted) {
+FOR_EACH_VECTOR_WIDTH static void shift_runs(const wave_run *runs, size_t count, const wave *across,
+                                             const wave *down, const wave *modes, wave *shifted) {
     size_t total = count > 0 ? runs[count - 1].first + runs[count - 1].length : 0;
     for (const wave_run *run = runs; run < runs + count; run++) {
         wave turn = across[run->column], *out = shifted + run->first;
         const wave *in = modes + run->first, *phase = down + run->row;
         size_t i = 0;
         for (; i < run->length && run->first + i + BLOCK <= total; i += BLOCK) {
-            block both = BLOCK_TIMES(*(const block *)(phase + i), turn.re, turn.im);
-            *(block *)(out + i) = BLOCK_TIMES(*(const block *)(in + i), SHUFFLE(both, 0, 0), SHUFFLE(both, 1, 1));
+            block own = *(const block *)(in + i), down_by = *(const block *)(phase + i);
+ block both = BLOCK_TIMES(down_by, turn.re, turn.im);
+            *(block *)(out + i) =
+                BLOCK_TIMES(own, SHUFFLE(both, 0, 0), SHUFFLE(both, 1, 1));
         }
         for (; i < run->length; i++)
             out[i] = times(in[i], times(phase[i], turn));

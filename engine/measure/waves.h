@@ -23,17 +23,17 @@ typedef struct {
 
 /* Waves that follow each other both in their ring and in a column of the grid. */
 typedef struct {
- uint32_t first, length, column, row;
+    uint32_t first, length, column, row;
 } wave_run;
 
 typedef struct {
- size_t rings, count;
+    size_t rings, count;
     size_t first[WAVES_MAX_RINGS + 1]; /* where each ring starts */
     double k[WAVES_MAX_RINGS];         /* the mean, in radians */
     double edges[WAVES_MAX_RINGS + 1];
-    double unit;         /* of power: white noise of variance 1 has a mean |wave|^2 of 1/unit */
-    
-    double redundancy;   /* how many modes are worth one independent one */
+    double unit; /* of power: white noise of variance 1 has a mean |wave|^2 of 1/unit */
+
+    double redundancy; /* how many modes are worth one independent one */
 
     /* These are there after waves_describe_rings. */
     double independent[WAVES_MAX_RINGS]; /* n, where a ring's power has the relative variance 2/n */
@@ -58,15 +58,17 @@ typedef struct {
 isg_status waves_new(isg_context *context, const region *area, waves **made);
 void waves_free(waves *set);
 
-/* The values cover the region's box. The first call chooses the unit. Like the next two, this works
- * on so many of the first rings. */
-void waves_transform(waves *set, const double *values, size_t rings, wave *modes);
+/* The values cover the region's box. The first call chooses the unit. */
+void waves_transform(waves *set, const double *values, wave *modes);
+/* These three work on so many of the first rings. */
+
 /* The inverse transform, nx by ny. It is set->pixels, which only the next call changes. */
 float *waves_image(waves *set, const wave *modes, size_t rings);
 /* Multiplies the modes by exp(ik.d), which takes back a displacement by d. */
 void waves_shift(waves *set, const wave *modes, size_t rings, displacement d, wave *shifted);
 /* The transform of set->pixels as they are. */
 void waves_of_pixels(waves *set, size_t rings, wave *modes);
+
 /* The mean over a ring of the real part of a times the conjugate of b. */
 double waves_product(const waves *set, size_t ring, const wave *a, const wave *b);
 

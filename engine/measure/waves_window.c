@@ -53,8 +53,8 @@ static void spread_ring(waves *set, size_t ring, const double *added) {
 static void describe_taper(waves *set, fourier *grid, mode *power) {
     double added[WAVES_SOURCES] = {0}, total = 0;
     for (size_t i = 0; i < set->width * set->height; i++)
- set->overlap[i] = set->taper[i];
- fourier_forward(grid, set->overlap, set->width, set->height, power);
+        set->overlap[i] = set->taper[i];
+    fourier_forward(grid, set->overlap, set->width, set->height, power);
     fourier_multiply(grid, power, power, power);
     for (size_t x = 0; x < grid->columns; x++)
         for (size_t y = 0; 2 * y <= grid->ny; y++) {
@@ -108,7 +108,8 @@ static isg_status count_independent(waves *set, float *lags, wave *modes) {
         double variance = sum_over_ring(set, ring, modes);
         set->independent[ring] = pow(2 * waves_in_ring(set, ring), 2) / variance;
         if (ring > 0)
-            set->neighbours[ring - 1] = sum_over_ring(set, ring - 1, modes) / sqrt(variance * variance_before);
+            set->neighbours[ring - 1] =
+                sum_over_ring(set, ring - 1, modes) / sqrt(variance * variance_before);
         variance_before = variance;
     }
     return ISG_OK;
@@ -124,7 +125,8 @@ isg_status waves_describe_rings(waves *set) {
     size_t cells = set->nx * set->ny;
     isg_status status = fourier_start(context, 2 * set->width, 2 * set->height, &padded);
     if (status == ISG_OK &&
-        (!(work = memory_alloc(context, padded.modes > cells ? padded.modes : cells, sizeof *work)) ||
+        (!(work =
+               memory_alloc(context, padded.modes > cells ? padded.modes : cells, sizeof *work)) ||
          !(set->overlap = memory_alloc(context, set->width * set->height, sizeof(double)))))
         status = ISG_ERROR_MEMORY;
     if (status == ISG_OK) {
