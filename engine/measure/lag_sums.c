@@ -53,7 +53,7 @@ isg_status lag_sums_start(waves *set, size_t frames, const double *times, size_t
         sums->offset[sums->offsets] = nominal_lag(sums->offsets);
     choose_bins(sums);
     sums->slots = sums->offset[sums->offsets - 1] + LAG_BATCH;
- sums->slots = (sums->slots < frames ? sums->slots : frames) + 1;
+    sums->slots = (sums->slots < frames ? sums->slots : frames) + 1;
     sums->stride = (set->count + 15) / 16 * 16 + 8; /* an odd number of cache lines */
     TRY(memory_require(set->context, (double)sums->slots * (double)(sums->stride * sizeof(wave)),
                        "so long a lag"));
@@ -85,7 +85,7 @@ static wave *slot_of(const lag_sums *sums, size_t index) {
 
 /* One slot on, so that each can be shifted into the place of the one before. */
 wave *lag_sums_place(const lag_sums *sums, size_t index) {
- return slot_of(sums, index + 1);
+    return slot_of(sums, index + 1);
 }
 
 static isg_status sum_batch(lag_sums *sums, size_t stop) {
@@ -105,7 +105,7 @@ static isg_status sum_batch(lag_sums *sums, size_t stop) {
     for (size_t ring = 0; ring < set->rings; ring++)
         for (size_t start = set->first[ring], end; start < set->first[ring + 1]; start = end) {
             TRY(context_poll(set->context));
- end = (start / CHUNK + 1) * CHUNK;
+            end = (start / CHUNK + 1) * CHUNK;
             end = end < set->first[ring + 1] ? end : set->first[ring + 1];
             for (size_t later = sums->summed; later < stop; later++)
                 sums->power[ring] +=
@@ -115,18 +115,19 @@ static isg_status sum_batch(lag_sums *sums, size_t stop) {
                     &pairs[i].later[start].re, &pairs[i].earlier[start].re, 2 * (end - start));
         }
     sums->summed = stop;
- return ISG_OK;
+    return ISG_OK;
 }
 
 isg_status lag_sums_add(lag_sums *sums, size_t end, const displacement *path) {
     waves *set = sums->set;
     for (size_t index = sums->summed; index < end; index++)
-        waves_shift(set, lag_sums_place(sums, index), set->rings, path[index], slot_of(sums, index));
+        waves_shift(set, lag_sums_place(sums, index), set->rings, path[index],
+                    slot_of(sums, index));
     TRY(sum_batch(sums, end));
     for (size_t ring = 0; end == sums->frames && ring < set->rings; ring++) {
         sums->power[ring] /= waves_in_ring(set, ring) * (double)sums->frames;
         for (size_t bin = 0; bin < sums->bins; bin++)
             sums->structure[ring][bin] /= 2 * waves_in_ring(set, ring) * sums->pairs[bin];
     }
-return ISG_OK;
+    return ISG_OK;
 }

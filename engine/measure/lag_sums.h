@@ -7,7 +7,7 @@
 
 enum {
     LAG_BATCH = 48, /* frames, whose modes then come from memory once for all their pairs */
- LAG_MAX_BINS = 28,
+    LAG_MAX_BINS = 28,
     LAG_LONGEST = 16384 /* the last of so many lags, which go 1, 2, 3, 4, 6, 8, 12, ... */
 };
 

@@ -10,10 +10,10 @@
 #include "theory/vector_width.h"
 
 enum {
-    SURVEYED = 128, /* pairs of frames, to see whether they are correlated at all */
-    REHEARSED = 32, /* pairs, to learn how well they can be registered */
+    SURVEYED = 128,   /* pairs of frames, to see whether they are correlated at all */
+    REHEARSED = 32,   /* pairs, to learn how well they can be registered */
     REMEMBERED = 256, /* frames, whose steps smooth the path of a batch */
- DEFAULT_LAG = 128
+    DEFAULT_LAG = 128
 };
 
 static const double KEPT_BYTES = 32 << 20; /* a movie this small is transformed only once */
@@ -24,10 +24,10 @@ typedef struct {
     const movie_request *request;
     movie *result;
     wave *mean, *kept; /* one block: the mean, two spare frames, and all frames if they are kept */
- const wave *current, *previous;
+    const wave *current, *previous;
     registration *aligner;
     step *steps;
- displacement *used_path;
+    displacement *used_path;
 } movie_job;
 
 static size_t at_most(size_t value, size_t limit) {
@@ -100,7 +100,7 @@ static isg_status survey(movie_job *job) {
 }
 
 static isg_status rehearse(movie_job *job) {
- registration_start(job->aligner);
+    registration_start(job->aligner);
     for (size_t index = 0, pairs = 0; index < job->request->frames && pairs < REHEARSED; index++) {
         TRY(advance(job, index, spare_for(job, index)));
         if (gap_before(job, index) > REGISTRATION_USUAL_GAP)
@@ -114,7 +114,8 @@ static isg_status rehearse(movie_job *job) {
 
 static size_t longest_lag(const movie_request *request, const waves *set) {
     double affordable = DEFAULT_LAG_BYTES / (double)(set->count * sizeof(wave)) - LAG_BATCH;
-    size_t usual = at_most((size_t)fmin(fmax(affordable, 16), DEFAULT_LAG), request->frames * 3 / 4);
+    size_t usual =
+        at_most((size_t)fmin(fmax(affordable, 16), DEFAULT_LAG), request->frames * 3 / 4);
     return at_most(request->longest_lag > 0 ? request->longest_lag : usual, request->frames - 1);
 }
 
@@ -126,7 +127,8 @@ static isg_status extend_path(movie_job *job, size_t start, size_t end) {
     TRY(drift_from_steps(job->context, job->steps + first, end - first - 1, &motion));
     for (size_t i = start > 0 ? start : 1; i < end; i++) {
         displacement here = recent[i - first], before = recent[i - first - 1];
-        path[i] = (displacement){path[i - 1].x + here.x - before.x, path[i - 1].y + here.y - before.y};
+        path[i] =
+            (displacement){path[i - 1].x + here.x - before.x, path[i - 1].y + here.y - before.y};
     }
     return ISG_OK;
 }
@@ -157,7 +159,8 @@ static isg_status correlate(movie_job *job) {
     TRY(waves_describe_rings(result->set));
     if (request->register_frames)
         TRY(rehearse(job));
-    TRY(lag_sums_start(result->set, frames, request->times, longest_lag(request, result->set), &result->sums));
+    TRY(lag_sums_start(result->set, frames, request->times, longest_lag(request, result->set),
+                       &result->sums));
     for (size_t start = 0; start < frames; start += LAG_BATCH)
         TRY(add_batch(job, start, at_most(start + LAG_BATCH, frames)));
     if (request->register_frames)
@@ -167,7 +170,8 @@ static isg_status correlate(movie_job *job) {
     TRY(decay_fit(&setting, request->exposure, request->longest_exposure, &result->decay));
     motion->error = hypot(motion->error, registration_disagreement(job->aligner));
     if (request->register_frames)
-        drift_scale(motion, frames, request->times, registration_excess(job->aligner, result->decay.losses));
+        drift_scale(motion, frames, request->times,
+                    registration_excess(job->aligner, result->decay.losses));
     return ISG_OK;
 }
 
@@ -180,12 +184,13 @@ static isg_status run(movie_job *job) {
     size_t frames = request->frames;
     bool keeps = (double)frames * (double)(set->count * sizeof(wave)) <= KEPT_BYTES;
     if (!(result->mean_frame = memory_alloc(context, set->width * set->height, sizeof(double))) ||
-        !(job->mean = memory_alloc(context, (3 + (keeps ? frames : 0)) * set->count, sizeof(wave))) ||
+        !(job->mean =
+              memory_alloc(context, (3 + (keeps ? frames : 0)) * set->count, sizeof(wave))) ||
         !(result->motion.path = memory_alloc(context, 2 * frames, sizeof(displacement))) ||
         !(job->steps = memory_alloc(context, frames, sizeof(step))) ||
         !(job->aligner = registration_new(set, frames)))
         return ISG_ERROR_MEMORY;
-    
+
     job->kept = keeps ? job->mean + 3 * set->count : NULL;
     job->used_path = result->motion.path + frames;
     TRY(average(job));
@@ -199,7 +204,7 @@ isg_status movie_measure(isg_context *context, const movie_request *request, mov
         return ISG_ERROR_MEMORY;
     if (request->frames < MOVIE_FEWEST_FRAMES || request->area->area < MOVIE_LEAST_AREA)
         return ISG_OK;
-    
+
     isg_status status = run(&job);
     memory_free(job.mean);
     memory_free(job.steps);

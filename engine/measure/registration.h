@@ -27,7 +27,6 @@ void registration_survey(registration *tool, const wave *before, const wave *aft
 bool registration_is_correlated(registration *tool);
 void registration_start(registration *tool);
 
-
 step registration_step(registration *tool, const wave *before, const wave *after, double gap);
 
 /* Pairs that were rehearsed teach it better weights, and how far its variances can be trusted. */

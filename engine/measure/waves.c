@@ -221,7 +221,7 @@ void waves_transform(waves *set, const double *values, wave *modes) {
     }
     memset(set->rows + set->height * row_stride(set), 0,
            (set->ny - set->height) * row_stride(set) * sizeof(wave));
- finish_transform(set, set->rings, modes);
+    finish_transform(set, set->rings, modes);
 }
 
 float *waves_image(waves *set, const wave *modes, size_t rings) {
@@ -247,7 +247,11 @@ static inline wave times(wave a, wave b) {
 typedef float block __attribute__((vector_size(BLOCK * sizeof(wave)), aligned(4), may_alias));
 
 /* Puts these two parts of each wave, 0 for the real one and 1 for the other, in its place. */
-#define SHUFFLE(v, a, b) (block){(v)[a], (v)[b], (v)[2 + (a)], (v)[2 + (b)], (v)[4 + (a)], (v)[4 + (b)], (v)[6 + (a)], (v)[6 + (b)]}
+#define SHUFFLE(v, a, b)                                                                           \
+    (block) {                                                                                      \
+        (v)[a], (v)[b], (v)[2 + (a)], (v)[2 + (b)], (v)[4 + (a)], (v)[4 + (b)], (v)[6 + (a)],      \
+            (v)[6 + (b)]                                                                           \
+    }
 #define BLOCK_TIMES(v, re, im)                                                                     \
     ((v) * (re) + SHUFFLE(v, 1, 0) * (im) * (block){-1, 1, -1, 1, -1, 1, -1, 1})
 
@@ -275,9 +279,8 @@ FOR_EACH_VECTOR_WIDTH static void shift_runs(const wave_run *runs, size_t count,
         size_t i = 0;
         for (; i < run->length && run->first + i + BLOCK <= total; i += BLOCK) {
             block own = *(const block *)(in + i), down_by = *(const block *)(phase + i);
- block both = BLOCK_TIMES(down_by, turn.re, turn.im);
-            *(block *)(out + i) =
-                BLOCK_TIMES(own, SHUFFLE(both, 0, 0), SHUFFLE(both, 1, 1));
+            block both = BLOCK_TIMES(down_by, turn.re, turn.im);
+            *(block *)(out + i) = BLOCK_TIMES(own, SHUFFLE(both, 0, 0), SHUFFLE(both, 1, 1));
         }
         for (; i < run->length; i++)
             out[i] = times(in[i], times(phase[i], turn));
