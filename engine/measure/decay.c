@@ -20,6 +20,7 @@ static const double LARGEST_ERROR = 0.3, LEAST_SIGNAL = 5;
 
 static const double SMOOTHING = 0.5; /* in ln k */
 static const double LEAST_NOISE_ERROR = 0.02, MOST_NOISE_ERROR = 0.2;
+static const double LEAST_FLICKER = 0.01;
 static const double LEAST_DEPARTURE = 0.001;
 
 typedef struct {
@@ -34,6 +35,7 @@ typedef struct {
     const waves *set;
     const lag_sums *sums;
     decay_table *table;
+    double noise, noise_error;      /* of the white noise; 0 if it is not used */
     double log_rate[WAVES_SOURCES]; /* the guide */
     ring_state rings[WAVES_MAX_RINGS];
 } decay_job;
@@ -105,11 +107,11 @@ static void update_guide(decay_job *job) {
 static isg_status judge(const decay_job *job, ring_state *state, bool exact) {
     size_t ring = state->fit.ring;
     TRY(decay_ring_precision(&state->fit, &state->guided, exact, &state->precision));
-    double k = state->precision.k, offset = log(k / job->set->k[ring]);
-    state->determined = ring > 0 && state->own.amplitude > 0 && fabs(offset) < 0.3 &&
-                        state->precision.error < LARGEST_ERROR &&
-                        state->precision.signal > LEAST_SIGNAL &&
-                        fabs(state->own.shift - state->guided.shift) < 1.5;
+    double k = state->precision.k, width = job->set->edges[ring + 1] - job->set->edges[ring];
+    state->determined =
+        ring > 0 && state->own.amplitude > 0 && fabs(k - job->set->k[ring]) < width &&
+        state->precision.error < LARGEST_ERROR && state->precision.signal > LEAST_SIGNAL &&
+        fabs(state->own.shift - state->guided.shift) < 1.5;
     state->log_rate = state->determined ? guide_at(job, k) + state->own.shift : 0;
     return ISG_OK;
 }
@@ -144,10 +146,14 @@ static double freedom(const decay_job *job, const decay_ring *fit) {
     return (double)job->sums->bins + (fit->noise_error > 0) - 3 - fit->carries;
 }
 
-static void set_noise_prior(decay_job *job, double level, double error) {
+/* Flicker, vibration and patched dirt make a share of the signal itself differ from frame to frame,
+ * as noise does. */
+static void set_noise_prior(decay_job *job, double flicker) {
     for (size_t ring = 0; ring < job->set->rings; ring++) {
-        job->rings[ring].fit.noise_level = level;
-        job->rings[ring].fit.noise_error = error;
+        double signal = fmax(job->sums->power[ring] - job->noise, 0);
+        double error = hypot(job->noise_error, fmax(fabs(flicker), LEAST_FLICKER) * signal);
+        job->rings[ring].fit.noise_level = job->noise + flicker * signal;
+        job->rings[ring].fit.noise_error = job->noise > 0 ? error : 0;
     }
 }
 
@@ -164,13 +170,17 @@ static void assume_white_noise(decay_job *job) {
         sum += level;
     }
     double level = sum / OUTER_RINGS, error = hypot(LEAST_NOISE_ERROR * level, 2 * (most - least));
-    if (error < MOST_NOISE_ERROR * level)
-        set_noise_prior(job, level, error);
+    if (error < MOST_NOISE_ERROR * level) {
+        job->noise = level;
+        job->noise_error = error;
+        set_noise_prior(job, 0);
+    }
 }
 
-/* Slow rings measure their own noise, and may contradict the outer ones. */
-static bool noise_is_contradicted(const decay_job *job) {
-    double chi2 = 0, sum = 0, rings = 0;
+/* Slow rings measure their own noise, and may contradict the outer ones. `flicker` gets their mean
+ * excess, as a share of their signal. */
+static bool noise_is_contradicted(const decay_job *job, double *flicker) {
+    double chi2 = 0, sum = 0, weights = 0, rings = 0;
     for (const ring_state *state = job->rings; state < job->rings + job->set->rings; state++) {
         if (!state->determined || state->fit.noise_error == 0)
             continue;
@@ -178,11 +188,15 @@ static bool noise_is_contradicted(const decay_job *job) {
         free_fit.noise_error = 0;
         decay_values found = decay_ring_best(&free_fit, state->own.shift, 1);
         double gain = fmax(state->own.chi2 - found.chi2, 0);
+        double signal = job->sums->power[state->fit.ring] - job->noise;
+        double excess = (found.noise - state->fit.noise_level) / signal;
         chi2 += gain;
-        sum += copysign(sqrt(gain), found.noise - state->fit.noise_level);
+        sum += gain / excess;
+        weights += gain / (excess * excess);
         rings++;
     }
-    return is_excessive(chi2, rings) || fabs(sum) > EXCESS_SIGNIFICANCE * sqrt(rings);
+    *flicker = weights > 0 && isfinite(weights) ? sum / weights : 0;
+    return is_excessive(chi2, rings) || fabs(sum) > EXCESS_SIGNIFICANCE * sqrt(weights);
 }
 
 /* The power of the frames less their mean that the decaying modes and the noise leave
@@ -272,8 +286,10 @@ static isg_status choose_model_and_fit(decay_job *job) {
         TRY(fit_rounds(job));
     }
     TRY(allow_for_departure(job));
-    if (noise_is_contradicted(job)) {
-        set_noise_prior(job, 0, 0);
+    double flicker = 0;
+    for (int attempt = 0; noise_is_contradicted(job, &flicker); attempt++) {
+        job->noise = attempt == 0 ? job->noise : 0;
+        set_noise_prior(job, flicker);
         TRY(fit_rounds(job));
     }
     return ISG_OK;
@@ -321,7 +337,7 @@ static void report(const decay_job *job, decay_result *result) {
             degrees += own;
         }
     }
-    double pooled = is_excessive(chi2, degrees) ? chi2 / degrees : 1;
+    double last_k = 0, pooled = is_excessive(chi2, degrees) ? chi2 / degrees : 1;
     for (size_t ring = 0; ring < job->set->rings; ring++) {
         const ring_state *state = job->rings + ring;
         ring_decay *found = result->rings + ring;
@@ -331,11 +347,15 @@ static void report(const decay_job *job, decay_result *result) {
         found->rate = exp(state->log_rate);
         found->error = state->precision.error *
                        sqrt(is_excessive(state->own.chi2, own) ? found->misfit : pooled);
-        found->determined = state->determined;
+        /* A ring that only repeats the one before, through the taper, adds nothing. */
+        found->determined =
+            state->determined &&
+            found->k > last_k + (job->set->edges[ring + 1] - job->set->edges[ring]) / 4;
+        last_k = found->determined ? found->k : last_k;
         describe_curve(job, state, found, result->losses + ring);
     }
     result->departure = job->rings[0].fit.departure;
-    result->noise_level = job->rings[0].fit.noise_level;
+    result->noise_level = job->noise;
 }
 
 static isg_status run(decay_job *job, double exposure, double other_exposure,

@@ -23,7 +23,8 @@ typedef struct {
     isg_context *context;
     const movie_request *request;
     movie *result;
-    wave *mean, *kept; /* one block: the mean, two spare frames, and all frames if they are kept */
+    wave *mean, *whole; /* one block: the mean, two spares, and the last frame or all of them */
+    bool keeps;
     const wave *current, *previous;
     registration *aligner;
     step *steps;
@@ -57,8 +58,8 @@ static isg_status average(movie_job *job) {
         const double *values = NULL;
         TRY(request->read(request->user, index, &values));
         accumulate(values, share, set->width * set->height, mean);
-        if (job->kept || index == 0)
-            waves_transform(set, values, job->kept ? job->kept + index * set->count : job->mean);
+        if (job->keeps || index == 0)
+            waves_transform(set, values, job->whole + index * set->count);
         TRY(context_progress(job->context, "averaging frames", share * (double)(index + 1)));
     }
     waves_transform(set, mean, job->mean);
@@ -70,12 +71,12 @@ static isg_status advance(movie_job *job, size_t index, wave *modes) {
     waves *set = job->result->set;
     job->previous = job->current;
     job->current = modes;
-    if (!job->kept) {
+    if (!job->keeps) {
         const double *values = NULL;
         TRY(job->request->read(job->request->user, index, &values));
-        waves_transform(set, values, modes);
+        waves_transform(set, values, job->whole);
     }
-    subtract(job->kept ? job->kept + index * set->count : modes, job->mean, set->count, modes);
+    subtract(job->whole + (job->keeps ? index * set->count : 0), job->mean, set->count, modes);
     return context_poll(job->context);
 }
 
@@ -182,16 +183,16 @@ static isg_status run(movie_job *job) {
     TRY(waves_new(context, request->area, &result->set));
     waves *set = result->set;
     size_t frames = request->frames;
-    bool keeps = (double)frames * (double)(set->count * sizeof(wave)) <= KEPT_BYTES;
+    job->keeps = (double)frames * (double)(set->count * sizeof(wave)) <= KEPT_BYTES;
     if (!(result->mean_frame = memory_alloc(context, set->width * set->height, sizeof(double))) ||
         !(job->mean =
-              memory_alloc(context, (3 + (keeps ? frames : 0)) * set->count, sizeof(wave))) ||
+              memory_alloc(context, (3 + (job->keeps ? frames : 1)) * set->count, sizeof(wave))) ||
         !(result->motion.path = memory_alloc(context, 2 * frames, sizeof(displacement))) ||
         !(job->steps = memory_alloc(context, frames, sizeof(step))) ||
         !(job->aligner = registration_new(set, frames)))
         return ISG_ERROR_MEMORY;
 
-    job->kept = keeps ? job->mean + 3 * set->count : NULL;
+    job->whole = job->mean + 3 * set->count;
     job->used_path = result->motion.path + frames;
     TRY(average(job));
     TRY(survey(job));

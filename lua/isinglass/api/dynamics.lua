@@ -13,6 +13,7 @@ local ising = {}
 ---@field laws? isinglass.RateLaws a diffusion constant and a free exponent: see docs/dynamics.md
 ---@field drift? isinglass.Drift
 ---@field spectrum? isinglass.TimeSpectrum S(k, τ)
+---@field removed? isinglass.Removed the dirt that was taken out first
 ---@field conditions table<string, number>
 
 ---@class isinglass.Dynamics

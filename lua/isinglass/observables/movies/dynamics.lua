@@ -1,6 +1,7 @@
 -- `isinglass dynamics`: from files to each movie's rates.
 local batch = require "isinglass.observables.measurement.batch"
 local check = require "isinglass.base.check"
+local cleaning = require "isinglass.observables.images.cleaning"
 local core = require "isinglass.core.movie"
 local exposure = require "isinglass.observables.images.exposure"
 local json = require "isinglass.core.json"
@@ -25,7 +26,7 @@ dynamics.OPTIONS = list.join(
         measurement.OPTIONS,
         function(name) return not NOT_FOR_MOVIES[name] and name or nil end
     ),
-    { "k_min", "k_max", "longest_lag", "no_register" }
+    { "k_min", "k_max", "longest_lag", "register" }
 )
 
 -- Shorter waves have under four pixels, and suffer most from aliasing and compression.
@@ -53,7 +54,10 @@ function dynamics.add_flags(parser)
     parser:number("--k-min", "The least wavenumber in the fitted laws, in 1/nm.")
     parser:number("--k-max", "The greatest (default: π/2 over the pixel size).")
     parser:integer("--longest-lag", "In frames (default: 128, or 3/4 of the movie).")
-    parser:flag("--no-register", "Take the sample to stand still.")
+    parser
+        :flag("--no-register", "Take the sample to stand still.")
+        :target("register")
+        :action("store_false")
 end
 
 ---@param options table
@@ -67,7 +71,7 @@ local function check_own(options)
         check.fail("k_min = %g must be less than k_max = %g", options.k_min, options.k_max)
     end
     check.integer(options.longest_lag or core.LONGEST_LAG, "longest_lag", 4, core.LONGEST_LAG)
-    check.type(options.no_register or false, "no_register", "boolean")
+    check.type(options.register or false, "register", "boolean")
 end
 
 ---@param job isinglass.ImageJob
@@ -120,8 +124,9 @@ end
 ---@return isinglass.MovieMeasurement
 local function measure_stack(stack, options)
     local job = settings.resolve(stack, nil, options)
-    local _ <close> = job.region
+    local _ <close> = setmetatable({}, { __close = function() cleaning.release(job) end })
     require_movie(job, stack)
+    local removed = job.clean and cleaning.run(job, stack) or nil
 
     local light = exposure.learn(job, stack, job.channel)
     local _ <close> = light.lighting
@@ -129,10 +134,10 @@ local function measure_stack(stack, options)
     provenance.method("images")
     local found = movies.measure(job, light, times, {
         longest_lag = options.longest_lag,
-        register = not options.no_register,
+        register = options.register,
     }) or movies.nothing(times)
-    found.kind, found.file, found.frames, found.channel =
-        "movie", stack.path, #job.frames, job.channel
+    found.kind, found.file, found.removed = "image", stack.path, removed
+    found.frames, found.channel = #job.frames, job.channel
     found.width, found.height, found.area = stack.width, stack.height, job.region.area
     found.pixel_size, found.length_unit = job.pixel_size, job.pixel_size and "nm" or "px"
     found.laws = laws.fit(
@@ -163,22 +168,28 @@ local function names_files(source)
         or type(source) == "table" and not getmetatable(source) and type(source[1]) == "string"
 end
 
+---@param source any an image in memory
+---@param options table
+---@return table measured as `measurement.run` gives it
+local function measure_in_memory(source, options)
+    local stack = Stack.open(source, { series = options.series, axes = options.axes })
+    local _ <close> = stack ~= source and stack or nil
+    local found = measure_stack(stack, options)
+    found.conditions = setmetatable({}, json.object)
+    return { measurements = { found }, condition_units = setmetatable({}, json.object) }
+end
+
 ---@param source any files, or an image in memory
 ---@param options table
 ---@return isinglass.Dynamics
 function dynamics.run(source, options)
     check_own(options)
-    if names_files(source) then
-        return setmetatable(measurement.run(source, options, measure_item), Dynamics)
+    local measured = names_files(source) and measurement.run(source, options, measure_item)
+        or measure_in_memory(source, options)
+    for _, found in ipairs(measured.measurements) do
+        found.kind = "movie"
     end
-    local stack = Stack.open(source, { series = options.series, axes = options.axes })
-    local _ <close> = stack ~= source and stack or nil
-    local found = measure_stack(stack, options)
-    found.conditions = setmetatable({}, json.object)
-    return setmetatable(
-        { measurements = { found }, condition_units = setmetatable({}, json.object) },
-        Dynamics
-    )
+    return setmetatable(measured, Dynamics)
 end
 
 return dynamics

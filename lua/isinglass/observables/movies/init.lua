@@ -30,6 +30,7 @@ local MODEL_ERROR = 0.15 -- of what the fluctuations leave in the mean frame, wh
 ---@field k number[] for the rings whose rate is determined
 ---@field rate number[]
 ---@field rate_error number[] the rate times the error of its logarithm
+---@field ring integer[] the place of each in `spectrum`
 ---@field next_correlation number[] of each rate's error with that of the next
 ---@field misfit number[] χ² for each degree of freedom. The errors have grown where it is excessive
 ---@field exposure_slope? number[] the change of ln(rate) if the unknown exposure is the whole interval, not half
@@ -155,15 +156,16 @@ end
 ---@return isinglass.Relaxation
 local function describe_rates(rings, pixel, gap)
     local function determined(value)
-        return list.map(rings, function(ring, i) return ring.rate and value(ring, rings[i + 1]) end)
+        return list.map(rings, function(ring, i) return ring.rate and value(ring, i) end)
     end
     return {
         k = determined(function(ring) return ring.k / pixel end),
         rate = determined(function(ring) return ring.rate / gap end),
         rate_error = determined(function(ring) return ring.error * ring.rate / gap end),
         next_correlation = determined(
-            function(ring, next) return next and next.rate and ring.neighbour or 0.0 end
+            function(ring, i) return rings[i + 1] and rings[i + 1].rate and ring.neighbour or 0.0 end
         ),
+        ring = determined(function(_, i) return i - 1 end),
         misfit = determined(function(ring) return ring.misfit end),
         exposure_slope = determined(function(ring) return ring.exposure_slope end),
     }

@@ -1,11 +1,9 @@
 -- Power laws through a movie's rates: diffusion, and one with a free exponent.
 local list = require "isinglass.base.list"
-local statistics = require "isinglass.core.statistics"
 
 local laws = {}
 
 local FEWEST_FOR_EXPONENT = 3
-local UNLIKELY = 0.01 -- the chance of a χ², below which the rates scatter more than their errors
 
 ---@class isinglass.RateLaws
 ---@field k_min number the wavenumbers of the first and last rate that were fitted
@@ -27,12 +25,11 @@ local UNLIKELY = 0.01 -- the chance of a χ², below which the rates scatter mor
 
 ---A weighted line, or a constant, as the share of each point in its level and in its slope.
 ---@param points isinglass.RatePoint[]
----@param scatter number added to each error, in quadrature
 ---@param sloped boolean
----@return {level: number[], slope: number[], centre: number, chi2: number, scatter: number}
-local function weigh(points, scatter, sloped)
+---@return {level: number[], slope: number[], centre: number, chi2: number, dof: integer}
+local function fit_line(points, sloped)
     local function each(value) return list.map(points, value) end
-    local weights = each(function(point) return 1 / (point.error ^ 2 + scatter ^ 2) end)
+    local weights = each(function(point) return 1 / point.error ^ 2 end)
     local total, y = list.mean(weights) * #points, each(function(point) return point.y end)
     local level = each(function(_, i) return weights[i] / total end)
     local centre = list.dot(level, each(function(point) return point.x end))
@@ -47,47 +44,26 @@ local function weigh(points, scatter, sloped)
         slope = slope,
         centre = centre,
         chi2 = list.dot(weights, squares),
-        scatter = scatter,
+        dof = #points - (sloped and 2 or 1),
     }
 end
 
----Where the law does not fit, the scatter about it that makes χ² equal its degrees of freedom is
----added to every error (Paule and Mandel). The most precise rings then no longer decide alone.
+---Where the line does not fit, the error grows as the root of χ² for each degree of freedom.
 ---@param points isinglass.RatePoint[]
----@param sloped boolean
----@return table line
-local function fit_line(points, sloped)
-    local line, dof = weigh(points, 0, sloped), #points - (sloped and 2 or 1)
-    if dof == 0 or statistics.chi2_tail(line.chi2, dof) > UNLIKELY then
-        return line
-    end
-    local small, large = 0, 10
-    for _ = 1, 30 do
-        line = weigh(points, (small + large) / 2, sloped)
-        if line.chi2 > dof then
-            small = line.scatter
-        else
-            large = line.scatter
-        end
-    end
-    return line
-end
-
----@param points isinglass.RatePoint[]
----@param shares number[]
----@param scatter number
+---@param line table
+---@param part "level"|"slope"
 ---@return number value
 ---@return number error
-local function combine(points, shares, scatter)
-    local value, variance, shared = 0, 0, 0
+local function combine(points, line, part)
+    local shares, value, variance, shared = line[part], 0, 0, 0
     for i, point in ipairs(points) do
+        local own = shares[i] * point.error
         local next = points[i + 1] and shares[i + 1] * points[i + 1].error or 0
         value, shared = value + shares[i] * point.y, shared + shares[i] * point.shared
-        variance = variance
-            + shares[i] ^ 2 * (point.error ^ 2 + scatter ^ 2)
-            + 2 * shares[i] * point.error * next * point.next_correlation
+        variance = variance + own ^ 2 + 2 * own * next * point.next_correlation
     end
-    return value, math.sqrt(variance + shared ^ 2)
+    local misfit = line.dof > 0 and math.max(line.chi2 / line.dof, 1) or 1
+    return value, math.sqrt(variance * misfit + shared ^ 2)
 end
 
 ---@param found isinglass.Relaxation
@@ -119,21 +95,22 @@ function laws.fit(found, k_min, k_max, length_unit)
             and list.range(list.map(points, function(point) return point.error end))
         or 0
     local function level(line, factor, unit)
-        local value, error = combine(points, line.level, line.scatter)
+        local value, error = combine(points, line, "level")
         value = math.exp(value) * factor
         return { value = value, error = value * math.max(error, floor), unit = unit }
     end
+    local constant = fit_line(points, false)
     local result = {
         k_min = math.exp(points[1].x),
         k_max = math.exp(points[#points].x),
         rings = #points,
-        diffusion = level(fit_line(points, false), 1, length_unit .. "²/" .. found.time_unit),
-        chi2 = weigh(points, 0, false).chi2,
-        dof = #points - 1,
+        diffusion = level(constant, 1, length_unit .. "²/" .. found.time_unit),
+        chi2 = constant.chi2,
+        dof = constant.dof,
     }
     if #points >= FEWEST_FOR_EXPONENT then
         local line = fit_line(points, true)
-        local slope, error = combine(points, line.slope, line.scatter)
+        local slope, error = combine(points, line, "slope")
         result.exponent = { value = 2 + slope, error = error, unit = "" }
         result.pivot_k = math.exp(line.centre)
         result.pivot_rate = level(line, result.pivot_k ^ 2, "1/" .. found.time_unit)

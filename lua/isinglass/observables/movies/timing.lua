@@ -12,7 +12,7 @@ local SHORTEST, LONGEST = 1e-12, 1e9
 
 ---@class isinglass.Timing
 ---@field frame_interval? number in s, between successive frames of the whole stack
----@field exposure? number in s
+---@field exposure? number in s; 0 for instantaneous snapshots
 ---@field times? number[] in s, of each chosen frame, if the times are known one by one
 
 ---@param value any
@@ -74,7 +74,9 @@ local function choose_duration(stack, given, stated, what)
     if given == nil then
         return stated
     end
-    duration(given, "the " .. what)
+    if given ~= 0 or what ~= "exposure" then
+        duration(given, "the " .. what)
+    end
     if stated and math.max(given / stated, stated / given) > ROUNDING then
         runtime.warn(
             ("%s states %.6g s as its %s, but %.6g s is used, as given"):format(

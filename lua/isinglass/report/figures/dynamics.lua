@@ -66,8 +66,7 @@ function figure.panels.rate(thing)
         x_label = "k [1/L]",
         y_label = "Γ [1/T]",
         x_log = true,
-        y_log = true,
-        legend = "top left",
+        y_log = true, legend = "bottom right",
     })
 end
 
@@ -92,22 +91,18 @@ function figure.panels.diffusion(thing)
     end, {
         title = "Rates over k², and the diffusion constant",
         x_label = "k [1/L]",
-        y_label = "Γ/k² [L²/T]",
-        x_log = true,
+        y_label = "Γ/k² [L²/T]", x_log = true, legend = "none",
     })
 end
 
----The points and the fitted curve of the ring nearest to a rate's wavenumber.
+---The points and the fitted curve of a rate's ring.
 ---@param found isinglass.MovieMeasurement
 ---@param index integer of the rate
 ---@param colour integer
 ---@return isinglass.PlotSeries[]
 local function decay_of_ring(found, index, colour)
     local spectrum, length, size = found.spectrum, record.reading_unit(found)
-    local distances =
-        list.map(spectrum.k, function(k) return math.abs(math.log(k / found.k[index])) end)
-    local nearest = list.range(distances)
-    local _, ring = list.find(distances, function(distance) return distance == nearest end)
+    local ring = found.ring[index]
     local function shown(values, divisor)
         return list.map(values, function(value, i)
             local early = i <= 4 or spectrum.lag[i - 1] * found.rate[index] < SHOWN_DECAY
@@ -161,8 +156,7 @@ function figure.panels.drift(thing)
     end, {
         title = "Drift to the right (solid) and down (dashed)",
         x_label = "time [T]",
-        y_label = "displacement [L]",
-        legend = "top left",
+        y_label = "displacement [L]", legend = "none",
     })
 end
 
