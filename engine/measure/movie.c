@@ -134,14 +134,22 @@ static isg_status extend_path(movie_job *job, size_t start, size_t end) {
     return ISG_OK;
 }
 
+/* An exposure e hides a share e/3 of the sample's own random walk from each step, but not from
+ * their sum. */
+static step step_to(movie_job *job, size_t index) {
+    step found =
+        registration_step(job->aligner, job->previous, job->current, gap_before(job, index));
+    found.variance /= 1 - fmin(job->request->exposure / found.gap, 1) / 3;
+    return found;
+}
+
 static isg_status add_batch(movie_job *job, size_t start, size_t end) {
     const movie_request *request = job->request;
     lag_sums *sums = &job->result->sums;
     for (size_t index = start; index < end; index++) {
         TRY(advance(job, index, lag_sums_place(sums, index)));
         if (request->register_frames && index > 0)
-            job->steps[index - 1] = registration_step(job->aligner, job->previous, job->current,
-                                                      gap_before(job, index));
+            job->steps[index - 1] = step_to(job, index);
         TRY(context_progress(job->context, "correlating in time",
                              (double)(index + 1) / (double)request->frames));
     }
