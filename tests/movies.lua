@@ -71,17 +71,20 @@ function movies.membrane(given)
     end
     local speed = options.speed or 1
     local function rate(k) return speed * 1.2e5 * k ^ 2 * (1 + (800 * k) ^ 2) ^ 0.2 end
-    options.speed, options.law = nil, {
-        parameters = {},
-        rate = function(_, k)
-            local rates = {}
-            for i = 1, #k do
-                rates[i] = rate(k[i])
-            end
-            return rates
-        end,
-    }
-    local membrane = ising.mapping():at({ T = 303 }, { Tc = 302.4, xi0 = 1.1, M = 0, amplitude = 0.15 })
+    options.speed, options.law =
+        nil, {
+            parameters = {},
+            rate = function(_, k)
+                local rates = {}
+                for i = 1, #k do
+                    rates[i] = rate(k[i])
+                end
+                return rates
+            end,
+        }
+    local membrane = ising
+        .mapping()
+        :at({ T = 303 }, { Tc = 302.4, xi0 = 1.1, M = 0, amplitude = 0.15 })
     return ising.microscope(membrane, options), rate
 end
 
@@ -90,12 +93,18 @@ function movies.score(measurements, truth)
     local sum, weights, squares, count = 0, 0, 0, 0
     for _, found in ipairs(measurements) do
         for i, k in ipairs(found.k) do
-            local off, error = math.log(found.rate[i] / truth(k)), found.rate_error[i] / found.rate[i]
+            local off, error =
+                math.log(found.rate[i] / truth(k)), found.rate_error[i] / found.rate[i]
             sum, weights = sum + off / error ^ 2, weights + 1 / error ^ 2
             squares, count = squares + (off / error) ^ 2, count + 1
         end
     end
-    return { bias = sum / weights, error = weights ^ -0.5, pull = math.sqrt(squares / count), rates = count }
+    return {
+        bias = sum / weights,
+        error = weights ^ -0.5,
+        pull = math.sqrt(squares / count),
+        rates = count,
+    }
 end
 
 return movies

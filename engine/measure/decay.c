@@ -19,7 +19,7 @@ enum {
 static const double LARGEST_ERROR = 0.3, LEAST_SIGNAL = 5;
 
 static const double SMOOTHING = 0.5; /* in ln k */
-static const double LEAST_NOISE_ERROR = 0.02, MOST_NOISE_ERROR = 0.2;
+static const double LEAST_NOISE_ERROR = 0.02, FLAT_NOISE = 1.3;
 static const double LEAST_FLICKER = 0.01;
 static const double LEAST_DEPARTURE = 0.001;
 
@@ -157,8 +157,8 @@ static void set_noise_prior(decay_job *job, double flicker) {
     }
 }
 
-/* The outer rings show the noise, if they hold nothing else. It is trusted at lower k only within
- * twice its spread over them. */
+/* The outer rings show the noise, if they hold nothing else. They span about a quarter of the
+ * range of k, so their trend could go on four times as far. */
 static void assume_white_noise(decay_job *job) {
     size_t rings = job->set->rings;
     double least = INFINITY, most = 0, sum = 0;
@@ -169,8 +169,9 @@ static void assume_white_noise(decay_job *job) {
         most = fmax(most, level);
         sum += level;
     }
-    double level = sum / OUTER_RINGS, error = hypot(LEAST_NOISE_ERROR * level, 2 * (most - least));
-    if (error < MOST_NOISE_ERROR * level) {
+    double level = sum / OUTER_RINGS,
+           error = level * hypot(LEAST_NOISE_ERROR, pow(most / least, 4) - 1);
+    if (level > 0 && most < FLAT_NOISE * least) {
         job->noise = level;
         job->noise_error = error;
         set_noise_prior(job, 0);

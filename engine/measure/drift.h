@@ -6,7 +6,7 @@
 #include "measure/registration.h"
 
 enum {
-    DRIFT_LISTED_JUMPS = 100
+    DRIFT_LISTED_JUMPS = 128
 };
 
 typedef struct {

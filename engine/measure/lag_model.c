@@ -122,6 +122,8 @@ static void fill_bins(builder *build, double *noise) {
     for (size_t i = 0; i < sums->offsets; i++)
         for (size_t t = sums->offset[i]; t < sums->frames; t++) {
             size_t s = t - sums->offset[i], bin = lag_sums_bin(sums, t, s);
+            if (!lag_sums_has(sums, t, s))
+                continue;
             double share = 1 / sums->pairs[bin], samples = fmin(wanted, sums->pairs[bin]);
             separation pair = separate(model, t, s);
             direct[bin][0] += share;
@@ -268,6 +270,8 @@ isg_status lag_model_variance(const lag_model *model, const double *covariance,
     for (size_t i = 0; i < sums->offsets; i++)
         for (size_t t = sums->offset[i]; t < frames; t++) {
             size_t s = t - sums->offset[i], bin = lag_sums_bin(sums, t, s);
+            if (!lag_sums_has(sums, t, s))
+                continue;
             pairs[count++] = (weighted_pair){t, s, weights[bin] / (2 * sums->pairs[bin])};
         }
     /* The golden ratio spreads the samples, so that they miss no rhythm in the times. */

@@ -29,29 +29,13 @@ size_t lag_sums_bin(const lag_sums *sums, size_t later, size_t earlier) {
     return sums->bin_of_nominal[nearest_nominal(sums->times[later] - sums->times[earlier])];
 }
 
-static void choose_bins(lag_sums *sums) {
-    double pairs[LAG_MAX_BINS] = {0}, total[LAG_MAX_BINS] = {0};
-    for (size_t i = 0; i < sums->offsets; i++)
-        for (size_t later = sums->offset[i]; later < sums->frames; later++) {
-            double gap = sums->times[later] - sums->times[later - sums->offset[i]];
-            pairs[nearest_nominal(gap)]++;
-            total[nearest_nominal(gap)] += gap;
-            sums->even = sums->even && fabs(gap - (double)sums->offset[i]) < 0.01;
-        }
-    for (size_t i = 0; i < LAG_MAX_BINS; i++)
-        if (pairs[i] > 0) {
-            sums->bin_of_nominal[i] = sums->bins;
-            sums->pairs[sums->bins] = pairs[i];
-            sums->lag[sums->bins++] = total[i] / pairs[i];
-        }
-}
-
-isg_status lag_sums_start(waves *set, size_t frames, const double *times, size_t longest,
-                          lag_sums *sums) {
-    *sums = (lag_sums){.frames = frames, .times = times, .even = true, .set = set};
+isg_status lag_sums_start(waves *set, size_t frames, const double *times, const size_t *scenes,
+                          size_t longest, lag_sums *sums) {
+    *sums =
+        (lag_sums){.frames = frames, .times = times, .scenes = scenes, .even = true, .set = set};
     for (; sums->offsets < LAG_MAX_BINS && nominal_lag(sums->offsets) <= longest; sums->offsets++)
         sums->offset[sums->offsets] = nominal_lag(sums->offsets);
-    choose_bins(sums);
+
     sums->slots = sums->offset[sums->offsets - 1] + LAG_BATCH;
     sums->slots = (sums->slots < frames ? sums->slots : frames) + 1;
     sums->stride = (set->count + 15) / 16 * 16 + 8; /* an odd number of cache lines */
@@ -97,10 +81,19 @@ static isg_status sum_batch(lag_sums *sums, size_t stop) {
     } pairs[LAG_BATCH * LAG_MAX_BINS];
     size_t count = 0;
     for (size_t later = sums->summed; later < stop; later++)
-        for (size_t i = 0; i < sums->offsets && sums->offset[i] <= later; i++, count++) {
+        for (size_t i = 0; i < sums->offsets && sums->offset[i] <= later; i++) {
+            size_t earlier = later - sums->offset[i];
+            double gap = sums->times[later] - sums->times[earlier];
+            sums->even &=
+                lag_sums_has(sums, later, earlier) && fabs(gap - (double)sums->offset[i]) < 0.01;
+            if (!lag_sums_has(sums, later, earlier))
+                continue;
+            size_t bin = nearest_nominal(gap);
+            sums->pairs[bin]++;
+            sums->lag[bin] += gap;
             pairs[count].later = slot_of(sums, later);
-            pairs[count].earlier = slot_of(sums, later - sums->offset[i]);
-            pairs[count].bin = lag_sums_bin(sums, later, later - sums->offset[i]);
+            pairs[count].earlier = slot_of(sums, earlier);
+            pairs[count++].bin = bin;
         }
     for (size_t ring = 0; ring < set->rings; ring++)
         for (size_t start = set->first[ring], end; start < set->first[ring + 1]; start = end) {
@@ -118,16 +111,31 @@ static isg_status sum_batch(lag_sums *sums, size_t stop) {
     return ISG_OK;
 }
 
+/* Turns the sums into means, and closes up the bins that are empty. */
+static void finish(lag_sums *sums) {
+    const waves *set = sums->set;
+    for (size_t ring = 0; ring < set->rings; ring++)
+        sums->power[ring] /= waves_in_ring(set, ring) * (double)sums->frames;
+    for (size_t i = 0; i < LAG_MAX_BINS; i++) {
+        double pairs = sums->pairs[i];
+        if (pairs == 0)
+            continue;
+        size_t bin = sums->bin_of_nominal[i] = sums->bins++;
+        sums->pairs[bin] = pairs;
+        sums->lag[bin] = sums->lag[i] / pairs;
+        for (size_t ring = 0; ring < set->rings; ring++)
+            sums->structure[ring][bin] =
+                sums->structure[ring][i] / (2 * waves_in_ring(set, ring) * pairs);
+    }
+}
+
 isg_status lag_sums_add(lag_sums *sums, size_t end, const displacement *path) {
     waves *set = sums->set;
     for (size_t index = sums->summed; index < end; index++)
         waves_shift(set, lag_sums_place(sums, index), set->rings, path[index],
                     slot_of(sums, index));
     TRY(sum_batch(sums, end));
-    for (size_t ring = 0; end == sums->frames && ring < set->rings; ring++) {
-        sums->power[ring] /= waves_in_ring(set, ring) * (double)sums->frames;
-        for (size_t bin = 0; bin < sums->bins; bin++)
-            sums->structure[ring][bin] /= 2 * waves_in_ring(set, ring) * sums->pairs[bin];
-    }
+    if (end == sums->frames)
+        finish(sums);
     return ISG_OK;
 }

@@ -28,7 +28,7 @@ typedef struct {
     const wave *current, *previous;
     registration *aligner;
     step *steps;
-    displacement *used_path;
+
 } movie_job;
 
 static size_t at_most(size_t value, size_t limit) {
@@ -123,10 +123,15 @@ static size_t longest_lag(const movie_request *request, const waves *set) {
 /* The path of the batch's frames, from their steps and from the recent ones. */
 static isg_status extend_path(movie_job *job, size_t start, size_t end) {
     size_t first = end > REMEMBERED ? end - REMEMBERED : 0;
-    displacement recent[REMEMBERED] = {{0}}, *path = job->used_path;
+    displacement recent[REMEMBERED] = {{0}}, *path = job->result->used_path;
     drift motion = {.path = recent};
     TRY(drift_from_steps(job->context, job->steps + first, end - first - 1, &motion));
+    size_t *scenes = job->result->scenes;
+    for (size_t n = 0; n < at_most(motion.jumps, DRIFT_LISTED_JUMPS); n++)
+        if (first + motion.jump_to[n] >= start)
+            scenes[first + motion.jump_to[n]] = 1;
     for (size_t i = start > 0 ? start : 1; i < end; i++) {
+        scenes[i] += scenes[i - 1];
         displacement here = recent[i - first], before = recent[i - first - 1];
         path[i] =
             (displacement){path[i - 1].x + here.x - before.x, path[i - 1].y + here.y - before.y};
@@ -157,7 +162,7 @@ static isg_status add_batch(movie_job *job, size_t start, size_t end) {
         TRY(extend_path(job, start, end));
     /* The next step needs this frame as it was. */
     job->current = memcpy(spare_for(job, 0), job->current, job->result->set->count * sizeof(wave));
-    return lag_sums_add(sums, end, job->used_path);
+    return lag_sums_add(sums, end, job->result->used_path);
 }
 
 static isg_status correlate(movie_job *job) {
@@ -168,13 +173,13 @@ static isg_status correlate(movie_job *job) {
     TRY(waves_describe_rings(result->set));
     if (request->register_frames)
         TRY(rehearse(job));
-    TRY(lag_sums_start(result->set, frames, request->times, longest_lag(request, result->set),
-                       &result->sums));
+    TRY(lag_sums_start(result->set, frames, request->times, result->scenes,
+                       longest_lag(request, result->set), &result->sums));
     for (size_t start = 0; start < frames; start += LAG_BATCH)
         TRY(add_batch(job, start, at_most(start + LAG_BATCH, frames)));
     if (request->register_frames)
         TRY(drift_from_steps(job->context, job->steps, frames - 1, motion));
-    lag_setting setting = {result->set, &result->sums, request->noise, job->used_path,
+    lag_setting setting = {result->set, &result->sums, request->noise, result->used_path,
                            hypot(motion->velocity.x, motion->velocity.y)};
     TRY(decay_fit(&setting, request->exposure, request->longest_exposure, &result->decay));
     motion->error = hypot(motion->error, registration_disagreement(job->aligner));
@@ -196,12 +201,13 @@ static isg_status run(movie_job *job) {
         !(job->mean =
               memory_alloc(context, (3 + (job->keeps ? frames : 1)) * set->count, sizeof(wave))) ||
         !(result->motion.path = memory_alloc(context, 2 * frames, sizeof(displacement))) ||
+        !(result->scenes = memory_alloc(context, frames, sizeof(size_t))) ||
         !(job->steps = memory_alloc(context, frames, sizeof(step))) ||
         !(job->aligner = registration_new(set, frames)))
         return ISG_ERROR_MEMORY;
 
     job->whole = job->mean + 3 * set->count;
-    job->used_path = result->motion.path + frames;
+    result->used_path = result->motion.path + frames;
     TRY(average(job));
     TRY(survey(job));
     return result->correlated ? correlate(job) : ISG_OK;
@@ -227,6 +233,7 @@ void movie_free(movie *result) {
     waves_free(result->set);
     memory_free(result->mean_frame);
     memory_free(result->motion.path);
+    memory_free(result->scenes);
     memory_free(result->sums.history);
     memory_free(result);
 }

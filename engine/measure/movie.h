@@ -31,6 +31,8 @@ typedef struct {
     waves *set;
     double *mean_frame;
     drift motion;
+    displacement *used_path; /* motion.path as it seemed while the frames came in */
+    size_t *scenes;
     lag_sums sums;
     decay_result decay;
 } movie;

@@ -1,9 +1,11 @@
-"""The baseline of bench_dynamics.lua: a movie's structure function in NumPy and SciPy.
+"""The baselines of bench_dynamics.lua: a movie's S(k, τ) in NumPy and SciPy.
 
-`make PATH FRAMES SIDE` writes a synthetic movie, which diffuses and drifts. `measure PATH` tapers
-and transforms each frame once, in single precision, keeping all transforms in memory. It removes
-their mean, registers them, and sums the same rings at the same lags with BLAS. It fits nothing.
-It prints its CPU seconds, its peak memory in MB, and a ring's wavenumber and correlation."""
+`make PATH FRAMES SIDE` writes a synthetic movie, which diffuses and drifts. `plain PATH` and
+`tuned PATH` taper and transform each frame once, keep all transforms in memory, remove their mean,
+register them, and sum the same rings. Neither fits anything. `plain` is the usual method: double
+precision, and a transform along time for every lag at once. `tuned` has single precision, and BLAS
+at only the lags that we use. Each prints its CPU seconds, its peak memory in MB, a ring's
+wavenumber, and the ratio of that ring's S at lags 2 and 1."""
 import resource
 import sys
 import time
@@ -55,14 +57,14 @@ def choose_rings(k: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
     return order, np.searchsorted(ring[order], np.arange(1, len(edges) + 1))
 
 
-def transform(movie: np.ndarray, order: np.ndarray) -> np.ndarray:
+def transform(movie: np.ndarray, order: np.ndarray, real: str) -> np.ndarray:
     side = movie.shape[1]
     inside = np.minimum(np.arange(side), np.arange(side)[::-1]) + 1
     taper = np.sin(np.pi / 2 * np.minimum(np.minimum.outer(inside, inside) * 12 / side, 1)) ** 2
-    taper = taper.astype("f4")
-    modes = np.empty((len(movie), len(order)), "c8")
+    taper = taper.astype(real)
+    modes = np.empty((len(movie), len(order)), np.result_type(real, "c8"))
     for t, counts in enumerate(movie):
-        values = counts.astype("f4")
+        values = counts.astype(real)
         values /= values.mean()
         values -= 1
         values *= taper
@@ -86,19 +88,31 @@ def register(modes: np.ndarray, order: np.ndarray, side: int) -> None:
         frame *= np.take(phases, order, mode="clip")
 
 
-def measure(path: str) -> None:
+def products_by_transform(ring: np.ndarray) -> list[float]:
+    size = fft.next_fast_len(len(ring) + LAGS[-1])
+    power = np.zeros(size)
+    for start in range(0, ring.shape[1], 64):
+        series = fft.fft(ring[:, start:start + 64], size, axis=0)
+        power += (series.real**2 + series.imag**2).sum(axis=1)
+    sums = fft.ifft(power).real
+    return [sums[lag] / (len(ring) - lag) for lag in [0] + LAGS]
+
+
+def products_by_blas(ring: np.ndarray) -> list[float]:
+    flat, frames = np.ascontiguousarray(ring).view("f4"), len(ring)
+    return [np.vdot(flat[lag:], flat[: frames - lag]) / (frames - lag) for lag in [0] + LAGS]
+
+
+def measure(path: str, tuned: bool) -> None:
     start = time.process_time()
     movie = tifffile.memmap(path, mode="r")
-    frames, side = movie.shape[:2]
+    side = movie.shape[1]
     k = np.hypot(*wavenumbers(side))
     order, first = choose_rings(k, side)
-    modes = transform(movie, order)
+    modes = transform(movie, order, "f4" if tuned else "f8")
     register(modes, order, side)
-    products = np.empty((len(first) - 1, len(LAGS) + 1))
-    for ring in range(len(first) - 1):
-        flat = np.ascontiguousarray(modes[:, first[ring]:first[ring + 1]]).view("f4")
-        for i, lag in enumerate([0] + LAGS):
-            products[ring, i] = np.vdot(flat[lag:], flat[: frames - lag]) / (frames - lag)
+    of_ring = products_by_blas if tuned else products_by_transform
+    products = np.array([of_ring(modes[:, a:b]) for a, b in zip(first, first[1:])])
     seconds = time.process_time() - start
     ring_k = np.add.reduceat(k.ravel()[order], first[:-1]) / np.diff(first)
     shown = np.argmin(np.abs(ring_k - 0.5))
@@ -109,4 +123,4 @@ def measure(path: str) -> None:
 if sys.argv[1] == "make":
     make(sys.argv[2], int(sys.argv[3]), int(sys.argv[4]))
 else:
-    measure(sys.argv[2])
+    measure(sys.argv[2], sys.argv[1] == "tuned")

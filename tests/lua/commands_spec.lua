@@ -30,6 +30,8 @@ local CALLS = {
     ("measure %s/images.csv --camera-offset 100"):format(FOLDER),
     ("fit %s/images.csv --camera-offset 100 --fix M=0"):format(FOLDER),
     ("measure %s/points.csv"):format(FOLDER),
+    ("microscope %s/movie %s --size 48 --frames 30 --frame-interval 0.1"):format(FOLDER, MEMBRANE),
+    ("dynamics %s/movie/images.csv --camera-offset 100"):format(FOLDER),
     "fret --R0 5 --density 0.003 --donor-partition 3 --acceptor-partition 0.3 " .. MEMBRANE,
     "nmr --shift 1000 --diffusion 5 --size 1000 " .. MEMBRANE,
 }

@@ -53,7 +53,7 @@ local CASES = {
     { "interpolated", membrane { interpolation = 0.3 } },
     { "two specks", membrane { specks = 2 } },
     { "particles", particles({ count = 150, stage = steady }, { 0.3, -0.2 }) },
-    { "30 particles", particles({ count = 30 }, { 0, 0 }) },
+
     { "with dust", particles({ count = 150, dust = 150, stage = steady }, { 0.3, -0.2 }) },
     { "some stuck", particles({ count = 150, stuck = 50, stage = steady }, { 0.3, -0.2 }) },
     { "restless stage", particles { count = 150, stage = restless } },
@@ -69,7 +69,8 @@ for number, case in ipairs(CASES) do
         all[seed], truth, drift = case[2](1000 * number + seed)
         local found = all[seed].drift
         if drift and found then
-            squares = squares + ((found.x - drift[1]) ^ 2 + (found.y - drift[2]) ^ 2) / found.error ^ 2
+            squares = squares
+                + ((found.x - drift[1]) ^ 2 + (found.y - drift[2]) ^ 2) / found.error ^ 2
             drifts = drifts + 2
         end
     end

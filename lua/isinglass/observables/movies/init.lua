@@ -175,7 +175,9 @@ end
 ---@param timing isinglass.Timing
 ---@return isinglass.Relaxation
 function movies.nothing(timing)
-    return list.merge(describe_rates({}, 1, 1), {
+    local empty = describe_rates({}, 1, 1)
+    empty.exposure_slope = nil
+    return list.merge(empty, {
         departure = 0,
         time_unit = timing.frame_interval and "s" or "frame",
         frame_interval = timing.frame_interval,

@@ -55,9 +55,12 @@ function figure.panels.rate(thing)
             { x = scaled(found.k, size), y = found.rate, error = found.rate_error },
             {
                 x = scaled(ends, size),
-                y = list.map(ends, function(k)
-                    return laws.pivot_rate.value * (k / laws.pivot_k) ^ laws.exponent.value
-                end),
+                y = list.map(
+                    ends,
+                    function(k)
+                        return laws.pivot_rate.value * (k / laws.pivot_k) ^ laws.exponent.value
+                    end
+                ),
                 style = "line",
             },
         }
@@ -66,7 +69,8 @@ function figure.panels.rate(thing)
         x_label = "k [1/L]",
         y_label = "Γ [1/T]",
         x_log = true,
-        y_log = true, legend = "bottom right",
+        y_log = true,
+        legend = "bottom right",
     })
 end
 
@@ -91,7 +95,9 @@ function figure.panels.diffusion(thing)
     end, {
         title = "Rates over k², and the diffusion constant",
         x_label = "k [1/L]",
-        y_label = "Γ/k² [L²/T]", x_log = true, legend = "none",
+        y_label = "Γ/k² [L²/T]",
+        x_log = true,
+        legend = "none",
     })
 end
 
@@ -156,7 +162,8 @@ function figure.panels.drift(thing)
     end, {
         title = "Drift to the right (solid) and down (dashed)",
         x_label = "time [T]",
-        y_label = "displacement [L]", legend = "none",
+        y_label = "displacement [L]",
+        legend = "none",
     })
 end
 
