@@ -97,8 +97,10 @@ static isg_status searched_difference(surface *at, size_t j, double wanted_error
             double signal = linear_norm(at->near, at->n) * step;
             double bend = fmax(linear_norm(at->far, at->n) * step * step - 2 * noise, 0) / signal;
             double rounding = noise / signal, error = rounding + bend * bend;
-            if (error < at->column_error[j]) {
-                at->column_error[j] = error;
+            /* A response that noise drowns is kept too, to tell it from none at all. */
+            bool drowned = at->model_noise > 0 && signal > 0 && at->column_error[j] == 1;
+            if (error < at->column_error[j] || drowned) {
+                at->column_error[j] = fmin(error, 1);
                 at->step[j] = step;
                 memcpy(column, at->near, at->n * sizeof *column);
             }

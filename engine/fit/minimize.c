@@ -208,10 +208,13 @@ static isg_status attempt(search *state, int strategy, const char **failure) {
         bool settled =
             at->differentiable && is_within(state, state->refit ? REFITTED_STEP : CONVERGED_STEP);
         bool changed = false;
+        at->lowest = at->norm;
         if (!state->refit && at->p > 0 && (settled || round == 0 || idle_rounds > 0) &&
             reviews < NOISE_REVIEWS)
             TRY(review_noise(state, settled, &changed));
         reviews += changed;
+        /* Whatever the derivatives say, a point nearby that is clearly lower refutes them. */
+        settled = settled && hypot(at->lowest + surface_noise(at), scatter_of(at)) >= at->norm;
         *failure =
             is_too_noisy(state) ? "the model's own noise is too large to locate the minimum" : NULL;
         if (settled && !changed)

@@ -11,10 +11,10 @@
 
 enum {
     ORDER = 4,
-    RUNGS = 11
+    RUNGS = 12
 };
 
-/* As shares of each parameter. The last rung, 0.04, still crosses treads of two digits. */
+/* As shares of each parameter. The last rung, 0.28, still crosses treads of one digit. */
 static const double FIRST_RUNG = 1.4e-10, RUNG_RATIO = 7;
 /* Its fourth power is lost in rounding, yet it crosses treads of four digits. */
 static const double SCREENING_RUNG = 5e-5;

@@ -80,6 +80,7 @@ isg_status surface_evaluate(surface *at, const double *x, double *residuals, dou
         *norm = found;
     else
         at->undefined_evaluations++;
+    at->lowest = fmin(at->lowest, *norm);
     return ISG_OK;
 }
 
@@ -109,8 +110,10 @@ double surface_noise(const surface *at) {
 /* A direction counts only if it stands clear of the derivatives' own errors. */
 static double direction_noise(const surface *at, size_t k) {
     double noise = 1e-11;
-    for (size_t j = 0; j < at->p; j++)
-        noise += fabs(at->right[k * at->p + j]) * at->column_error[j];
+    for (size_t j = 0; j < at->p; j++) {
+        double part = fabs(at->right[k * at->p + j]) * at->column_error[j];
+        noise = at->model_noise > 0 ? hypot(noise, part) : noise + part;
+    }
     return noise;
 }
 

@@ -16,7 +16,8 @@ typedef struct {
     double model_noise; /* the norm of the model's own noise in the residuals; 0 if it has none */
 
     double *x, *residuals;
-    double norm; /* of the residuals */
+    double norm;   /* of the residuals */
+    double lowest; /* the least norm that was evaluated since this was last set */
 
     double *jacobian;     /* column after column */
     double *step;         /* the last good difference step of each parameter */
