@@ -20,14 +20,14 @@ typedef struct {
 static isg_status refuse_binary(isg_context *context, const char *bytes, size_t length) {
     static const struct {
         const char *magic, *kind;
-    } binaries[] = {{"PK\x03\x04", "a spreadsheet or zip file: save it as CSV"},
+    } binaries[] = {{"PK\x03\x04", "a spreadsheet or zip file: give its path, or save it as CSV"},
                     {"\xd0\xcf\x11\xe0", "an Excel file: save it as CSV"},
                     {"\x1f\x8b", "compressed: unpack it first"},
                     {"II*", "a TIFF image, not a table"},
                     {"%PDF", "a PDF file, not a table"},
                     {"\x89PNG", "a PNG image, not a table"},
-                    {"\x89HDF", "an HDF5 file: export the table as CSV"},
-                    {"MATLAB 5", "a MATLAB file: export the table as CSV"}};
+                    {"\x89HDF", "an HDF5 file: give its path"},
+                    {"MATLAB 5", "a MATLAB file: give its path"}};
     for (size_t i = 0; i < LENGTH(binaries); i++) {
         size_t size = strlen(binaries[i].magic);
         if (length >= size && memcmp(bytes, binaries[i].magic, size) == 0)

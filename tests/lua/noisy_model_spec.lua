@@ -69,13 +69,17 @@ describe("a model with noise of its own", function()
         end)
     end
 
-    it("keeps its profile and its bootstrap", function()
+    it("keeps its profile, its bootstrap and its bands", function()
         local exact, fit = fit_of(decay, 1), fit_of(MODELS["six digits"], 1)
         local wanted, found, scale = exact:profile("b"), fit:profile("b"), exact.parameters.b.error
         support.within(found.low, wanted.low, 0.03 * scale)
         support.within(found.high, wanted.high, 0.03 * scale)
         local function spread(each) return each:bootstrap({ samples = 40 }).parameters.b.error end
         support.relative(spread(fit), spread(exact), 0.03)
+        local function band(model)
+            return fit_of(model, 1):band(function(p) return model(1, p) end).error
+        end
+        support.relative(band(MODELS["four digits"]), band(decay), 0.05)
     end)
 
     it("may have a parameter without effect", function()
@@ -96,7 +100,7 @@ describe("a model with noise of its own", function()
                         wanted.error,
                         count .. " digits"
                     )
-                elseif count > 1 then
+                elseif count > 1 then -- treads of one digit may be too wide to be seen as noise
                     support.contains(fit.reason, "noise")
                 end
             end

@@ -4,11 +4,13 @@ local check = require "isinglass.base.check"
 local ising = {}
 
 local TABLE_OPTIONS = { "delimiter", "decimal", "columns" }
+local FILE_OPTIONS = { "delimiter", "decimal", "columns", "sheet" }
 
 ---@class isinglass.TableOptions
 ---@field delimiter? "comma"|"semicolon"|"tab"|"space"|"bar" found out, if not given
 ---@field decimal? "point"|"comma" found out, if not given
 ---@field columns? table<string, string|integer> the column for a role, as in {G = "mean"}
+---@field sheet? string|integer of a workbook; in an HDF5 or MATLAB file, the name of the table
 
 ---@class isinglass.Column
 ---@field index integer
@@ -27,7 +29,7 @@ local TABLE_OPTIONS = { "delimiter", "decimal", "columns" }
 ---@field text fun(self, column: string|integer): string[] its cells as text
 ---@field place fun(self, row: integer): string the file and line of a row, for messages
 
----Reads a table, as a spreadsheet or an instrument saved it.
+---Reads a table, as a spreadsheet or an instrument saved it: text, .xlsx, HDF5 or .mat.
 ---```lua
 ---ising.write_table("decay.csv", {{name = "r", unit = "nm", values = {80, 100}}})
 ---local data = ising.read_table("decay.csv")
@@ -37,7 +39,7 @@ local TABLE_OPTIONS = { "delimiter", "decimal", "columns" }
 ---@param options? isinglass.TableOptions
 ---@return isinglass.Table
 function ising.read_table(path, options)
-    options = check.options(options, "ising.read_table", TABLE_OPTIONS)
+    options = check.options(options, "ising.read_table", FILE_OPTIONS)
     return require("isinglass.io.table").read(path, options)
 end
 

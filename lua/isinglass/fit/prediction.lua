@@ -69,6 +69,9 @@ function prediction.gradients(state, evaluate)
         step = math.min(step, 1e-4 * math.max(sloppiness.scale(parameter, x), 1e-3 * step))
         step = step < math.huge and math.max(step, 1e-8 * math.abs(x), 1e-300)
             or 1e-4 * sloppiness.scale(parameter, x)
+        if (solution.model_noise or 0) > 0 then -- a prediction is likely to share the model's noise
+            step = math.max(step, solution.difference_steps[j])
+        end
         local low, high = math.max(x - step, parameter.lower), math.min(x + step, parameter.upper)
         local below = evaluate(list.merge(solution.x, { [j] = low }))
         local above = evaluate(list.merge(solution.x, { [j] = high }))

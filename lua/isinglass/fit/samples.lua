@@ -188,6 +188,9 @@ function samples.ensemble(state, options)
     local steps = check.integer(options.steps or 1000 + 300 * p, "steps", 20, 100000000)
     local run = state.problem:run("ensemble", {
         x = state.solution.x,
+        difference_steps = state.solution.model_noise > 0 and state.solution.difference_steps
+            or nil,
+        model_noise = state.solution.model_noise,
         walkers = walkers,
         steps = steps,
         burn_in = options.burn_in or steps // 2,

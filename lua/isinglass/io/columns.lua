@@ -49,6 +49,16 @@ function Columns.new(columns, path)
     return self
 end
 
+---Columns that are fetched each time that they are used.
+---@param rows integer
+---@param count integer
+---@param header? string[]
+---@param fetch fun(index: integer): any[]
+---@return table cells
+function Columns.on_demand(rows, count, header, fetch)
+    return setmetatable({ rows = rows, columns = count, header = header, fetch = fetch }, Columns)
+end
+
 ---@param value any
 ---@return string
 local function text_of(value)
@@ -65,7 +75,7 @@ end
 ---@return (number|string)[] cells
 ---@return integer words how many of them are no numbers
 function Columns:cells(index, as_text)
-    local values, cells, words = self.values[index], {}, 0
+    local values, cells, words = self.fetch and self.fetch(index) or self.values[index], {}, 0
     for row = 1, self.rows do
         local value = values[row]
         if not as_text and type(value) == "number" and value - value == 0 then

@@ -1,6 +1,7 @@
 -- A table that was read from a file: its columns, their units, and their cells.
 local check = require "isinglass.base.check"
 local core = require "isinglass.core.table"
+local formats = require "isinglass.io.formats"
 local list = require "isinglass.base.list"
 local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
@@ -144,12 +145,40 @@ function Table:choose(columns)
     return copy
 end
 
+---What the reader of a binary format gives: cells, or else tab-separated text.
+---@class isinglass.TableSource
+---@field cells? table columns in memory
+---@field text? string with a line for each row
+---@field label? string what messages call the text
+---@field pixel_size? number in nm, for positions in pixels
+---@field pixel_size_note? string where that comes from, or why there is none
+
+---@param source isinglass.TableSource
+---@param path string
+---@param options isinglass.TableOptions
+---@return isinglass.Table
+local function of_source(source, path, options)
+    local mark = chosen_character(DECIMAL_MARKS, options.decimal, "decimal mark")
+    local cells = source.cells or in_file(source.label, core.parse, source.text, "\t", mark)
+    local self = of_cells(cells, path, options)
+    hidden[self].row_name = "row"
+    self.pixel_size, self.pixel_size_note = source.pixel_size, source.pixel_size_note
+    return self
+end
+
 ---@param path string
 ---@param options isinglass.TableOptions
 ---@return isinglass.Table
 function Table.read(path, options)
+    local reader = formats.reader(path, "table")
+    if reader then
+        return of_source(reader.read(path, options), path, options)
+    end
     local bytes, size, checksum = core.load(path)
     provenance.record_input(path, size, checksum)
+    if options.sheet then
+        check.fail("%s is text, and has no sheets: leave out --sheet", path)
+    end
     return Table.parse(bytes, path, options)
 end
 

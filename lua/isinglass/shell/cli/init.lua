@@ -54,7 +54,7 @@ function methods:mapping()
     return option
 end
 
----Adds --delimiter, --decimal and --column, which parse to the options of `ising.read_table`.
+---Adds --delimiter, --decimal, --sheet and --column: the options of `ising.read_table`.
 function methods:table_options()
     self:choice(
         "--delimiter",
@@ -62,6 +62,7 @@ function methods:table_options()
         { "comma", "semicolon", "tab", "space", "bar" }
     )
     self:choice("--decimal", "The table's decimal mark (default: found out).", { "point", "comma" })
+    self:text("--sheet", "The sheet of a workbook, or the table in an HDF5 or .mat file.", "NAME")
     local description = "The column for a role, by header or number, as in G=mean."
     self:keyed("--column", description, "ROLE=HEADER", tostring):target("columns")
 end
