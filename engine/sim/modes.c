@@ -46,7 +46,7 @@ static void add_words(axis_modes *modes, const isg_spins *spins, size_t w, size_
         modes->at[y].up_in_row += (uint32_t)(in_bytes * ones >> 56);
     }
     for (size_t x = 0; x < 64; x++)
-        modes->at[64 * w + x].up_in_column += sums[x % 8] >> (x / 8 * 8) & 0xff;
+        modes->at[64 * w + x].up_in_column += (uint8_t)(sums[x % 8] >> (x / 8 * 8));
 }
 
 void modes_read(axis_modes *modes, const isg_spins *spins) {

@@ -222,14 +222,17 @@ typedef struct {
 
 /* Where an exponential through both points is 1/e, or a line if the second is not positive. */
 static isg_estimate crossing(const batch_rule *rule, const decay_point *a, const decay_point *b) {
-    double fall = b->value > 0 ? log(a->value / b->value) : M_E * (a->value - b->value);
-    double share = (b->value > 0 ? 1 + log(a->value) : M_E * a->value - 1) / fall;
-    double tau = a->t + share * (b->t - a->t), between[MAX_BLOCKS];
+    bool curved = b->value > 0;
+    /* Heights above 1/e, relative to it, and their slopes against the value. */
+    double above = curved ? 1 + log(a->value) : M_E * a->value - 1;
+    double below = curved ? 1 + log(b->value) : M_E * b->value - 1;
+    double a_slope = curved ? 1 / a->value : M_E, b_slope = curved ? 1 / b->value : M_E;
+    double share = above / (above - below), tau = a->t + share * (b->t - a->t), height[MAX_BLOCKS];
     for (size_t i = 0; i < rule->count; i++)
-        between[i] = (1 - share) * a->deviations[i] + share * b->deviations[i];
+        height[i] = (1 - share) * a_slope * a->deviations[i] + share * b_slope * b->deviations[i];
     /* A sum of exponentials falls there at a rate of 1/tau at most. Any more is noise. */
-    double rate = fmin(fall / (b->t - a->t), 1 / tau);
-    return (isg_estimate){tau, M_E * sqrt(batch_product(rule, between, between)) / rate};
+    double rate = fmin((above - below) / (b->t - a->t), 1 / tau);
+    return (isg_estimate){tau, sqrt(batch_product(rule, height, height)) / rate};
 }
 
 static isg_run_decay estimate_decay(const time_correlator *correlator, const batch_rule *rule,
