@@ -6,13 +6,13 @@
 #include "io/file.h"
 #include "io/library.h"
 
-#define FUNCTIONS(X)                                                                               \
-    X(png_create_read_struct)                                                                      \
-    X(png_create_info_struct)                                                                      \
-    X(png_destroy_read_struct) X(png_init_io) X(png_read_info) X(png_get_color_type)               \
-        X(png_set_palette_to_rgb) X(png_set_packing) X(png_set_strip_alpha)                        \
-            X(png_set_interlace_handling) X(png_read_update_info) X(png_get_rowbytes)              \
-                X(png_get_image_height) X(png_read_row)
+// clang-format off
+#define FUNCTIONS(X) \
+    X(png_create_read_struct) X(png_create_info_struct) X(png_destroy_read_struct) \
+    X(png_init_io) X(png_read_info) X(png_get_color_type) X(png_set_palette_to_rgb) \
+    X(png_set_packing) X(png_set_strip_alpha) X(png_set_interlace_handling) \
+    X(png_read_update_info) X(png_get_rowbytes) X(png_get_image_height) X(png_read_row)
+// clang-format on
 
 static const char *const FILES[] = {"libpng16.so.16", NULL};
 static const char *const SYMBOLS[] = {FUNCTIONS(LIBRARY_SYMBOL) NULL};

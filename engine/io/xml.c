@@ -6,16 +6,12 @@
 #include "core/memory.h"
 #include "io/library.h"
 
-#define FUNCTIONS(X)                                                                               \
-    X(XML_ParserCreate)                                                                            \
-    X(XML_ParserFree)                                                                              \
-    X(XML_Parse)                                                                                   \
-    X(XML_StopParser)                                                                              \
-    X(XML_SetUserData)                                                                             \
-    X(XML_SetElementHandler)                                                                       \
-    X(XML_SetCharacterDataHandler)                                                                 \
-    X(XML_SetStartDoctypeDeclHandler)                                                              \
+// clang-format off
+#define FUNCTIONS(X) \
+    X(XML_ParserCreate) X(XML_ParserFree) X(XML_Parse) X(XML_StopParser) X(XML_SetUserData) \
+    X(XML_SetElementHandler) X(XML_SetCharacterDataHandler) X(XML_SetStartDoctypeDeclHandler) \
     X(XML_GetErrorCode) X(XML_ErrorString) X(XML_GetCurrentLineNumber)
+// clang-format on
 
 static const char *const FILES[] = {"libexpat.so.1", NULL};
 static const char *const SYMBOLS[] = {FUNCTIONS(LIBRARY_SYMBOL) NULL};

@@ -3,10 +3,11 @@
 #include "core/memory.h"
 #include "io/library.h"
 
-#define FUNCTIONS(X)                                                                               \
-    X(zip_open)                                                                                    \
-    X(zip_discard)                                                                                 \
-    X(zip_get_num_entries) X(zip_stat_index) X(zip_fopen_index) X(zip_fread) X(zip_fclose)
+// clang-format off
+#define FUNCTIONS(X) \
+    X(zip_open) X(zip_discard) X(zip_get_num_entries) X(zip_stat_index) X(zip_fopen_index) \
+    X(zip_fread) X(zip_fclose)
+// clang-format on
 
 static const char *const FILES[] = {"libzip.so.4", "libzip.so.5", NULL};
 static const char *const SYMBOLS[] = {FUNCTIONS(LIBRARY_SYMBOL) NULL};

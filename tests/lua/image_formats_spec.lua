@@ -118,6 +118,38 @@ describe("a NumPy array", function()
         contains(warnings, "number 1 (movie)")
     end)
 
+    it("may be a table of positions: a narrow matrix, or records", function()
+        local function read(bytes) return ising.read_table(support.file("a.npy", bytes)) end
+        assert.same({ 1, 3, 5 }, read(counting("<f4", "<f", { 3, 2 })):numbers(2))
+        assert.same({ 3, 4, 5 }, read(counting(">i2", ">i2", { 3, 2 }, true)):numbers(2))
+        local records = made.npy(
+            "[('frame', '|u1'), ('x', '<f4'), ('y', '<f8')]",
+            { 2 },
+            ("<BfdBfd"):pack(1, 2, 3, 4, 5, 6)
+        )
+        assert.same({ 3, 6 }, read(records):numbers("y"))
+        local formats = require "isinglass.io.formats"
+        local function archive(length)
+            local vector = counting("<u2", "<I2", { length })
+            return support.file(
+                "a.npz",
+                made.zip {
+                    { "x.npy", vector },
+                    { "y.npy", vector },
+                    { "im.npy", counting("<u2", "<I2", { 16, 16 }) },
+                }
+            )
+        end
+        assert.same(
+            { true, false, true },
+            {
+                formats.is_image(archive(16)),
+                formats.is_image(archive(50)),
+                formats.is_image(archive(50), { series = "im" }),
+            }
+        )
+    end)
+
     it("is refused if it is truncated, or holds no pixels", function()
         local function open(...) return opened(support.file("a.npy", made.npy(...))) end
         fails("truncated", open, "<u2", { 16, 16 }, ("\0"):rep(511))
@@ -129,6 +161,33 @@ describe("a NumPy array", function()
             opened,
             support.file("a.npz", made.zip { { "a.npy", "", size = 0xf0000000 } })
         )
+    end)
+end)
+
+describe("a MATLAB array", function()
+    it("has its rows first, and its times last", function()
+        local values = {}
+        for i = 1, 16 * 17 * 5 do
+            values[i] = ("<I2"):pack(i - 1)
+        end
+        local function element(kind, bytes)
+            return ("<I4s4"):pack(kind, bytes) .. ("\0"):rep(-#bytes % 8)
+        end
+        local UINT16_CLASS = 11
+        local variable = element(6, ("<I4I4"):pack(UINT16_CLASS, 0))
+            .. element(5, ("<i4i4i4"):pack(16, 17, 5))
+            .. element(1, "movie")
+            .. element(4, table.concat(values))
+        local path = support.file(
+            "a.mat",
+            ("<c124I2c2"):pack("MATLAB 5.0 MAT-file", 0x100, "IM") .. element(14, variable)
+        )
+        local image = opened(path)
+        assert.same(
+            { { 17, 16, 5, 1, 1 }, 2 + 16 * (3 + 17 * 4) },
+            { sizes(image), image:frame(5):get(3, 2) }
+        )
+        assert.is_true(require("isinglass.io.formats").is_image(path))
     end)
 end)
 
@@ -342,6 +401,7 @@ describe("the shared files", function()
             measured("wide.tif", { rectangle = { 50, 50, 150, 150 } }).correlation,
             measured("wide.tif", { polygon = folder .. "/outline.roi" }).correlation
         )
+        assert.equal(600, measured("eight-columns.txt").points)
         local absolute = { absolute = true, pixel_size = 1 }
         assert.same(
             measured("spins.tif", absolute).correlation,

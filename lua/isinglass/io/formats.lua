@@ -51,7 +51,12 @@ local KNOWN = {
     foreign("an Olympus VSI file", BIO_FORMATS, TIFF, { ending = "%.vsi" }),
     { name = "a TIFF image", starts = TIFF, image = "images.tiff" },
     { name = "a PNG image", starts = { "\x89PNG" }, image = "images.png" },
-    { name = "a NumPy array", starts = { "\x93NUMPY" }, image = "images.numpy" },
+    {
+        name = "a NumPy array",
+        starts = { "\x93NUMPY" },
+        image = "images.numpy",
+        table = "readers.numpy",
+    },
     { name = "an ImageJ region", starts = { "Iout\0" }, region = "imagej_roi" },
     {
         name = "an Excel workbook",
@@ -59,7 +64,13 @@ local KNOWN = {
         member = "^xl/workbook%.xml$",
         table = "readers.xlsx",
     },
-    { name = "a zip of NumPy arrays", starts = ZIP, member = "%.npy$", image = "images.numpy" },
+    {
+        name = "a zip of NumPy arrays",
+        starts = ZIP,
+        member = "%.npy$",
+        image = "images.numpy",
+        table = "readers.numpy",
+    },
     {
         name = "a zip of ImageJ regions",
         starts = ZIP,
@@ -236,12 +247,19 @@ function formats.reader(path, use)
     return format and require("isinglass.io." .. format[use])
 end
 
----Whether a file can be nothing but an image.
+---Whether a file that is not text holds an image. Of one that may hold a table too, the options
+---can ask for either.
 ---@param path string
+---@param options? {series: any, axes: any, sheet: any, columns: table?}
 ---@return boolean
-function formats.is_image(path)
-    local format = formats.of(path)
-    return format ~= nil and format.image ~= nil and format.table == nil
+function formats.is_image(path, options)
+    local format = formats.of(path) or {}
+    options = options or {}
+    if not (format.image and format.table) or options.series or options.axes then
+        return format.image ~= nil
+    end
+    return not (options.sheet or options.columns and options.columns.x)
+        and formats.reader(path, "image").holds_image(path)
 end
 
 return formats

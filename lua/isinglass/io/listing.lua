@@ -76,15 +76,11 @@ end
 ---What a file holds. A table that had to be read to find out comes with it.
 ---@param path string
 ---@param read fun(path: string): isinglass.Table
+---@param options? table
 ---@return "image"|"localisations"|"files"
 ---@return isinglass.Table?
-function listing.contents(path, read)
-    local format = formats.of(path)
-    if
-        format
-        and format.image
-        and (not format.table or formats.reader(path, "image").holds_image(path))
-    then
+function listing.contents(path, read, options)
+    if formats.is_image(path, options) then
         return "image"
     end
     local data = read(path)

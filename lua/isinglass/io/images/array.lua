@@ -8,12 +8,14 @@ local tiff = require "isinglass.core.tiff"
 local array = {}
 
 local SHORTEST_SIDE, MOST_COLOURS = 16, 4
+local WIDEST_TABLE, TALL = 48, 8 -- a list of points has few columns, and many rows for each
 local KINDS = { u = "unsigned", b = "unsigned", i = "signed", f = "float" }
 
 ---@class isinglass.Array
 ---@field name? string
 ---@field shape integer[]
 ---@field type? string as NumPy spells it: "<u2"
+---@field fields? string instead, the text in which NumPy lists the fields of records
 ---@field letters? string[] of its axes, if the file names them all, with Y and X
 ---@field column_major? boolean the first axis is the fastest in the bytes
 ---@field rows_first? boolean MATLAB's habit: (y, x, time) rather than (time, y, x)
@@ -36,6 +38,26 @@ end
 function array.is_image(candidate)
     local long = list.map(candidate.shape, function(size) return size >= SHORTEST_SIDE or nil end)
     return array.sample_type(candidate.type) ~= nil and #long >= 2
+end
+
+---Whether a file's arrays are more likely an image than a table of positions. Vectors x and y are
+---positions, unless they only label an image's columns and rows.
+---@param arrays isinglass.Array[]
+---@return boolean
+function array.hold_image(arrays)
+    local sides, has = {}, {}
+    for _, each in ipairs(arrays) do
+        local shortest, longest = list.range(each.shape)
+        local is_list = #each.shape == 2 and shortest < WIDEST_TABLE and longest > TALL * shortest
+        for _, size in ipairs(array.is_image(each) and not is_list and each.shape or {}) do
+            sides[size] = true
+        end
+    end
+    for _, each in ipairs(arrays) do
+        local name = (each.name or ""):lower():match("[^/]*$")
+        has[name] = has[name] or not sides[select(2, list.range(each.shape))]
+    end
+    return next(sides) ~= nil and not (has.x and has.y)
 end
 
 ---The array that the user asks for, or else the largest.

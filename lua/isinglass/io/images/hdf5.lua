@@ -9,7 +9,7 @@ local hdf5 = {}
 ---@return boolean
 function hdf5.holds_image(path)
     local file <close> = require("isinglass.core.hdf5").open(path)
-    return list.find(file:arrays(), array.is_image) ~= nil
+    return array.hold_image(file:arrays())
 end
 
 ---@param path string

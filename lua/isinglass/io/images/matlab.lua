@@ -9,7 +9,7 @@ local matlab = {}
 ---@return boolean
 function matlab.holds_image(path)
     local file <close> = require("isinglass.core.mat").open(path)
-    return list.find(file:arrays(), array.is_image) ~= nil
+    return array.hold_image(file:arrays())
 end
 
 ---@param path string

@@ -83,6 +83,14 @@ function numpy.arrays(path)
 end
 
 ---@param path string
+---@return boolean
+function numpy.holds_image(path)
+    local arrays, file = numpy.arrays(path)
+    file:close()
+    return array.hold_image(arrays) or #arrays == 1 and #arrays[1].shape > 2
+end
+
+---@param path string
 ---@param request isinglass.ImageRequest
 ---@return isinglass.Planes
 function numpy.open(path, request)

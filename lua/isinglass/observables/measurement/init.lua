@@ -141,7 +141,7 @@ function measurement.run(paths, options, measure_movie)
     end
     local function read(path) return Table.read(path, options) end
     for i, path in ipairs(paths) do
-        local kind, data = listing.contents(check.type(path, "each file", "string"), read)
+        local kind, data = listing.contents(check.type(path, "each file", "string"), read, options)
         if kind ~= "files" then
             add(
                 self,
