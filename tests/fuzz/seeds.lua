@@ -15,7 +15,22 @@ local SEEDS = {
         "T [C],E [%],error\n32,41,1\n33,42,1\n34,44,1\n",
         "T [C]|rate [1/s]|error\n32|410|9\n33|320|9\n34|240|9\n",
         '"id","frame","x [nm]","y [nm]","uncertainty [nm]"\n1,1,10.5,20,9\n2,1,30,5,8\n3,2,7,9,9\n',
+        "T [C],r=40 nm,err,G(0.08 um),err\n25,1,0.1,2,0.1\n26,1,0.1,2,0.1\n",
+        '"x" "y" "Xc" "Yc" "t [ms]"\n"1" 1 2 3 4 5\n"2" 2 3 4 5 6\n',
+        '# <localizations><field identifier="Position-0-0" unit="nanometer"/>'
+            .. '<field identifier="Position-1-0"/></localizations>\n1 2\n3 4\n',
         'pixel size,80\n,0,1,2\n0,5,6,7\n1,8,9,="10"\n',
+    },
+    fuzz_workbook = {
+        '<s><row r="1"><c r="B1" t="s"><v>0</v></c><c t="inlineStr"><is><t>E [%]</t></is></c></row>'
+            .. '<row><c r="B2"><f/><v>1.234</v></c><c s="1"><v>0.5</v></c></row>'
+            .. '<row><c r="C3" t="b" s="0"><v>1</v></c></row><mergeCell ref="B2:B3"/></s>\f'
+            .. "<s><si><r><t>T</t></r><rPh><t>x</t></rPh></si></s>\f"
+            .. '<s><numFmts><numFmt numFmtId="164" formatCode="0.0%"/></numFmts>'
+            .. '<cellXfs><xf numFmtId="0"/><xf numFmtId="164"/></cellXfs></s>\f'
+            .. '<w xmlns:r="r"><sheet name="a" r:id="1" state="visible"/></w>\f'
+            .. '<r><Relationship Id="1" Target="a"/></r>',
+        "Camera.Pixelsize: 160\n---\nPixelsize: 130\n",
     },
     fuzz_json = { '{"a": [1, -0.0, 2.5e-3, true, null], "b\\u0000": {"c": "\\ud83d\\ude00\\n"}}' },
     fuzz_image = {
@@ -85,6 +100,7 @@ SEEDS.fuzz_image = list.join(SEEDS.fuzz_image, {
     made.png(4, 2, 16, 0, { PIXELS:sub(1, 8), PIXELS:sub(1, 8) }),
     made.png(4, 1, 2, 3, { "\27" }, { PLTE = PIXELS:sub(1, 12) }),
     npy,
+    made.npy("[('x', '<f4'), ('y', '|u1')]", { 3 }, PLANE),
     made.zip { { "a.npy", npy } },
 })
 local square = made.roi { kind = 0, x = { 1, 9, 9, 1 }, y = { 1, 1, 9, 9 } }

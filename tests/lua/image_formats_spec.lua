@@ -140,14 +140,11 @@ describe("a NumPy array", function()
                 }
             )
         end
-        assert.same(
-            { true, false, true },
-            {
-                formats.is_image(archive(16)),
-                formats.is_image(archive(50)),
-                formats.is_image(archive(50), { series = "im" }),
-            }
-        )
+        assert.same({ true, false, true }, {
+            formats.is_image(archive(16)),
+            formats.is_image(archive(50)),
+            formats.is_image(archive(50), { series = "im" }),
+        })
     end)
 
     it("is refused if it is truncated, or holds no pixels", function()
@@ -401,7 +398,8 @@ describe("the shared files", function()
             measured("wide.tif", { rectangle = { 50, 50, 150, 150 } }).correlation,
             measured("wide.tif", { polygon = folder .. "/outline.roi" }).correlation
         )
-        assert.equal(600, measured("eight-columns.txt").points)
+        -- Of its 600 points, the four that only mark the edges of the window are not counted.
+        assert.equal(596, measured("eight-columns.txt").points)
         local absolute = { absolute = true, pixel_size = 1 }
         assert.same(
             measured("spins.tif", absolute).correlation,

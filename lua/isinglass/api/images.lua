@@ -51,8 +51,11 @@ local ising = {}
 ---@param options? isinglass.OpenImageOptions
 ---@return isinglass.Image
 function ising.open_image(source, options)
-    options =
-        check.options(options, "ising.open_image", { "series", "axes", "delimiter", "decimal" })
+    options = check.options(
+        options,
+        "ising.open_image",
+        { "series", "axes", "delimiter", "decimal", "sheet" }
+    )
     return require("isinglass.io.stack").open(source, options)
 end
 

@@ -5,26 +5,54 @@ local provenance = require "isinglass.base.provenance"
 
 local matlab = {}
 
+---@param values integer[]
+---@return integer[]
+local function reversed(values)
+    return list.map(values, function(_, i) return values[#values + 1 - i] end)
+end
+
+---Version 7.3 is HDF5 with the axes reversed, which gives one plane at a time. matio reads the
+---older ones, a whole variable at once.
+---@param path string
+---@return userdata file
+---@return isinglass.Array[]
+local function open_arrays(path)
+    local is_hdf5 = require("isinglass.core.file").peek(path):find("^MATLAB 7%.3")
+    local file = require(is_hdf5 and "isinglass.core.hdf5" or "isinglass.core.mat").open(path)
+    return file,
+        list.map(file:arrays(), function(each)
+            local bytes
+            each.column_major, each.rows_first = true, true
+            if is_hdf5 then
+                each.shape = reversed(each.shape)
+                function each.slab(start, count)
+                    return file:bytes(each.name, reversed(start), reversed(count))
+                end
+            else
+                function each.bytes(...)
+                    bytes = bytes or array.bytes_in(file:bytes(each.name), 0)
+                    return bytes(...)
+                end
+            end
+            -- MATLAB keeps the contents of cells and objects under names that start with #.
+            return not each.name:find("^#") and each or nil
+        end)
+end
+
 ---@param path string
 ---@return boolean
 function matlab.holds_image(path)
-    local file <close> = require("isinglass.core.mat").open(path)
-    return array.hold_image(file:arrays())
+    local _ <close>, arrays = open_arrays(path)
+    return array.hold_image(arrays)
 end
 
 ---@param path string
 ---@param request isinglass.ImageRequest
 ---@return isinglass.Planes
 function matlab.open(path, request)
-    local file = require("isinglass.core.mat").open(path)
-    local chosen, bytes = array.choose(path, file:arrays(), request), nil
-    chosen.column_major, chosen.rows_first = true, true
-    function chosen.bytes(...)
-        bytes = bytes or array.bytes_in(file:bytes(chosen.name), 0)
-        return bytes(...)
-    end
+    local file, arrays = open_arrays(path)
     provenance.input(path)
-    return list.merge(array.planes(path, chosen, request), {
+    return list.merge(array.planes(path, array.choose(path, arrays, request), request), {
         format = "MATLAB",
         close = function() local _ <close> = file end,
     })

@@ -30,7 +30,7 @@ local SETTINGS = {
 }
 local TIME = { role = "time", kind = "time", names = { "time", "t", "timestamp", "elapsedtime" } }
 batch.ROLES = list.join(
-    { "file", "file.x", "file.y", "file.channel", TIME.role },
+    { "file", "file.x", "file.y", "file.channel", "file.frame", "file.time", TIME.role },
     check.sorted_keys(COMPANIONS),
     check.sorted_keys(SETTINGS)
 )

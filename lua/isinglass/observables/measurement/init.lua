@@ -23,11 +23,12 @@ measurement.OPTIONS = list.join(flags.IMAGE, {
     "length_unit",
     "delimiter",
     "decimal",
+    "sheet",
     "columns",
 })
 
 local SHOWN_BINS = 12
-local ROLES = list.join({ "x", "y", "T" }, batch.ROLES)
+local ROLES = list.join({ "x", "y", "T", "frame" }, batch.ROLES)
 
 local Measurements = { __name = "isinglass.Measurements" }
 Measurements.__index = Measurements
