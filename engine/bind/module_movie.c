@@ -127,6 +127,7 @@ int open_movie(lua_State *L) {
     luaL_newlib(L, functions);
     bind_set_integer(L, "FEWEST_FRAMES", MOVIE_FEWEST_FRAMES);
     bind_set_integer(L, "LONGEST_LAG", LAG_LONGEST);
+    bind_set_integer(L, "LEAST_SIDE", MOVIE_LEAST_SIDE);
     bind_set_integer(L, "LEAST_AREA", MOVIE_LEAST_AREA);
     return 1;
 }

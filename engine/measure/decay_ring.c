@@ -129,10 +129,10 @@ isg_status decay_ring_weigh(decay_ring *fit, const decay_values *expected) {
             fit->lower[bin * (bins + 1)] += departure_variance(fit, bin);
         TRY(linear_cholesky(setting->set->context, bins, 0, fit->lower, &factored));
     }
-    for (size_t i = 0; !factored && i < bins * bins; i++) {
-        size_t bin = i / bins;
+    for (size_t bin = 0; !factored && bin < bins; bin++) {
         double relative = sqrt(2 * (double)(bin + 1) / (modes * setting->sums->pairs[bin]));
-        fit->lower[i] = i % bins == bin ? relative * setting->sums->structure[fit->ring][bin] : 0;
+        memset(fit->lower + bin * bins, 0, bins * sizeof(double));
+        fit->lower[bin * (bins + 1)] = relative * setting->sums->structure[fit->ring][bin];
     }
     return ISG_OK;
 }

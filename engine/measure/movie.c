@@ -217,7 +217,8 @@ isg_status movie_measure(isg_context *context, const movie_request *request, mov
     movie_job job = {.context = context, .request = request};
     if (!(job.result = *made = memory_alloc(context, 1, sizeof(movie))))
         return ISG_ERROR_MEMORY;
-    if (request->frames < MOVIE_FEWEST_FRAMES || request->area->area < MOVIE_LEAST_AREA)
+    if (request->frames < MOVIE_FEWEST_FRAMES || request->area->area < MOVIE_LEAST_AREA ||
+        at_most(request->area->width, request->area->height) < MOVIE_LEAST_SIDE)
         return ISG_OK;
 
     isg_status status = run(&job);

@@ -11,7 +11,8 @@ typedef isg_status movie_reader(void *user, size_t index, const double **values)
 
 enum {
     MOVIE_FEWEST_FRAMES = 4,
-    MOVIE_LEAST_AREA = 256
+    MOVIE_LEAST_AREA = 256,
+    MOVIE_LEAST_SIDE = 12
 };
 
 typedef struct {

@@ -92,6 +92,15 @@ describe("ising.dynamics", function()
         )
     end)
 
+    it("skips frames that repeat the one before", function()
+        local doubled = {}
+        for i = 1, 120 do
+            doubled[i] = drifting[(i + 1) // 2]
+        end
+        local rates = measure(doubled, { frame_interval = 0.5 })
+        support.relative(rates.laws.diffusion.value, found.laws.diffusion.value, 0.01)
+    end)
+
     it("allows for the exposure, and for not knowing it", function()
         local image, rate =
             movies.membrane { seed = 3, frames = 40, speed = 2, exposure = 0.2, metadata = false }

@@ -31,6 +31,7 @@ dynamics.OPTIONS = list.join(
 
 -- Shorter waves have under four pixels, and suffer most from aliasing and compression.
 local DEFAULT_K_MAX = math.pi / 2
+local LARGE_DEPARTURE = 0.05
 
 local Dynamics = { __name = "isinglass.Dynamics", __tostring = record.summary }
 Dynamics.__index = Dynamics
@@ -87,12 +88,16 @@ local function require_movie(job, stack)
                     and " (a folder, a quoted pattern or a table joins files into one movie)"
                 or ""
         )
-    elseif job.region.area < core.LEAST_AREA then
+    elseif
+        job.region.area < core.LEAST_AREA
+        or math.min(job.region.width, job.region.height) < core.LEAST_SIDE
+    then
         check.fail(
-            "%s: the region has %d pixels, and dynamics needs at least %d",
+            "%s: the region has %d pixels, and dynamics needs at least %d, and %d across",
             job.name,
             job.region.area,
-            core.LEAST_AREA
+            core.LEAST_AREA,
+            core.LEAST_SIDE
         )
     end
 end
@@ -113,6 +118,9 @@ local function warn_of_gaps(found, name, options)
             found.k[#found.k],
             found.length_unit
         )
+    end
+    if found.departure > LARGE_DEPARTURE then
+        warn(": its decays are far from exponential, so the rates are only a rough guide")
     end
     if found.time_unit == "frame" then
         warn(" states no frame interval, so times are in frames: give --frame-interval")

@@ -4,6 +4,8 @@ local check = require "isinglass.base.check"
 local core = require "isinglass.core.movie"
 local imaging = require "isinglass.core.imaging"
 local list = require "isinglass.base.list"
+local repeats = require "isinglass.observables.movies.repeats"
+local runtime = require "isinglass.core.runtime"
 
 local movies = {}
 
@@ -61,13 +63,11 @@ local function scaled(values, factor)
     return list.map(values, function(value) return value * factor end)
 end
 
----@param exposure isinglass.Exposure
+---@param brightness number[]
+---@param relative boolean
 ---@return number[]
-local function relative_noise(exposure)
-    local noise = list.map(
-        exposure.expected,
-        function(m) return exposure.relative and 1 / m or 1 end
-    )
+local function relative_noise(brightness, relative)
+    local noise = list.map(brightness, function(m) return relative and 1 / m or 1 end)
     return scaled(noise, 1 / list.mean(noise))
 end
 
@@ -109,12 +109,12 @@ local function static_power(job, found)
 end
 
 ---@param motion table
----@param job isinglass.ImageJob
+---@param frames integer[]
 ---@param times number[]
+---@param pixel number
 ---@param gap number
 ---@return isinglass.Drift?
-local function describe_drift(motion, job, times, gap)
-    local pixel = job.pixel_size or 1
+local function describe_drift(motion, frames, times, pixel, gap)
     return check.is_finite(motion.error)
             and {
                 x = motion.x * pixel / gap,
@@ -122,7 +122,7 @@ local function describe_drift(motion, job, times, gap)
                 speed = math.sqrt(motion.x ^ 2 + motion.y ^ 2) * pixel / gap,
                 error = motion.error * pixel / gap,
                 wander = motion.wander * pixel,
-                jumps = list.map(motion.jumps, function(i) return job.frames[i] end),
+                jumps = list.map(motion.jumps, function(i) return frames[i] end),
                 path = {
                     time = times,
                     x = list.map(motion.path, function(place) return place[1] * pixel end),
@@ -193,23 +193,32 @@ end
 ---@param options? {longest_lag: integer?, register: boolean?}
 ---@return isinglass.Relaxation?
 function movies.measure(job, exposure, timing, options)
-    if #job.frames < core.FEWEST_FRAMES then
+    local used = repeats.skip(job, exposure)
+    if #used < #job.frames then
+        runtime.warn(
+            ("%s: %d frames repeat the one before, and do not count for the rates"):format(
+                job.name,
+                #job.frames - #used
+            )
+        )
+    end
+    if #used < core.FEWEST_FRAMES then
         return nil
     end
-    local times = timing.times or scaled(job.frames, timing.frame_interval or 1)
+    local function of_used(values)
+        return list.map(used, function(i) return values[i] end)
+    end
+    local frames, brightness = of_used(job.frames), of_used(exposure.expected)
+    local times = timing.times and of_used(timing.times)
+        or scaled(frames, timing.frame_interval or 1)
     local gap, pixel = usual_gap(times), job.pixel_size or 1
     times = list.map(times, function(time) return time - times[1] end)
     local known = timing.frame_interval and timing.exposure
     local found <close> = core.measure(
         job.region,
-        function(i)
-            return exposure.lighting:fluctuations(
-                exposure.read(job.frames[i]),
-                exposure.expected[i]
-            )
-        end,
+        function(i) return exposure.lighting:fluctuations(exposure.read(frames[i]), brightness[i]) end,
         scaled(times, 1 / gap),
-        relative_noise(exposure),
+        relative_noise(brightness, exposure.relative),
         list.merge(options, {
             exposure = (known or (timing.frame_interval or 1) / 2) / gap,
             longest_exposure = not known and (timing.frame_interval or 1) / gap or nil,
@@ -224,9 +233,10 @@ function movies.measure(job, exposure, timing, options)
 
     result.white_noise = found.noise_level > 0 and found.noise_level * found.unit * pixel ^ 2 or nil
     result.drift = not (options and options.register == false)
-            and describe_drift(found.drift, job, times, gap)
+            and describe_drift(found.drift, frames, times, pixel, gap)
         or nil
-    result.static = static_power(job, found)
+    -- Without any rate, what is slow cannot be told from what is static.
+    result.static = #result.k > 0 and static_power(job, found) or nil
     result.spectrum = describe_spectrum(found, pixel, gap)
     return result
 end
