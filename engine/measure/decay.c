@@ -1,146 +1,19 @@
-/* The rings are fitted in rounds. Each round's results, smoothed over k, guide the next: they say
- * what each ring mixes, how its bins scatter, and whether its rate can be determined. A ring's own
- * noise therefore decides neither its error nor whether it is kept, which would bias the rates. */
+/* The model starts simple, and gains each further term only if the rings demand it. */
 #include "measure/decay.h"
 
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
 #include "core/memory.h"
-#include "fit/linear.h"
-#include "measure/decay_ring.h"
+#include "measure/decay_rounds.h"
 #include "measure/excess.h"
 
 enum {
-    OUTER_RINGS = 3, /* which show the noise */
-    GUIDED_ROUNDS = 3
+    OUTER_RINGS = 3 /* which show the noise */
 };
 
-static const double LARGEST_ERROR = 0.3, LEAST_SIGNAL = 5;
-
-static const double SMOOTHING = 0.5; /* in ln k */
 static const double LEAST_NOISE_ERROR = 0.02, FLAT_NOISE = 1.3;
-static const double LEAST_FLICKER = 0.01;
-static const double LEAST_DEPARTURE = 0.001;
-
-typedef struct {
-    decay_ring fit;
-    decay_values own, guided;
-    decay_precision precision;
-    double log_rate; /* at precision.k */
-    bool determined;
-} ring_state;
-
-typedef struct {
-    const waves *set;
-    const lag_sums *sums;
-    decay_table *table;
-    double noise, noise_error;      /* of the white noise; 0 if it is not used */
-    double log_rate[WAVES_SOURCES]; /* the guide */
-    ring_state rings[WAVES_MAX_RINGS];
-} decay_job;
-
-static void share_out(decay_job *job, const double *amplitudes) {
-    const waves *set = job->set;
-    double power[WAVES_SOURCES];
-    waves_unmix(set, amplitudes, power);
-    for (size_t ring = 0; ring < set->rings; ring++) {
-        double total = linear_dot(set->leak[ring], power, WAVES_SOURCES);
-        for (size_t q = 0; q < WAVES_SOURCES; q++) {
-            double share = set->leak[ring][q] * power[q] / total;
-            job->rings[ring].fit.share[q] = share > 1e-6 ? share : 0;
-        }
-    }
-}
-
-/* A weighted straight line through the determined rings near k. Its slope has a prior of 2 +- 1,
- * so that a single ring is enough. */
-static double smooth_log_rate(const decay_job *job, double k) {
-    double nearest = INFINITY, sum = 0, x = 0, y = 0, xx = 0, xy = 0;
-    for (const ring_state *state = job->rings; state < job->rings + job->set->rings; state++)
-        if (state->determined && fabs(log(state->precision.k / k)) < fabs(nearest))
-            nearest = log(state->precision.k / k);
-    for (const ring_state *state = job->rings; state < job->rings + job->set->rings; state++) {
-        if (!state->determined)
-            continue;
-        double u = log(state->precision.k / k), v = state->log_rate - 2 * u;
-        double weight = exp(-pow((u - nearest) / SMOOTHING, 2) / 2) /
-                        (pow(state->precision.error, 2) + 0.03 * 0.03);
-        sum += weight;
-        x += weight * u;
-        y += weight * v;
-        xx += weight * u * u;
-        xy += weight * u * v;
-    }
-    double slope = (xy - x * y / sum) / (xx - x * x / sum + 1);
-    return (y - fmin(fmax(slope, -2), 2) * x) / sum;
-}
-
-static size_t count_determined(const decay_job *job) {
-    size_t count = 0;
-    for (size_t ring = 0; ring < job->set->rings; ring++)
-        count += job->rings[ring].determined;
-    return count;
-}
-
-static double guide_at(const decay_job *job, double k) {
-    return waves_interpolate(job->set->source_k, job->log_rate, WAVES_SOURCES, k);
-}
-
-static void update_guide(decay_job *job) {
-    const waves *set = job->set;
-    double amplitudes[WAVES_MAX_RINGS] = {0};
-    for (size_t q = 0; q < WAVES_SOURCES; q++)
-        job->log_rate[q] = smooth_log_rate(job, set->source_k[q]);
-    for (size_t ring = 0; ring < set->rings; ring++) {
-        decay_ring *fit = &job->rings[ring].fit;
-
-        double rows[LAG_MAX_ROWS], power = job->sums->power[ring];
-        decay_ring_rows(fit, &(decay_values){.amplitude = 1}, rows);
-        double most = 1.2 * power / fmax(rows[job->sums->bins], 0.05);
-        amplitudes[ring] = fmin(fmax(decay_ring_at(fit, 0).amplitude, 1e-3 * power), most);
-    }
-    share_out(job, amplitudes);
-}
-
-/* The first ring is left out: each frame's mean is taken from it. */
-static isg_status judge(const decay_job *job, ring_state *state, bool exact) {
-    size_t ring = state->fit.ring;
-    TRY(decay_ring_precision(&state->fit, &state->guided, exact, &state->precision));
-    double k = state->precision.k, width = job->set->edges[ring + 1] - job->set->edges[ring];
-    state->determined =
-        ring > 0 && state->own.amplitude > 0 && fabs(k - job->set->k[ring]) < width &&
-        state->precision.error < LARGEST_ERROR && state->precision.signal > LEAST_SIGNAL &&
-        fabs(state->own.shift - state->guided.shift) < 1.5;
-    state->log_rate = state->determined ? guide_at(job, k) + state->own.shift : 0;
-    return ISG_OK;
-}
-
-/* Before there is a guide, each ring is weighted by its own fit. */
-static isg_status fit_alone(decay_job *job, ring_state *state) {
-    const decay_table *table = job->table;
-    double half = table->step * (double)table->rates / 2;
-    double centre = table->slowest + half - guide_at(job, job->set->k[state->fit.ring]);
-    TRY(decay_ring_weigh(&state->fit, NULL));
-    state->own = decay_ring_best(&state->fit, centre, half - 3);
-    TRY(decay_ring_weigh(&state->fit, &state->own));
-    state->guided = state->own = decay_ring_best(&state->fit, state->own.shift, 1);
-    return judge(job, state, false);
-}
-
-static isg_status fit_guided(decay_job *job, ring_state *state, bool last) {
-    decay_ring *fit = &state->fit;
-    state->guided = decay_ring_at(fit, 0);
-    TRY(decay_ring_weigh(fit, &state->guided));
-    state->guided = decay_ring_at(fit, 0);
-    state->own = decay_ring_best(fit, 0, 2);
-    if (state->guided.chi2 - state->own.chi2 > EXCESS_SIGNIFICANCE * EXCESS_SIGNIFICANCE) {
-        /* The rates are not as smooth as the guide. */
-        TRY(decay_ring_weigh(fit, &state->own));
-        state->guided = state->own = decay_ring_best(fit, state->own.shift, 0);
-    }
-    return judge(job, state, last);
-}
+static const double LEAST_FLICKER = 0.01, LEAST_DEPARTURE = 0.001;
 
 static double freedom(const decay_job *job, const decay_ring *fit) {
     return (double)job->sums->bins + (fit->noise_error > 0) - 3 - fit->carries;
@@ -238,21 +111,6 @@ static bool carries_pattern(const decay_job *job) {
     return sum > EXCESS_SIGNIFICANCE * sqrt(rings);
 }
 
-static isg_status fit_rounds(decay_job *job) {
-    const waves *set = job->set;
-    for (size_t q = 0; q < WAVES_SOURCES; q++)
-        job->log_rate[q] = 2 * log(set->source_k[q]);
-    share_out(job, job->sums->power);
-    for (size_t ring = 0; ring < set->rings; ring++)
-        TRY(fit_alone(job, job->rings + ring));
-    for (int round = 1; round <= GUIDED_ROUNDS && count_determined(job) > 0; round++) {
-        update_guide(job);
-        for (size_t ring = 0; ring < set->rings; ring++)
-            TRY(fit_guided(job, job->rings + ring, round == GUIDED_ROUNDS));
-    }
-    return ISG_OK;
-}
-
 /* The median over the rings, so that one bad ring spoils only itself. */
 static bool most_rings_misfit(const decay_job *job) {
     double ratios[WAVES_MAX_RINGS], degrees = freedom(job, &job->rings[0].fit);
@@ -272,26 +130,26 @@ static isg_status allow_for_departure(decay_job *job) {
     for (int step = 0; step < 8 && most_rings_misfit(job); step++) {
         for (size_t ring = 0; ring < job->set->rings; ring++) {
             job->rings[ring].fit.departure = ldexp(LEAST_DEPARTURE, step);
-            TRY(fit_guided(job, job->rings + ring, false));
+            TRY(decay_fit_guided(job, job->rings + ring, false));
         }
     }
-    return job->rings[0].fit.departure > 0 ? fit_rounds(job) : ISG_OK;
+    return job->rings[0].fit.departure > 0 ? decay_fit_rounds(job) : ISG_OK;
 }
 
 static isg_status choose_model_and_fit(decay_job *job) {
     assume_white_noise(job);
-    TRY(fit_rounds(job));
+    TRY(decay_fit_rounds(job));
     if (has_moved(job) && carries_pattern(job)) {
         for (size_t ring = 0; ring < job->set->rings; ring++)
             job->rings[ring].fit.carries = true;
-        TRY(fit_rounds(job));
+        TRY(decay_fit_rounds(job));
     }
     TRY(allow_for_departure(job));
     double flicker = 0;
     for (int attempt = 0; noise_is_contradicted(job, &flicker); attempt++) {
         job->noise = attempt == 0 ? job->noise : 0;
         set_noise_prior(job, flicker);
-        TRY(fit_rounds(job));
+        TRY(decay_fit_rounds(job));
     }
     return ISG_OK;
 }

@@ -1,52 +1,19 @@
-#include "measure/registration.h"
-
 #include <math.h>
 #include <string.h>
 
 #include "core/memory.h"
 #include "fit/linear.h"
 #include "measure/excess.h"
+#include "measure/registration_step.h"
 
 enum {
-    TILES = 4, /* along each side */
-    NEWTON_STEPS = 8,
+    TILES = 4,     /* along each side */
     FIRST_RING = 2 /* longer waves show the taper, which stands still, as much as the sample */
 };
 
-static const double CORRELATED = 5; /* standard deviations */
-static const double DECISIVE = 15;  /* the log likelihood by which a distant peak must win */
+static const double CORRELATED = 5;          /* standard deviations */
 static const double USED_INFORMATION = 0.98; /* the rings that hold the rest are skipped */
-static const double MOST_CORRELATION = 0.995, STILL_ALIKE = 0.8;
-
-typedef struct {
-    double pairs, time, power[WAVES_MAX_RINGS], lagged[WAVES_MAX_RINGS];
-    double
-        in_mean[WAVES_MAX_RINGS]; /* what the mean of unrelated frames would take from `lagged` */
-    double claimed, scatter;      /* two estimates of the variance of the match's slope */
-} experience;
-
-struct registration {
-    waves *set;
-    size_t frames;
-    experience seen;
-    displacement usual;    /* the peak of the surveyed pairs */
-    displacement velocity; /* where each search starts */
-    size_t rings;          /* those in use */
-    double weight[WAVES_MAX_RINGS], lagged[WAVES_MAX_RINGS];
-    double trust[WAVES_MAX_RINGS]; /* a factor on the weight, where the rings disagree */
-    double disagreement;           /* the error that it adds to the velocity */
-    double curvature, mismatch;    /* expected of a pair in register */
-    double sharpness;              /* the mean square of the wavenumbers that place a frame */
-    double redundancy; /* of the modes, and so the factor on a variance that ignores it */
-    double gain, gains[WAVES_MAX_RINGS]; /* the share of a displacement that the phases show */
-    wave *cross, *shifted, *spare;
-    float *residual;
-};
-
-/* The weighted sum of the cross spectrum after a shift, with its derivatives. */
-typedef struct {
-    double value, x, y, xx, xy, yy, slope_variance;
-} match;
+static const double MOST_CORRELATION = 0.995;
 
 registration *registration_new(waves *set, size_t frames) {
     size_t cells = set->nx * set->ny;
@@ -66,11 +33,6 @@ registration *registration_new(waves *set, size_t frames) {
     return tool;
 }
 
-static wave cross_product(wave before, wave after, float weight) {
-    return (wave){weight * (after.re * before.re + after.im * before.im),
-                  weight * (after.im * before.re - after.re * before.im)};
-}
-
 static void add_powers(registration *tool, const wave *before, const wave *after) {
     const waves *set = tool->set;
     for (size_t ring = 0; ring < set->rings; ring++)
@@ -87,55 +49,6 @@ void registration_survey(registration *tool, const wave *before, const wave *aft
     }
     add_powers(tool, before, after);
     tool->seen.time += gap;
-}
-
-static match match_at(registration *tool, displacement d) {
-    const waves *set = tool->set;
-    waves_shift(tool->set, tool->cross, tool->rings, d, tool->shifted);
-    const wave *z = tool->shifted;
-    float value = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0, variance = 0;
-#pragma omp simd reduction(+ : value, x, y, xx, xy, yy, variance)
-    for (size_t i = 0; i < set->first[tool->rings]; i++) {
-        float kx = set->kx[i], ky = set->ky[i], along_x = kx * z[i].im, along_y = ky * z[i].im;
-        value += z[i].re;
-        x -= along_x;
-        y -= along_y;
-        xx += kx * kx * z[i].re;
-        xy += kx * ky * z[i].re;
-        yy += ky * ky * z[i].re;
-        variance += (along_x * along_x + along_y * along_y) / 2;
-    }
-    return (match){value, x, y, xx, xy, yy, variance};
-}
-
-/* Newton's method, from a place and its match. It gives false where there is no peak. */
-static bool climb(registration *tool, displacement *d, match *at) {
-    for (int i = 0; i < NEWTON_STEPS; i++) {
-        if (i > 0)
-            *at = match_at(tool, *d);
-        double determinant = at->xx * at->yy - at->xy * at->xy;
-        if (!(at->xx > 0 && determinant > 0 && at->value > 0))
-            return false;
-        displacement move = {(at->yy * at->x - at->xy * at->y) / determinant,
-                             (at->xx * at->y - at->xy * at->x) / determinant};
-        double radians = hypot(move.x, move.y) * sqrt((at->xx + at->yy) / at->value);
-        d->x += move.x / fmax(radians, 1);
-        d->y += move.y / fmax(radians, 1);
-        if (radians < 0.1)
-            return true;
-    }
-    return false;
-}
-
-/* The best whole displacement. */
-static displacement search(registration *tool) {
-    size_t nx = tool->set->nx, ny = tool->set->ny, best = 0;
-    const float *map = waves_image(tool->set, tool->cross, tool->rings);
-    for (size_t i = 0; i < nx * ny; i++)
-        best = map[i] > map[best] ? i : best;
-    size_t x = best % nx, y = best / nx;
-    return (displacement){(double)x - (2 * x > nx ? (double)nx : 0),
-                          (double)y - (2 * y > ny ? (double)ny : 0)};
 }
 
 /* The taper makes a mode k stand for waves q, mostly longer, and it is their phase that it shows.
@@ -254,15 +167,15 @@ bool registration_is_correlated(registration *tool) {
     double chance = sqrt(tool->redundancy * variance);
     /* The largest of n normal numbers is about sqrt(2 ln n). */
     double luck = sqrt(2 * log((double)set->count));
-    displacement d = search(tool), start = {0, 0};
-    match at = match_at(tool, d);
+    displacement d = registration_search(tool), start = {0, 0};
+    match at = registration_match(tool, d);
     if (at.value > hypot(CORRELATED, luck) * chance)
         start = d;
-    else if (!(match_at(tool, start).value > CORRELATED * chance))
+    else if (!(registration_match(tool, start).value > CORRELATED * chance))
         return false;
     d = start;
-    at = match_at(tool, d);
-    tool->usual = climb(tool, &d, &at) ? d : start;
+    at = registration_match(tool, d);
+    tool->usual = registration_climb(tool, &d, &at) ? d : start;
     return true;
 }
 
@@ -281,68 +194,6 @@ void registration_start(registration *tool) {
     double spacing = seen->time / seen->pairs;
     tool->velocity = (displacement){tool->usual.x / spacing, tool->usual.y / spacing};
     *seen = (experience){0};
-}
-
-/* Fills in the weighted cross spectrum, and gives what it would sum to for equal frames. */
-static double cross_frames(registration *tool, const wave *before, const wave *after) {
-    const waves *set = tool->set;
-    double perfect = 0;
-    for (size_t ring = 0; ring < tool->rings; ring++) {
-        float weight = (float)tool->weight[ring], power = 0;
-#pragma omp simd reduction(+ : power)
-        for (size_t i = set->first[ring]; i < set->first[ring + 1]; i++) {
-            tool->cross[i] = cross_product(before[i], after[i], weight);
-            power += before[i].re * before[i].re + before[i].im * before[i].im +
-                     after[i].re * after[i].re + after[i].im * after[i].im;
-        }
-        perfect += weight * power / 2;
-    }
-    return perfect;
-}
-
-/* Whether the peak's place is known to a small part of a wavelength. */
-static bool is_sharp(const registration *tool, double curvature) {
-    return tool->redundancy * tool->sharpness < 0.1 * 2 * curvature;
-}
-
-/* How many times the weights overstate the likelihood, for frames that differ more than usual. */
-static double dispersion(const registration *tool, double perfect, const match *at) {
-    return pow(fmax((perfect - at->value) / tool->mismatch, 1), 2);
-}
-
-/* Twice the match is the log likelihood of a displacement. A distant peak is sought only where
- * the frames fit worse than usual. */
-step registration_step(registration *tool, const wave *before, const wave *after, double gap) {
-    displacement expected = {tool->velocity.x * gap, tool->velocity.y * gap}, d = expected;
-    if (tool->rings == 0)
-        return (step){expected, gap, INFINITY};
-    double perfect = cross_frames(tool, before, after);
-    match near = match_at(tool, expected), at = near;
-    bool found = is_sharp(tool, tool->curvature) && climb(tool, &d, &at);
-    if (perfect - (found ? at : near).value > 1.3 * tool->mismatch) {
-        displacement far = search(tool);
-        match there = match_at(tool, far);
-        if (climb(tool, &far, &there) &&
-            2 * (there.value - (found ? at : near).value) >
-                DECISIVE * tool->redundancy * dispersion(tool, perfect, &there)) {
-            found = true;
-            d = far;
-            at = there;
-        }
-    }
-    double curvature = (at.xx + at.yy) / 2;
-    found = found && curvature > tool->curvature / 4;
-    /* After a pause the weights no longer hold, and chance makes peaks. */
-    if (gap > REGISTRATION_USUAL_GAP && !(found && at.value > STILL_ALIKE * perfect))
-        return (step){expected, gap, INFINITY};
-    if (!found) {
-        /* One step of Fisher's scoring is linear in the data, so that the noise averages out. */
-        at = near;
-        curvature = tool->curvature;
-        d = (displacement){expected.x + at.x / curvature, expected.y + at.y / curvature};
-    }
-    double variance = tool->redundancy * at.slope_variance / pow(curvature * tool->gain, 2);
-    return (step){{d.x / tool->gain, d.y / tool->gain}, gap, fmax(variance, 1e-12)};
 }
 
 /* The weighted difference of the two frames (for `axis` NULL), or the slope of their mean. */
@@ -392,7 +243,7 @@ void registration_rehearse(registration *tool, const wave *before, const wave *a
     displacement d = {sure ? found.by.x * tool->gain : tool->velocity.x * gap,
                       sure ? found.by.y * tool->gain : tool->velocity.y * gap};
     if (tool->rings > 0)
-        tool->seen.claimed += match_at(tool, d).slope_variance;
+        tool->seen.claimed += registration_match(tool, d).slope_variance;
     const wave *aligned = tool->shifted;
     waves_shift(set, after, set->rings, d, tool->shifted);
     add_powers(tool, before, aligned);
