@@ -14,6 +14,11 @@
 isg_context *bind_context(lua_State *L);
 /* Raises the context's message unless the status is ISG_OK. */
 void bind_check(lua_State *L, isg_status status);
+/* For a loop over a long list: raises if the run was stopped, looking only now and then. */
+static inline void bind_poll_at(lua_State *L, size_t position) {
+    if (position > 0 && position % 65536 == 0)
+        bind_check(L, context_poll(bind_context(L)));
+}
 _Noreturn void bind_error(lua_State *L, const char *format, ...) PRINTF_LIKE(2);
 /* For a computation that answers a cancellation with partial results. After Ctrl-C the script
  * goes on; in a run that a host has cancelled, this raises. */

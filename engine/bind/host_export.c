@@ -77,7 +77,7 @@ static table_survey survey(lua_State *L, int index) {
     lua_Integer highest = 0;
     for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1)) {
         lua_Integer key = lua_isinteger(L, -2) ? lua_tointeger(L, -2) : 0;
-        found.entries++;
+        bind_poll_at(L, ++found.entries);
         found.is_list &= key > 0;
         found.has_functions |= key == 0 && lua_isfunction(L, -1);
         highest = key > highest ? key : highest;
@@ -95,6 +95,7 @@ static bool is_block(lua_State *L, strided_array *array, size_t axis) {
     if (!lua_istable(L, -1) || has_class(L, -1))
         return false;
     table_survey found = survey(L, lua_gettop(L));
+    bind_check(L, context_poll(bind_context(L)));
     bool fits = found.is_list && found.entries == array->shape[axis];
     for (size_t i = 1; fits && i <= array->shape[axis]; i++, lua_pop(L, 1)) {
         lua_rawgeti(L, -1, (lua_Integer)i);
@@ -111,7 +112,9 @@ static char *copy_block(lua_State *L, const strided_array *array, size_t axis, c
             *(double *)next = lua_tonumber(L, -1);
         return next + sizeof(double);
     }
+    bind_check(L, context_poll(bind_context(L)));
     for (size_t i = 1; i <= array->shape[axis]; i++, lua_pop(L, 1)) {
+        bind_poll_at(L, i);
         lua_rawgeti(L, -1, (lua_Integer)i);
         next = copy_block(L, array, axis + 1, next);
     }

@@ -164,6 +164,7 @@ void bind_push_numbers(lua_State *L, const double *values, size_t count) {
         bind_error(L, "a list of %zu numbers is too long for Lua", count);
     lua_createtable(L, (int)count, 0);
     for (size_t i = 0; i < count; i++) {
+        bind_poll_at(L, i);
         lua_pushnumber(L, values[i]);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }

@@ -49,6 +49,7 @@ static void push_list(lua_State *L, const strided_array *list) {
     size_t count = list->shape[0];
     bool integers = array_type(list).kind != SAMPLES_FLOAT;
     for (size_t first = 0; first < count; first += BATCH) {
+        bind_poll_at(L, first);
         double values[BATCH];
         strided_array batch = *list;
         batch.data = array_part(list, first).data;

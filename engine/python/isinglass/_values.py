@@ -262,7 +262,7 @@ def read_array(engine: Engine, value: Any) -> Any:
     if described.rank == 1 and shape[0] <= SMALL_ARRAY:
         copy = bytearray(ctypes.string_at(described.data, 8 * shape[0]))
         return np.frombuffer(copy, dtype)
-    interface = {"shape": tuple(shape), "typestr": dtype.str, "data": (described.data, False)}
+    interface = dict(version=3, shape=tuple(shape), typestr=dtype.str, data=(described.data, False))
     if np.prod(shape) <= SMALL_ARRAY:
         return np.array(EngineMemory(interface, None))
     return np.asarray(EngineMemory(interface, Handle(engine, value.handle)))
