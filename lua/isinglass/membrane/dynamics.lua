@@ -103,7 +103,7 @@ function dynamics.chosen(options)
     local law = dynamics.load(options.law)
     local given = check.type(options.law_parameters or {}, "law_parameters", "table")
     local values = law:complete(list.merge(given, { viscosity = options.viscosity }))
-    return function(membrane, k) return law:checked_rate(membrane, k, values, membrane.conditions) end
+    return function(sample, k) return law:checked_rate(sample, k, values, sample.conditions) end
 end
 
 local weights
