@@ -27,13 +27,6 @@ static int add_spins(lua_State *L) {
     return 0;
 }
 
-/* (spins, sweeps) */
-static int heat_bath(lua_State *L) {
-    uint64_t sweeps = (uint64_t)bind_integer(L, 2, "local_sweeps", 0, LUA_MAXINTEGER);
-    bind_check(L, isg_spins_heat_bath(bind_spins(L, 1), sweeps));
-    return 0;
-}
-
 /* (weight, x, y) */
 static int add_point(lua_State *L) {
     microscope_add_point(bind_handle(L, 1, &MICROSCOPE), lua_tonumber(L, 2), lua_tonumber(L, 3),
@@ -158,10 +151,8 @@ static const bind_class MICROSCOPE = {"isinglass.microscope", release_microscope
 static const bind_class DETECTOR = {"isinglass.detector", memory_free, DETECTOR_METHODS};
 
 int open_microscope(lua_State *L) {
-    static const luaL_Reg functions[] = {{"new", new_microscope},
-                                         {"detector", new_detector},
-                                         {"heat_bath", heat_bath},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"new", new_microscope}, {"detector", new_detector}, {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -123,7 +123,7 @@ local function lattice(membrane, chosen, lens)
         for view = 1, views do
             local sweeps = view > 1 and 1 or frame > 1 and between - views + 1 or 0
             if sweeps > 0 then
-                core.heat_bath(spins, sweeps)
+                spins:heat_bath(sweeps)
             end
             local time = frame - 1 + (view - (views + 1) / 2) / math.max(between, 1)
             self.scope:add_spins(spins, contrast / views, mean, time * dx, time * dy)
