@@ -5,15 +5,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/machine.h"
 #include "core/memory.h"
 
 enum {
     CHUNK = 1 << 15,
-    HUGE_PAGE = 1 << 21,
     TEMPORARY_NAME_TRIES = 1000
 };
 
@@ -61,12 +60,8 @@ static isg_status make_room(text_buffer *contents, size_t size) {
     if (!contents->text)
         return ISG_ERROR_MEMORY;
     contents->capacity = size + 1;
-#ifdef MADV_HUGEPAGE
     /* Touching fresh memory in small pages takes longer than parsing it. */
-    size_t skipped = -(uintptr_t)contents->text % HUGE_PAGE;
-    if (size > skipped + HUGE_PAGE)
-        madvise(contents->text + skipped, (size - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-#endif
+    machine_prefer_large_pages(contents->text, size);
     return ISG_OK;
 }
 

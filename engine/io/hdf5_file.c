@@ -40,6 +40,11 @@ static isg_status damaged(const array_file *file) {
                 "the HDF5 file is truncated or damaged, or another program is writing it");
 }
 
+/* MATLAB stores an array with its axes reversed. */
+static size_t stored_axis(const array_file *file, size_t rank, size_t axis) {
+    return file->column_major ? rank - 1 - axis : axis;
+}
+
 /* Closes an object of any kind. */
 static void drop(const hdf5 *h5, hid_t object) {
     if (object > 0)
@@ -93,7 +98,7 @@ static isg_status list_dataset(array_file *file, hid_t dataset, named_array *arr
     isg_status status = rank < 0 || type < 0 ? damaged(file) : ISG_OK;
     if (status == ISG_OK && rank > 0 && rank <= ARRAY_MAX_RANK) {
         for (array->rank = 0; array->rank < (size_t)rank; array->rank++)
-            array->shape[array->rank] = shape[array->rank];
+            array->shape[array->rank] = shape[stored_axis(file, (size_t)rank, array->rank)];
         status = h5->H5Tget_class(type) != H5T_COMPOUND ? add_if_numeric(file, type, -1, array)
                  : rank == 1                            ? list_members(file, type, array)
                                                         : ISG_OK;
@@ -141,8 +146,10 @@ static isg_status read_box(array_file *file, const named_array *array, const arr
     snprintf(name, array->member ? array->member : sizeof name, "%s", array->name);
     const char *member = array->member ? array->name + array->member : NULL;
     hsize_t start[ARRAY_MAX_RANK], count[ARRAY_MAX_RANK];
-    for (size_t i = 0; i < array->rank; i++)
-        start[i] = box->start[i], count[i] = box->count[i];
+    for (size_t i = 0; i < array->rank; i++) {
+        start[i] = box->start[stored_axis(file, array->rank, i)];
+        count[i] = box->count[stored_axis(file, array->rank, i)];
+    }
 
     hid_t dataset = h5->H5Oopen(h5->file, name, H5P_DEFAULT), stored = h5->H5Dget_type(dataset);
     hid_t type = native_type(h5, stored, member ? h5->H5Tget_member_index(stored, member) : -1);

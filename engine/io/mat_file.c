@@ -22,11 +22,18 @@ static const library MATIO = {"matio", "libmatio-dev", FILES, SYMBOLS};
 #include <matio.h>
 
 enum {
-    HEADER_BYTES = 128
+    HEADER_BYTES = 128,
+    BEST_COMPRESSION = 1032 /* of zlib */
 };
 
 typedef struct {
+    bool truncated, is_hdf5;
+    double size;
+} framing;
+
+typedef struct {
     FUNCTIONS(LIBRARY_POINTER)
+    framing frame;
     mat_t *file;
     matvar_t *loaded; /* the variable that was read last */
 } matlab;
@@ -44,27 +51,26 @@ static isg_status damaged(const array_file *file) {
     return FAIL(file->context, ISG_ERROR_FORMAT, "the MATLAB file is truncated or damaged");
 }
 
-/* Before version 7.3, variables follow one another, each after its type and its length. */
-static bool is_truncated(const char *path) {
+/* Version 7.3 is HDF5. Before it, variables follow one another, each after its type and length. */
+static framing framing_of(const char *path) {
     FILE *stream = fopen(path, "rbe");
-    unsigned char header[HEADER_BYTES], tag[8];
-    struct stat facts;
+    unsigned char header[HEADER_BYTES] = {0}, tag[8];
+    struct stat facts = {0};
     bool truncated = !stream || fstat(fileno(stream), &facts) != 0 ||
                      fread(header, sizeof header, 1, stream) != 1;
-    bool big_endian = !truncated && header[126] == 'M';
-    bool framed = !truncated && header[big_endian ? 124 : 125] == 1;
-    for (off_t at = HEADER_BYTES; framed && !truncated && at < facts.st_size;) {
+    bool big_endian = header[126] == 'M', is_hdf5 = header[big_endian ? 124 : 125] == 2;
+    for (off_t at = HEADER_BYTES, length = 1;
+         !is_hdf5 && !truncated && length > 0 && at < facts.st_size;) {
         truncated = fseeko(stream, at, SEEK_SET) != 0 || fread(tag, sizeof tag, 1, stream) != 1;
-        off_t length = 0;
+        length = 0;
         for (size_t i = 0; i < 4 && !truncated; i++)
             length = length << 8 | tag[big_endian ? 4 + i : 7 - i];
         at += (off_t)sizeof tag + length;
         truncated = truncated || at > facts.st_size;
-        framed = length > 0;
     }
     if (stream)
         fclose(stream);
-    return truncated;
+    return (framing){truncated, is_hdf5, (double)facts.st_size};
 }
 
 /* A type of no bits, unless the variable holds real numbers. */
@@ -93,6 +99,9 @@ static isg_status list_variable(array_file *file, matvar_t *variable, named_arra
     const matlab *mat = file->state;
     TRY(array_file_visit(file));
     double length = length_of(variable);
+    if (!mat->frame.is_hdf5 && type_of(variable).bits > 0 &&
+        length > mat->frame.size * BEST_COMPRESSION)
+        return damaged(file);
     if (length == 0 || length > 1e15 || variable->rank > ARRAY_MAX_RANK)
         return ISG_OK;
     array.type = type_of(variable);
@@ -182,6 +191,14 @@ static void close_file(array_file *file) {
         mat->Mat_Close(mat->file);
 }
 
+/* matio does not take every file of version 7.3 that other programs write. */
+static isg_status reopen_as_hdf5(const char *path, array_file *file) {
+    isg_context *context = file->context;
+    array_file_release(file);
+    *file = (array_file){context, .column_major = true};
+    return hdf5_file_open(path, file);
+}
+
 isg_status mat_file_open(const char *path, array_file *file) {
     matlab *mat = file->state = memory_alloc(file->context, 1, sizeof *mat);
     if (!mat)
@@ -191,7 +208,8 @@ isg_status mat_file_open(const char *path, array_file *file) {
     file->close = close_file;
     file->column_major = true;
     mat->Mat_LogInitFunc("isinglass", note_complaint);
-    mat->file = is_truncated(path) ? NULL : mat->Mat_Open(path, MAT_ACC_RDONLY);
+    mat->frame = framing_of(path);
+    mat->file = mat->frame.truncated ? NULL : mat->Mat_Open(path, MAT_ACC_RDONLY);
     complained = false;
     for (matvar_t *variable; mat->file && (variable = mat->Mat_VarReadNextInfo(mat->file));) {
         named_array array = {0};
@@ -201,6 +219,8 @@ isg_status mat_file_open(const char *path, array_file *file) {
         mat->Mat_VarFree(variable);
         TRY(status);
     }
+    if (mat->frame.is_hdf5 && file->count == 0)
+        return reopen_as_hdf5(path, file);
     return !mat->file || (complained && file->count == 0) ? damaged(file) : ISG_OK;
 }
 

@@ -72,3 +72,9 @@ for name, variables in {
     "text": {"note": "only text"},
 }.items():
     scipy.io.savemat(name + ".mat", variables, do_compression=name != "rows")
+
+with h5py.File("version-7.3.mat", "w", userblock_size=512) as file:
+    file["xy"] = np.array([x, y])
+    file["xy"].attrs["MATLAB_class"] = np.bytes_("double")
+with open("version-7.3.mat", "r+b") as raw:
+    raw.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")

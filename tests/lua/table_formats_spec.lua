@@ -85,7 +85,7 @@ describe("an HDF5 file", function()
 end)
 
 describe("a MATLAB file", function()
-    for _, name in ipairs { "vectors", "structure", "records", "rows", "across" } do
+    for _, name in ipairs { "vectors", "structure", "records", "rows", "across", "version-7.3" } do
         with_files("may hold its table as " .. name, function()
             local points = ising.read_points(folder .. name .. ".mat", { length_unit = "nm" })
             assert.same(

@@ -41,7 +41,9 @@ end
 ---@return any
 local function in_file(path, call, ...)
     local succeeded, result, more = pcall(call, ...)
-    if not succeeded then
+    if not succeeded and tostring(result):find(path .. ": ", 1, true) == 1 then
+        error(result, 0)
+    elseif not succeeded then
         check.fail("%s%s %s", path, tostring(result):find("^line") and "," or ":", result)
     end
     return result, more
