@@ -13,7 +13,7 @@ parser
     :args("+")
 parser:measurement()
 parser:csv("every replicate's curves")
-parser:plot("G(r) and S(k)")
+parser:plot("G(r), S(k), and a frame with what was removed")
 local options = parser:parse { ... }
 local files = options.FILE
 options.FILE = nil

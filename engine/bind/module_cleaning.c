@@ -48,8 +48,6 @@ static int conclude(lua_State *L) {
     lua_newtable(L);
     bind_set_boolean(L, "photograph", found.photograph);
     bind_set_boolean(L, "specks", found.specks);
-    bind_set_number(L, "rows", found.stripes[0]);
-    bind_set_number(L, "columns", found.stripes[1]);
     bind_set_number(L, "redundancy", found.redundancy);
     if (found.bordered) {
         lua_newtable(L);
@@ -67,10 +65,13 @@ static int study(lua_State *L) {
     return 0;
 }
 
-static int learn_gains(lua_State *L) {
-    double size = 0;
-    bind_check(L, cleaner_learn_gains(bind_handle(L, 1, &CLEANER), &size));
-    lua_pushnumber(L, size);
+static int learn_pattern(lua_State *L) {
+    camera_pattern found;
+    bind_check(L, cleaner_learn_pattern(bind_handle(L, 1, &CLEANER), &found));
+    lua_newtable(L);
+    bind_set_number(L, "rows", found.stripes[0]);
+    bind_set_number(L, "columns", found.stripes[1]);
+    bind_set_number(L, "gains", found.gains);
     return 1;
 }
 
@@ -113,9 +114,14 @@ static void release_cleaner(void *tool) {
     cleaner_free(tool);
 }
 
-static const luaL_Reg CLEANER_METHODS[] = {
-    {"survey", survey},           {"conclude", conclude}, {"study", study},   {"examine", examine},
-    {"learn_gains", learn_gains}, {"restore", restore},   {"specks", specks}, {NULL, NULL}};
+static const luaL_Reg CLEANER_METHODS[] = {{"survey", survey},
+                                           {"conclude", conclude},
+                                           {"study", study},
+                                           {"examine", examine},
+                                           {"learn_pattern", learn_pattern},
+                                           {"restore", restore},
+                                           {"specks", specks},
+                                           {NULL, NULL}};
 static const bind_class CLEANER = {"isinglass.cleaner", release_cleaner, CLEANER_METHODS};
 
 int open_cleaning(lua_State *L) {

@@ -126,22 +126,52 @@ static int new_spectrum(lua_State *L) {
     bind_check(L, status);
     push_tool_fields(L);
     bind_set_numbers(L, "k", tool->k, tool->rings);
+    bind_set_numbers(L, "modes", tool->modes, tool->rings);
+    bind_set_numbers(L, "kept", tool->kept, tool->rings);
     bind_set_fields(L, -2);
     return 1;
 }
 
-/* (fluctuations, those of another channel or nil) -> {power, first, second, lagged} */
+static void push_powers(lua_State *L, const ring_powers *powers, size_t rings) {
+    lua_createtable(L, 0, 6);
+    bind_set_numbers(L, "power", powers->power, rings);
+    bind_set_numbers(L, "lagged", powers->lagged, rings);
+    bind_set_numbers(L, "cosine", powers->cosine, rings);
+    bind_set_numbers(L, "sine", powers->sine, rings);
+}
+
+/* (fluctuations, those of another channel or nil) -> {power, lagged, cosine, sine}, and for two
+ * channels also {first, second} */
 static int add_frame(lua_State *L) {
     spectrum *tool = bind_handle(L, 1, &SPECTRUM);
     luaL_checktype(L, 2, LUA_TLIGHTUSERDATA);
+    const double *other = lua_touserdata(L, 3);
     ring_powers powers;
-    spectrum_add(tool, lua_touserdata(L, 2), lua_touserdata(L, 3), &powers);
-    lua_createtable(L, 0, 4);
-    bind_set_numbers(L, "power", powers.power, tool->rings);
-    bind_set_numbers(L, "first", powers.first, tool->rings);
-    bind_set_numbers(L, "second", powers.second, tool->rings);
-    bind_set_numbers(L, "lagged", powers.lagged, tool->rings);
+    spectrum_add(tool, lua_touserdata(L, 2), other, &powers);
+    push_powers(L, &powers, tool->rings);
+    if (other) {
+        bind_set_numbers(L, "first", powers.first, tool->rings);
+        bind_set_numbers(L, "second", powers.second, tool->rings);
+    }
     return 1;
+}
+
+/* (the rings' power) -> {cosine, sine} */
+static int own_twofold(lua_State *L) {
+    spectrum *tool = bind_handle(L, 1, &SPECTRUM);
+    size_t count = 0;
+    const double *power = bind_numbers(L, 2, "the power", &count);
+    if (count != tool->rings)
+        bind_error(L, "there are %zu powers for %zu rings", count, tool->rings);
+    ring_powers expected;
+    bind_check(L, spectrum_own_twofold(tool, power, &expected));
+    push_powers(L, &expected, tool->rings);
+    return 1;
+}
+
+static int forget(lua_State *L) {
+    spectrum_forget(bind_handle(L, 1, &SPECTRUM));
+    return 0;
 }
 
 static int power_of_total(lua_State *L) {
@@ -195,7 +225,8 @@ static const luaL_Reg LIGHTING_METHODS[] = {
     {"observe", observe}, {"settle", settle}, {"fluctuations", fluctuations}, {NULL, NULL}};
 static const luaL_Reg COVARIOGRAM_METHODS[] = {{"run", correlate}, {NULL, NULL}};
 static const luaL_Reg SPECTRUM_METHODS[] = {
-    {"add", add_frame}, {"of_total", power_of_total}, {"response", response}, {NULL, NULL}};
+    {"add", add_frame},           {"forget", forget},     {"of_total", power_of_total},
+    {"own_twofold", own_twofold}, {"response", response}, {NULL, NULL}};
 const bind_class REGION_CLASS = {"isinglass.region", memory_free, NULL};
 static const bind_class LIGHTING = {"isinglass.lighting", release_lighting, LIGHTING_METHODS};
 static const bind_class COVARIOGRAM = {"isinglass.covariogram", release_covariogram,

@@ -11,14 +11,17 @@ enum {
     LANES = 16
 };
 
-/* Noise alone has so many peaks in the finest band that only the higher ones are listed. */
-static const double LOWEST_PEAK[BANDS] = {2, 1, 1, 1};
-/* Near the region's edge the smoothing is one-sided, and a slope of the light looks like a peak. */
-static const float MOST_GAIN = 1 / 0.75F;
-
-static size_t spacing_of(size_t number) {
-    return number == 0 ? 1 : 2;
-}
+static const struct {
+    size_t step, spacing; /* of the grid in pixels, and of the filter's taps on the grid */
+    double before, after; /* the variances of the smoothing */
+    double lowest;        /* noise has so many fine peaks that only the higher are listed */
+    /* Near the region's edge the smoothing is one-sided, and a slope looks like a peak. */
+    float most_gain;
+} KIND[BANDS] = {[BAND_PIXELS] = {1, 1, 0, 1, 2, INFINITY},
+                 [BAND_POINTS] = {1, 1, 1, 2, 2, 1.01F},
+                 [BAND_FINE] = {1, 2, 1, 5, 1, 1.33F},
+                 [BAND_MEDIUM] = {2, 2, 5, 21, 1, 1.33F},
+                 [BAND_COARSE] = {4, 2, 21, 85, 1, 1.33F}};
 
 /* The binomial filter (1 4 6 4 1)/16 along both axes, with its taps `spacing` apart. */
 FOR_EACH_VECTOR_WIDTH
@@ -62,15 +65,16 @@ static void load(band *finest, const double *values) {
 }
 
 static isg_status start_band(isg_context *context, bands *split, size_t number) {
+    TRY(context_poll(context));
     band *level = &split->level[number];
-    level->step = number < 2 ? 1 : (size_t)1 << (number - 1);
+    level->step = KIND[number].step;
     level->width = (split->area->width + level->step - 1) / level->step;
     level->height = (split->area->height + level->step - 1) / level->step;
     level->stride = (level->width + MARGIN + LANES - 1) / LANES * LANES;
     size_t size = level->stride * (level->height + 2 * MARGIN + 1);
     if (!(level->storage = memory_alloc(context, 4 * size, sizeof(float))) ||
-        !(level->peaks =
-              memory_alloc(context, (level->width + 1) * (level->height + 1) / 2, sizeof(peak))))
+        !(level->peaks = memory_resize(context, NULL, (level->width + 1) * (level->height + 1) / 2,
+                                       sizeof(peak))))
         return ISG_ERROR_MEMORY;
     level->image = level->storage + (MARGIN + 1) * level->stride;
     level->smooth = level->image + size;
@@ -81,7 +85,7 @@ static isg_status start_band(isg_context *context, bands *split, size_t number) 
     else
         thin(level - 1, level[-1].image, level);
     memcpy(level->gain, level->image, level->height * level->stride * sizeof(float));
-    smooth(level, spacing_of(number), split->line + MARGIN);
+    smooth(level, KIND[number].spacing, split->line + MARGIN);
     for (size_t i = 0; i < level->height * level->stride; i++)
         level->gain[i] = level->image[i] > 0 ? 1 / level->smooth[i] : 0;
     return ISG_OK;
@@ -93,7 +97,7 @@ isg_status bands_start(isg_context *context, const region *area, bands *split) {
         return ISG_ERROR_MEMORY;
     for (size_t number = 0; number < BANDS; number++)
         TRY(start_band(context, split, number));
-    split->level[1].image = split->level[0].smooth;
+    split->level[BAND_FINE].image = split->level[BAND_PIXELS].smooth;
     return ISG_OK;
 }
 
@@ -111,7 +115,13 @@ void bands_split(bands *split, const double *values) {
         band *level = &split->level[number];
         if (level->step > 1)
             thin(level - 1, level[-1].smooth, level);
-        smooth(level, spacing_of(number), split->line + MARGIN);
+        if (number == BAND_POINTS) {
+            band first = *level;
+            first.image = split->level[BAND_PIXELS].smooth;
+            first.detail = level->image;
+            smooth(&first, 1, split->line + MARGIN);
+        }
+        smooth(level, KIND[number].spacing, split->line + MARGIN);
     }
 }
 
@@ -190,7 +200,7 @@ static bool is_compact(const float *centre, ptrdiff_t stride) {
 
 static void list_peaks(band *level, size_t number) {
     uint32_t marks[FRAME_MAX_SIDE / LANES];
-    float lowest = (float)(LOWEST_PEAK[number] * level->scale), unit = (float)(1 / level->scale);
+    float lowest = (float)(KIND[number].lowest * level->scale), unit = (float)(1 / level->scale);
     for (size_t y = 0; y < level->height; y++) {
         const float *row = level->detail + y * level->stride;
         const float *gain = level->gain + y * level->stride;
@@ -198,7 +208,7 @@ static void list_peaks(band *level, size_t number) {
         for (size_t start = 0; start < level->width; start += LANES)
             for (uint32_t bits = marks[start / LANES]; bits; bits &= bits - 1) {
                 size_t x = start + (size_t)__builtin_ctz(bits);
-                if (number == 0 || gain[x] < MOST_GAIN)
+                if (gain[x] < KIND[number].most_gain)
                     level->peaks[level->peak_count++] =
                         (peak){(int)x, (int)y, row[x] * unit,
                                is_compact(row + x, (ptrdiff_t)level->stride)};
@@ -216,6 +226,18 @@ void bands_find_peaks(bands *split, double quantum) {
     }
 }
 
+void bands_fine_detail(const bands *split, double *detail) {
+    const band *level = &split->level[BAND_FINE];
+    for (size_t y = 0; y < level->height; y++) {
+        const float *image = split->level[BAND_PIXELS].image + y * level->stride;
+        const float *smooth = level->smooth + y * level->stride;
+        double *out = detail + y * level->width;
+#pragma omp simd
+        for (size_t x = 0; x < level->width; x++)
+            out[x] = image[x] - smooth[x];
+    }
+}
+
 double band_detail(const band *level, size_t x, size_t y) {
     size_t step = level->step, column = (x + step / 2) / step, row = (y + step / 2) / step;
     return level->detail[(row < level->height ? row : row - 1) * level->stride +
@@ -223,8 +245,9 @@ double band_detail(const band *level, size_t x, size_t y) {
 }
 
 double band_response(size_t number, double width) {
-    double square = width * width;
-    return square / (square + BAND_BLUR[number]) - square / (square + BAND_BLUR[number + 1]);
+    double square = width * width, before = square / (square + KIND[number].before);
+    double after = square / (square + KIND[number].after);
+    return number == BAND_POINTS ? before - 2 * after + square / (square + 3) : before - after;
 }
 
 const peak *band_peak_near(const band *level, int x, int y, int sign, int reach,

@@ -1,15 +1,18 @@
-/* An image split into octaves of detail, and the peaks of each. Band b is the difference between
- * the image smoothed with the variances BAND_BLUR[b] and BAND_BLUR[b + 1]. */
+/* An image split into bands of detail, and the peaks of each. With g(v) the image smoothed by a
+ * Gaussian of variance v, in square pixels, a band is the difference that its name has below. */
 #ifndef MEASURE_BANDS_H
 #define MEASURE_BANDS_H
 
 #include "measure/region.h"
 
 enum {
-    BANDS = 4
+    BAND_PIXELS, /* g(0) − g(1) */
+    BAND_POINTS, /* g(1) − 2 g(2) + g(3): close to the best filter for a point on a membrane */
+    BAND_FINE,   /* g(1) − g(5) */
+    BAND_MEDIUM, /* g(5) − g(21) */
+    BAND_COARSE, /* g(21) − g(85) */
+    BANDS
 };
-
-static const double BAND_BLUR[BANDS + 1] = {0, 1, 5, 21, 85}; /* in square pixels */
 
 typedef struct {
     int x, y;     /* on the band's grid */
@@ -43,6 +46,8 @@ void bands_split(bands *split, const double *values);
  * no scale is taken as smaller than what one such step gives. */
 void bands_find_peaks(bands *split, double quantum);
 
+/* g(0) − g(5), over the box. */
+void bands_fine_detail(const bands *split, double *detail);
 /* The detail at a pixel of the box. */
 double band_detail(const band *level, size_t x, size_t y);
 /* What a Gaussian spot of height 1 and this standard deviation gives at its centre. */

@@ -33,7 +33,7 @@ static bool fades_in(const double *values, side edge) {
     for (ptrdiff_t i = 0; i < edge.length; i++) {
         const double *start = values + edge.corner + i * edge.along;
         ptrdiff_t zeros = zeros_from(start, edge);
-        if (zeros == 0 || zeros + 2 >= edge.depth)
+        if (zeros + 2 >= edge.depth)
             continue;
         const double *first = start + zeros * edge.inwards;
         double bend = first[0] - 2 * first[edge.inwards] + first[2 * edge.inwards];
@@ -45,9 +45,9 @@ static bool fades_in(const double *values, side edge) {
 }
 
 /* A dim image has zeros of its own. Their share among the pixels just behind the edge's zeros gives
- * the chance of the longest stretch of them. */
-static bool is_border(const double *values, side edge, double false_alarm) {
-    double stretch = 0, longest = 0, behind = 2, zeros_behind = 1;
+ * the chance of the longest stretch of them. `alone` says whether there are none such. */
+static double chance_of_zeros(const double *values, side edge, bool *alone) {
+    double stretch = 0, longest = 0, behind = 0, zeros_behind = 0;
     for (ptrdiff_t i = 0; i < edge.length; i++) {
         const double *start = values + edge.corner + i * edge.along;
         ptrdiff_t zeros = zeros_from(start, edge);
@@ -58,18 +58,20 @@ static bool is_border(const double *values, side edge, double false_alarm) {
             zeros_behind += start[j * edge.inwards] == 0;
         }
     }
-    return longest > 2 && (double)edge.length * pow(zeros_behind / behind, longest) < false_alarm &&
-           zeros_behind < behind / 2;
+    *alone = longest > 0 && zeros_behind == 0;
+    double share = (zeros_behind + 1) / (behind + 2);
+    return share < 0.5 ? (double)edge.length * pow(share, longest) : 1;
 }
 
 bool border_mark(const frame *counts, double false_alarm, uint8_t *marks) {
     size_t whole[4] = {0, 0, counts->width, counts->height};
-    bool found = false;
+    bool found = false, alone = false;
     for (size_t number = 0; number < 4; number++) {
         side edge = side_of(number, counts->width, whole);
-        if (!is_border(counts->values, edge, false_alarm / 4))
+        bool sure = chance_of_zeros(counts->values, edge, &alone) < false_alarm / 4;
+        if (!sure && !alone)
             continue;
-        found = true;
+        found |= sure;
         ptrdiff_t faded = fades_in(counts->values, edge);
         for (ptrdiff_t i = 0; i < edge.length; i++) {
             ptrdiff_t start = edge.corner + i * edge.along;

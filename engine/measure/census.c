@@ -1,5 +1,6 @@
 #include "measure/census.h"
 
+#include <gsl/gsl_sf_gamma.h>
 #include <math.h>
 #include <string.h>
 
@@ -12,7 +13,6 @@ enum {
 };
 
 static const double BIN_WIDTH = 0.01;
-static const float HIGH = 3; /* the peaks that are followed */
 /* Once a stack is known to have specks, this share of what is removed may be the sample's own. */
 static const double FALSE_SHARE = 0.02;
 
@@ -81,7 +81,7 @@ static void tally_peaks(census *count, size_t number) {
         size_t bin = place < BINS - 1 ? (size_t)place : BINS - 1;
         own->heights[each->height < 0].all[bin]++;
         own->heights[each->height < 0].compact[bin] += each->compact;
-        if (number > 0 && !(count->taken[number][i] = fabsf(each->height) < HIGH))
+        if (number > 0 && !(count->taken[number][i] = fabsf(each->height) < CENSUS_HIGH[number]))
             ++*high_peaks_at(own, each->height < 0 ? -1 : 1, (size_t)each->x / CELL,
                              (size_t)each->y / CELL);
     }
@@ -108,7 +108,9 @@ static void extend(trail *path, const peak *next) {
     path->top = next->y < path->top ? next->y : path->top;
     path->bottom = next->y > path->bottom ? next->y : path->bottom;
     path->compact += next->compact;
-    path->length++;
+    path->seen++;
+    path->length += path->missed + 1;
+    path->missed = 0;
 }
 
 static void follow_trails(census *count) {
@@ -117,13 +119,14 @@ static void follow_trails(census *count) {
         const band *level = &count->split->level[path->band];
         const peak *next = band_peak_near(level, path->x, path->y, path->sign,
                                           CENSUS_REACH[path->band], count->taken[path->band]);
-        if (!next) {
-            close_trail(count, path);
-            continue;
+        if (next) {
+            count->taken[path->band][next - level->peaks] = true;
+            extend(path, next);
         }
-        count->taken[path->band][next - level->peaks] = true;
-        extend(path, next);
-        count->open[kept++] = *path;
+        if (next || ++path->missed < 2)
+            count->open[kept++] = *path;
+        else
+            close_trail(count, path);
     }
     count->open_count = kept;
 }
@@ -253,7 +256,7 @@ static double density_near(const census *count, const trail *path, int margin, d
             if (x < level->width && y < level->height && level->gain[y * level->stride + x] > 0)
                 points += CELL * CELL;
         }
-    return (*peaks - (double)path->length + 1) / (points * (double)count->frames);
+    return (*peaks - (double)path->seen + 1) / (points * (double)count->frames);
 }
 
 /* The sample's own peaks make a trail if, each time that it has changed, chance puts another within
@@ -261,12 +264,14 @@ static double density_near(const census *count, const trail *path, int margin, d
  * the trail too. */
 static bool outlasts_sample(const census *count, const trail *path, double redundancy,
                             double false_alarm) {
-    double looks = (double)path->length / redundancy, reach = CENSUS_REACH[path->band];
-    if (looks < 2 || 2 * path->compact < path->length)
+    double looks = (double)path->seen / redundancy, reach = CENSUS_REACH[path->band];
+    if (looks < 2 || 2 * path->compact < path->seen)
         return false;
     double starts = 0, density = density_near(count, path, CELL, &starts);
     density = fmax(density, density_near(count, path, FRAME_MAX_SIDE, &starts));
-    return starts * pow(M_PI * reach * reach * density, looks - 1) <= false_alarm;
+    double ways = gsl_sf_lnchoose((unsigned)path->length, (unsigned)path->seen) / redundancy;
+    return log(starts) + ways + (looks - 1) * log(M_PI * reach * reach * density) <=
+           log(false_alarm);
 }
 
 void census_conclude(census *count, const double redundancy[BANDS], double false_alarm,
@@ -278,6 +283,7 @@ void census_conclude(census *count, const double redundancy[BANDS], double false
         trail path = count->closed[i];
         path.x = path.start_x;
         path.y = path.start_y;
+        path.missed = 0;
         if (outlasts_sample(count, &path, redundancy[path.band], false_alarm))
             found->trails[found->trail_count++] = path;
     }

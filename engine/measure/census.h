@@ -5,16 +5,19 @@
 
 #include "measure/bands.h"
 
-/* How far a speck may move from one frame to the next, on each band's grid. */
-static const int CENSUS_REACH[BANDS] = {0, 6, 4, 3};
+/* How far a speck may move from one frame to the next, on each band's grid, and the least height
+ * of the peaks that are followed. Single pixels are not. */
+static const int CENSUS_REACH[BANDS] = {0, 6, 6, 4, 3};
+static const float CENSUS_HIGH[BANDS] = {0, 3.5F, 3, 3, 3};
 
-/* A peak that was followed from frame to frame. Frames count from 0. */
+/* A peak that was followed from frame to frame, over gaps of one. Frames count from 0. */
 typedef struct {
     size_t band, first, length;
     int sign, x, y;               /* where it was last, or in a finding where it starts */
     int start_x, start_y;         /* all on the band's grid */
     int left, right, top, bottom; /* of its path */
-    size_t compact;               /* in how many frames */
+    size_t seen, compact;         /* in how many frames */
+    size_t missed;                /* the frames since it was last seen */
 } trail;
 
 typedef struct {

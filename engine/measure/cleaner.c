@@ -9,6 +9,7 @@
 #include "measure/infill.h"
 #include "measure/lighting.h"
 #include "measure/stripes.h"
+#include "theory/vector_width.h"
 
 enum {
     MOST_LOOKS = 4 /* at one frame: a faint speck may show only once a bright one is gone */
@@ -19,8 +20,8 @@ struct cleaner {
     const region *area;
     cleaner_options options;
     double *sensitivity, *values; /* the inverse flat field, and the frame in hand */
-    double *sums;                 /* of each third of the frames, and then the gains' inverses */
-    uint8_t *border, *strikes;    /* over the frame and over the box */
+    double *sums; /* of each third of the frames, and then the sensitivity over the gains */
+    uint8_t *border, *strikes; /* over the frame and over the box */
     bands split;
     census *count;
     stripes *lines[2];
@@ -28,9 +29,9 @@ struct cleaner {
 
     size_t surveyed, examined;
     double quantum, variances[BANDS];
-    bool many_levels, unusable, bordered, has_gains;
+    bool many_levels, unusable, bordered;
     census_findings found;
-    bool striped[2];
+    camera_pattern pattern;
     speck_list specks, bad_pixels, both;
     size_t *ends; /* of each frame's specks */
 };
@@ -72,30 +73,57 @@ void cleaner_free(cleaner *tool) {
     memory_free(tool);
 }
 
+static isg_status check_learning(const cleaner *tool) {
+    return tool->count
+               ? context_poll(tool->context)
+               : FAIL(tool->context, ISG_ERROR_ARGUMENT, "the cleaner has finished learning");
+}
+
 static size_t place_in_frame(const region *area, const pixel_run *part) {
     return (area->top + part->y) * area->frame_width + area->left + part->x;
 }
 
-static isg_status load(cleaner *tool, const frame *counts) {
+FOR_EACH_VECTOR_WIDTH
+static void to_values(cleaner *tool, const frame *counts) {
     const region *area = tool->area;
-    TRY(region_check_frame(tool->context, area, counts, "another"));
     double offset = tool->options.offset;
     for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++) {
-        size_t start = part->y * area->width + part->x;
+        size_t start = part->y * area->width + part->x, length = part->length;
         const double *row = counts->values + place_in_frame(area, part);
-        const double *sensitivity = tool->sensitivity + start;
+        const double *factors = (tool->pattern.gains > 0 ? tool->sums : tool->sensitivity) + start;
         double *out = tool->values + start;
 #pragma omp simd
-        for (size_t x = 0; x < part->length; x++)
-            out[x] = (row[x] - offset) * sensitivity[x];
+        for (size_t x = 0; x < length; x++)
+            out[x] = (row[x] - offset) * factors[x];
     }
+}
+
+FOR_EACH_VECTOR_WIDTH
+static void to_counts(const cleaner *tool, frame *counts) {
+    const region *area = tool->area;
+    double offset = tool->options.offset;
+    for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++) {
+        size_t start = part->y * area->width + part->x, length = part->length;
+        const double *values = tool->values + start, *sensitivity = tool->sensitivity + start;
+        double *out = counts->values + place_in_frame(area, part);
+#pragma omp simd
+        for (size_t x = 0; x < length; x++)
+            out[x] = offset + values[x] / sensitivity[x];
+    }
+}
+
+/* Undoes the offset, the flat field and, once they are known, the gains. */
+static isg_status load(cleaner *tool, const frame *counts) {
+    TRY(region_check_frame(tool->context, tool->area, counts, "another"));
+    to_values(tool, counts);
     return ISG_OK;
 }
 
-/* Adds the frame in hand to the sum of its third of the stack, and gives its mean. */
+/* Adds the frame in hand to the sum of its third of the stack, and gives its
+ * mean. */
 static double accumulate(cleaner *tool, size_t number) {
     size_t pixels = tool->area->width * tool->area->height;
-    size_t third = (tool->options.frames + 1) / 3;
+    size_t third = gains_third(tool->options.frames);
     size_t which = number < third ? 0 : number + third < tool->options.frames ? 1 : 2;
     double *sums = tool->sums + which * pixels, total = 0;
     const double *values = tool->values;
@@ -133,7 +161,16 @@ static void look(cleaner *tool) {
     bands_find_peaks(&tool->split, tool->quantum);
 }
 
+/* After a look, and in place of the frame in hand. Coarse structure would make the means of lines
+ * rough wherever the region's edge is curved. */
+static void observe_stripes(cleaner *tool) {
+    bands_fine_detail(&tool->split, tool->values);
+    stripes_observe(tool->lines[STRIPES_ROWS], tool->values);
+    stripes_observe(tool->lines[STRIPES_COLUMNS], tool->values);
+}
+
 isg_status cleaner_survey(cleaner *tool, const frame *counts, frame_quality *quality) {
+    TRY(check_learning(tool));
     TRY(load(tool, counts));
     *quality = (frame_quality){.brightness = accumulate(tool, tool->surveyed++)};
     tool->unusable |= !(fabs(quality->brightness) < 1e15);
@@ -143,10 +180,9 @@ isg_status cleaner_survey(cleaner *tool, const frame *counts, frame_quality *qua
         return ISG_OK;
     tool->bordered |=
         border_mark(counts, tool->options.false_alarm / (double)tool->options.frames, tool->border);
-    stripes_observe(tool->lines[STRIPES_ROWS], tool->values);
-    stripes_observe(tool->lines[STRIPES_COLUMNS], tool->values);
     look(tool);
-    quality->contrast = tool->split.level[1].scale;
+    observe_stripes(tool);
+    quality->contrast = tool->split.level[BAND_FINE].scale;
     for (size_t number = 0; number < BANDS; number++)
         tool->variances[number] += pow(tool->split.level[number].scale, 2);
     return census_add(tool->count);
@@ -165,19 +201,16 @@ static void measure_redundancy(cleaner *tool, double redundancy[BANDS]) {
 }
 
 isg_status cleaner_conclude(cleaner *tool, cleaner_findings *found) {
+    TRY(check_learning(tool));
     *found = (cleaner_findings){.photograph = tool->many_levels && !tool->unusable};
     if (!found->photograph)
         return ISG_OK;
     found->bordered = tool->bordered && border_trim(tool->area, tool->border, found->trim);
     double redundancy[BANDS];
     measure_redundancy(tool, redundancy);
-    found->redundancy = redundancy[1];
+    found->redundancy = redundancy[BAND_FINE];
     census_conclude(tool->count, redundancy, tool->options.false_alarm, &tool->found);
     found->specks = tool->found.any;
-    for (size_t i = 0; i < 2; i++) {
-        found->stripes[i] = stripes_size(tool->lines[i], tool->options.false_alarm);
-        tool->striped[i] = found->stripes[i] > 0;
-    }
     if (!found->specks || tool->ends)
         return ISG_OK;
     if (!(tool->ends = memory_alloc(tool->context, tool->options.frames + 1, sizeof(size_t))))
@@ -186,14 +219,15 @@ isg_status cleaner_conclude(cleaner *tool, cleaner_findings *found) {
 }
 
 isg_status cleaner_study(cleaner *tool, const frame *counts) {
+    TRY(check_learning(tool));
     if (!tool->filler)
         return ISG_OK;
     TRY(load(tool, counts));
     look(tool);
     bool changed = false;
     tool->both.count = 0;
-    TRY(specks_locate(tool->context, &tool->split, &tool->found, SIZE_MAX, &tool->both, 0,
-                      &changed));
+    TRY(specks_locate(tool->context, &tool->split, &tool->found, (speck_look){SIZE_MAX, false},
+                      &tool->both, 0, &changed));
     infill_study(tool->filler, tool->values, tool->both.items, tool->both.count);
     return ISG_OK;
 }
@@ -245,8 +279,8 @@ static isg_status remove_specks(cleaner *tool, const frame *counts, size_t numbe
     TRY(mend(tool, counts, first, first, covered));
     for (int round = 0; changed && round < MOST_LOOKS; round++) {
         look(tool);
-        TRY(specks_locate(tool->context, &tool->split, &tool->found, round == 0 ? number : SIZE_MAX,
-                          &tool->specks, first, &changed));
+        TRY(specks_locate(tool->context, &tool->split, &tool->found,
+                          (speck_look){number, round > 0}, &tool->specks, first, &changed));
         if (changed)
             TRY(mend(tool, counts, first, tool->specks.count, covered));
     }
@@ -255,36 +289,50 @@ static isg_status remove_specks(cleaner *tool, const frame *counts, size_t numbe
     return ISG_OK;
 }
 
-static void remove_stripes(cleaner *tool) {
+static void remove_stripes(cleaner *tool, double *values) {
     for (size_t i = 0; i < 2; i++)
-        if (tool->striped[i])
-            stripes_remove(tool->lines[i], tool->values);
+        if (tool->pattern.stripes[i] > 0)
+            stripes_remove(tool->lines[i], values);
 }
 
+/* Specks would hide the camera's pattern, so what the survey saw of that is gathered anew. */
 isg_status cleaner_examine(cleaner *tool, const frame *counts, frame_quality *quality) {
+    TRY(check_learning(tool));
     size_t number = tool->examined;
-    if (number >= tool->options.frames)
-        return FAIL(tool->context, ISG_ERROR_ARGUMENT, "all frames were examined already");
+    if (!tool->filler || number >= tool->options.frames)
+        return FAIL(tool->context, ISG_ERROR_ARGUMENT, "there is no frame left to examine");
     if (number == 0) {
         memset(tool->sums, 0, 3 * tool->area->width * tool->area->height * sizeof(double));
-        if (tool->filler)
-            infill_settle(tool->filler);
+        stripes_forget(tool->lines[STRIPES_ROWS]);
+        stripes_forget(tool->lines[STRIPES_COLUMNS]);
+        infill_settle(tool->filler);
     }
     *quality = (frame_quality){0};
-    TRY(tool->filler ? remove_specks(tool, counts, number, &quality->covered) : load(tool, counts));
-    remove_stripes(tool);
-    if (tool->striped[STRIPES_ROWS] || tool->striped[STRIPES_COLUMNS])
-        look(tool);
-    quality->contrast = tool->split.level[1].scale;
+    TRY(remove_specks(tool, counts, number, &quality->covered));
+    quality->contrast = tool->split.level[BAND_FINE].scale;
     quality->brightness = accumulate(tool, tool->examined++);
+    observe_stripes(tool);
     return ISG_OK;
 }
 
-isg_status cleaner_learn_gains(cleaner *tool, double *size) {
-    *size = 0;
-    if (tool->options.frames > 1)
-        TRY(gains_learn(tool->context, &tool->split, tool->sums, tool->options.false_alarm, size));
-    tool->has_gains = *size > 0;
+isg_status cleaner_learn_pattern(cleaner *tool, camera_pattern *found) {
+    TRY(check_learning(tool));
+    const cleaner_options *options = &tool->options;
+    for (size_t i = 0; i < 2; i++)
+        tool->pattern.stripes[i] = stripes_size(tool->lines[i], options->false_alarm);
+    for (size_t third = 0; third < 3; third++)
+        remove_stripes(tool, tool->sums + third * tool->area->width * tool->area->height);
+    if (options->frames > 1)
+        TRY(gains_learn(tool->context, &tool->split, tool->sums, options->frames,
+                        options->false_alarm, &tool->pattern.gains));
+    for (size_t i = 0; tool->pattern.gains > 0 && i < tool->area->width * tool->area->height; i++)
+        tool->sums[i] *= tool->sensitivity[i];
+    *found = tool->pattern;
+    /* Restoring needs neither. */
+    census_free(tool->count);
+    bands_release(&tool->split);
+    tool->count = NULL;
+    tool->split = (bands){0};
     return ISG_OK;
 }
 
@@ -294,17 +342,9 @@ isg_status cleaner_restore(cleaner *tool, const frame *counts, size_t number, fr
     double covered = 0;
     TRY(mend(tool, counts, listed ? tool->ends[number] : 0, listed ? tool->ends[number + 1] : 0,
              &covered));
-    remove_stripes(tool);
+    remove_stripes(tool, tool->values);
     if (area->area < counts->width * counts->height)
         memcpy(cleaned->values, counts->values, counts->width * counts->height * sizeof(double));
-    for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++) {
-        size_t start = part->y * area->width + part->x;
-        const double *values = tool->values + start, *sensitivity = tool->sensitivity + start;
-        const double *factors = (tool->has_gains ? tool->sums : area->inside) + start;
-        double *out = cleaned->values + place_in_frame(area, part), offset = tool->options.offset;
-#pragma omp simd
-        for (size_t x = 0; x < part->length; x++)
-            out[x] = offset + values[x] * factors[x] / sensitivity[x];
-    }
+    to_counts(tool, cleaned);
     return ISG_OK;
 }

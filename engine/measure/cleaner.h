@@ -1,7 +1,6 @@
 /* Finds what does not belong to the sample in one channel of a stack, and gives frames without it.
- * The steps are: survey each frame; conclude; if there are specks, study a few frames; if there are
- * specks or stripes, examine each frame; learn the gains; restore frames in any order.
- * Frames count from 0. */
+ * The steps are: survey each frame; conclude; if there are specks, study a few frames and examine
+ * each; learn the camera's pattern; restore frames in any order. Frames count from 0. */
 #ifndef MEASURE_CLEANER_H
 #define MEASURE_CLEANER_H
 
@@ -27,9 +26,14 @@ typedef struct {
     bool bordered;
     size_t trim[4];    /* from the left, top, right and bottom */
     bool specks;       /* or bad pixels */
-    double stripes[2]; /* their standard deviation in counts, along rows and along columns */
     double redundancy; /* of the frames, for their contrast */
 } cleaner_findings;
+
+/* Standard deviations, or 0 where none shows. */
+typedef struct {
+    double stripes[2]; /* in counts, along rows and along columns */
+    double gains;      /* relative */
+} camera_pattern;
 
 /* The region must outlive it. Free it after a failure too. */
 isg_status cleaner_new(isg_context *context, const region *area, const cleaner_options *options,
@@ -40,8 +44,7 @@ isg_status cleaner_survey(cleaner *tool, const frame *counts, frame_quality *qua
 isg_status cleaner_conclude(cleaner *tool, cleaner_findings *found);
 isg_status cleaner_study(cleaner *tool, const frame *counts);
 isg_status cleaner_examine(cleaner *tool, const frame *counts, frame_quality *quality);
-/* `size` gets the relative standard deviation of the pixels' gains, or 0 if none shows. */
-isg_status cleaner_learn_gains(cleaner *tool, double *size);
+isg_status cleaner_learn_pattern(cleaner *tool, camera_pattern *found);
 /* `cleaned` has the frame's size. Outside the region it is a copy. */
 isg_status cleaner_restore(cleaner *tool, const frame *counts, size_t number, frame *cleaned);
 

@@ -21,7 +21,7 @@ typedef struct {
     size_t nx, ny, columns, modes;
     fftw_plan row_forward, row_backward, column_forward, column_backward;
     double *real_row;
-    mode *rows, *column, *spare_columns;
+    mode *rows, *column, *spare_columns; /* three spare ones */
 } fourier;
 
 /* Rounds the sides up to sizes that are quick. Start from zeros, and release it in any case. */

@@ -20,9 +20,10 @@ typedef struct {
     mode *early, *late;
 } workspace;
 
-/* Replaces an image by its two finest bands, relative to the rest. */
+/* Replaces an image by what smoothing with a variance of 5 square pixels takes from it, relative to
+ * the rest. */
 static void keep_fine_detail(workspace *work, double *image) {
-    const band *level = &work->split->level[1];
+    const band *level = &work->split->level[BAND_FINE];
     bands_split(work->split, image);
     for (size_t y = 0, i = 0; y < level->height; y++)
         for (size_t x = 0; x < level->width; x++, i++) {
@@ -72,24 +73,35 @@ static double white_variance(const workspace *work, double false_alarm) {
     return seen && white && both < LARGEST * LARGEST ? both : 0;
 }
 
-/* The mean image has the power P in a ring, of which v is the pattern's. Subtracting all of it
- * would take the sample's own mean too: the share 1 − √(1 − v/P) takes just v. */
-static void filter_pattern(workspace *work, double variance) {
+/* The mean power in each ring, as a variance of white noise, and the number of entries there. */
+static void ring_powers(const workspace *work, const mode *modes, double *power, double *count) {
     const fourier *grid = &work->grid;
-    double power[RINGS] = {0}, count[RINGS] = {0}, share[RINGS] = {0};
+    for (size_t ring = 0; ring < RINGS; ring++)
+        power[ring] = count[ring] = 0;
     for (size_t x = 0, i = 0; x < grid->columns; x++)
         for (size_t y = 0; y < grid->ny; y++, i++) {
             size_t ring = ring_of(wavenumber(grid, x, y));
-            power[ring] += mode_product(work->early[i], work->early[i]) / (double)work->area->area;
+            power[ring] += mode_product(modes[i], modes[i]) / (double)work->area->area;
             count[ring]++;
         }
+    for (size_t ring = 0; ring < RINGS; ring++)
+        power[ring] /= fmax(count[ring], 1);
+}
+
+/* The mean image has the power P in a ring, of which v is the pattern's. Subtracting all of it
+ * would take the sample's own mean too: the share 1 − √(1 − v/P) takes just v. That is P less the
+ * `changing` part, as far as a white pattern's power can vary between rings. */
+static void filter_pattern(workspace *work, double variance, const double *changing) {
+    const fourier *grid = &work->grid;
+    double power[RINGS], count[RINGS], share[RINGS] = {0}, cells = (double)(grid->nx * grid->ny);
+    ring_powers(work, work->early, power, count);
     for (size_t ring = 1; ring < RINGS; ring++) {
-        double k = ((double)ring + 0.5) * M_PI / RINGS_TO_NYQUIST;
-        double passed = 1 - exp(-k * k * BAND_BLUR[2] / 2);
-        if (power[ring] > 0) {
-            double part = variance * passed * passed * count[ring] / power[ring];
-            share[ring] = (1 - sqrt(fmax(1 - part, 0))) / (passed * (double)(grid->nx * grid->ny));
-        }
+        double k = ((double)ring + 0.5) * M_PI / RINGS_TO_NYQUIST, passed = 1 - exp(-2.5 * k * k);
+        double usual = variance * passed * passed;
+        double leeway = 3 * usual * sqrt(cells / (count[ring] * (double)work->area->area));
+        double own = fmax(fmin(power[ring] - changing[ring], usual + leeway), usual - leeway);
+        if (power[ring] > 0)
+            share[ring] = (1 - sqrt(1 - fmin(fmax(own, 0) / power[ring], 1))) / (passed * cells);
     }
     for (size_t x = 0, i = 0; x < grid->columns; x++)
         for (size_t y = 0; y < grid->ny; y++, i++) {
@@ -98,7 +110,7 @@ static void filter_pattern(workspace *work, double variance) {
         }
 }
 
-static void learn(workspace *work, double *sums, double false_alarm, double *size) {
+static void learn(workspace *work, double *sums, size_t frames, double false_alarm, double *size) {
     size_t width = work->area->width, height = work->area->height, pixels = width * height;
     double *early = sums, *all = sums + pixels, *late = sums + 2 * pixels;
     for (size_t i = 0; i < pixels; i++)
@@ -116,16 +128,23 @@ static void learn(workspace *work, double *sums, double false_alarm, double *siz
     double variance = change > 1e-6 * total ? white_variance(work, false_alarm) : 0;
     if ((*size = sqrt(variance)) == 0)
         return;
+    /* The mean of n frames has 1/n of what changes, and the difference of two thirds 2/third. */
+    double changing[RINGS], count[RINGS],
+        scale = sqrt((double)gains_third(frames) / (2 * (double)frames));
+    for (size_t i = 0; i < work->grid.modes; i++)
+        work->late[i] = (mode){scale * (work->late[i].re - work->early[i].re),
+                               scale * (work->late[i].im - work->early[i].im)};
+    ring_powers(work, work->late, changing, count);
     keep_fine_detail(work, all);
     fourier_forward(&work->grid, all, width, height, work->early);
-    filter_pattern(work, variance);
+    filter_pattern(work, variance, changing);
     fourier_backward(&work->grid, work->early, width, height, sums);
     for (size_t i = 0; i < pixels; i++)
         sums[i] = work->area->inside[i] / (1 + fmax(sums[i], -0.5));
 }
 
-isg_status gains_learn(isg_context *context, bands *split, double *sums, double false_alarm,
-                       double *size) {
+isg_status gains_learn(isg_context *context, bands *split, double *sums, size_t frames,
+                       double false_alarm, double *size) {
     workspace work = {.area = split->area, .split = split};
     isg_status status = fourier_start(context, work.area->width, work.area->height, &work.grid);
     if (status == ISG_OK &&
@@ -133,7 +152,7 @@ isg_status gains_learn(isg_context *context, bands *split, double *sums, double 
         status = ISG_ERROR_MEMORY;
     if (status == ISG_OK) {
         work.late = work.early + work.grid.modes;
-        learn(&work, sums, false_alarm, size);
+        learn(&work, sums, frames, false_alarm, size);
     }
     memory_free(work.early);
     fourier_release(&work.grid);

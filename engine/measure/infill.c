@@ -1,16 +1,21 @@
 #include "measure/infill.h"
 
+#include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "core/memory.h"
+#include "theory/vector_width.h"
 
 enum {
     RING = 3, /* the width of the ring round a disc */
     REACH = SPECK_MAX_RADIUS + RING,
     MOST_IN_DISC = (2 * SPECK_MAX_RADIUS + 1) * (2 * SPECK_MAX_RADIUS + 1),
     MOST_IN_RING = 8 * REACH * RING,
+    LANES = 8,
+    TABLE_SIDE = 4 * REACH + LANES, /* holds every distance between two pixels of a patch */
     LAGS = 10,
     TERMS = 13,
     FACTORS = 8,   /* kept for the shapes of ring that come again */
@@ -42,8 +47,8 @@ struct infill {
     double squares[LAGS], pairs[LAGS];
     double halo_overlap, halo_norm, halo_bound, halo;
     double weights[TERMS];
-    double covariance[8 * REACH * REACH + 1]; /* by the square of the distance */
-    size_t tabulated;
+    double *covariance; /* by dy, and by dx + 2 REACH */
+    int tabulated;      /* up to this distance along either */
     patch shape;
     factor factors[FACTORS];
     size_t oldest;
@@ -51,7 +56,10 @@ struct infill {
 
 isg_status infill_new(isg_context *context, const region *area, infill **made) {
     infill *tool = *made = memory_alloc(context, 1, sizeof *tool);
-    if (!tool || !(tool->usable = memory_alloc(context, area->width, area->height)))
+    if (!tool ||
+        !(tool->covariance =
+              memory_alloc(context, (size_t)2 * REACH + 1, TABLE_SIDE * sizeof(double))) ||
+        !(tool->usable = memory_alloc(context, area->width, area->height)))
         return ISG_ERROR_MEMORY;
     tool->context = context;
     tool->area = area;
@@ -63,6 +71,7 @@ void infill_free(infill *tool) {
         return;
     for (size_t i = 0; i < FACTORS; i++)
         memory_free(tool->factors[i].lower);
+    memory_free(tool->covariance);
     memory_free(tool->usable);
     memory_free(tool);
 }
@@ -190,24 +199,28 @@ void infill_settle(infill *tool) {
         tool->halo = fmin(fmax(tool->halo_overlap, 0), tool->halo_bound) / tool->halo_norm;
 }
 
+static double *covariance_of(const infill *tool, offset a, offset b) {
+    return tool->covariance + abs(a.y - b.y) * TABLE_SIDE + (a.x - b.x + 2 * REACH);
+}
+
 /* In units of the variance. The constant stands for the unknown mean, and a trace of noise keeps
  * the matrices regular. */
-static void tabulate(infill *tool, size_t reach) {
+static void tabulate(infill *tool, int reach) {
     double variance = 1e-300;
     for (size_t term = 0; term < TERMS; term++)
         variance += tool->weights[term];
-    for (; tool->tabulated <= 4 * reach * (reach + 1); tool->tabulated++) {
-        double *value = &tool->covariance[tool->tabulated];
-        *value = 10 + (tool->tabulated == 0 ? 1e-5 : 0);
-        for (size_t term = 0; term < TERMS; term++)
-            *value += tool->weights[term] / variance * term_at(term, (double)tool->tabulated);
-    }
+    for (int far = tool->tabulated; far <= 2 * reach; tool->tabulated = ++far)
+        for (int near = 0; near <= far; near++) {
+            double value = 10 + (far == 0 ? 1e-5 : 0);
+            for (size_t term = 0; term < TERMS; term++)
+                value += tool->weights[term] / variance * term_at(term, far * far + near * near);
+            offset images[] = {{far, near}, {-far, near}, {near, far}, {-near, far}};
+            for (size_t i = 0; i < LENGTH(images); i++)
+                *covariance_of(tool, images[i], (offset){0, 0}) = value;
+        }
 }
 
-static double covariance_of(const infill *tool, offset a, offset b) {
-    return tool->covariance[(a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y)];
-}
-
+FOR_EACH_VECTOR_WIDTH
 static void subtract_halo(const infill *tool, double *values, const speck *item) {
     const region *area = tool->area;
     int reach = HALO_RADII * item->radius, width = (int)area->width;
@@ -228,17 +241,31 @@ static void subtract_halo(const infill *tool, double *values, const speck *item)
     }
 }
 
-static void outline_patch(infill *tool, const speck *item, int outer) {
+/* Whether a pixel that is still to be replaced lies near, along a row or a column. */
+static bool borders_speck(const infill *tool, int x, int y) {
+    for (int i = 0; i < 4 * RING; i++) {
+        int distance = (i / 4 + 1) * (i % 2 ? 1 : -1);
+        ptrdiff_t place =
+            place_of(tool->area, x + (i & 2 ? distance : 0), y + (i & 2 ? 0 : distance));
+        if (place >= 0 && !tool->usable[place])
+            return true;
+    }
+    return false;
+}
+
+static void outline_patch(infill *tool, offset centre, int radius, int outer) {
     patch *shape = &tool->shape;
     shape->disc_count = shape->ring_count = 0;
     for (int y = -outer; y <= outer; y++)
         for (int x = -outer; x <= outer; x++) {
-            ptrdiff_t place = place_of(tool->area, item->x + x, item->y + y);
+            ptrdiff_t place = place_of(tool->area, centre.x + x, centre.y + y);
             if (place < 0 || !in_disc(x, y, outer))
                 continue;
-            if (in_disc(x, y, item->radius) && !tool->usable[place])
+            bool inner = in_disc(x, y, radius);
+            if (inner && !tool->usable[place])
                 shape->disc[shape->disc_count++] = (offset){x, y};
-            else if (!in_disc(x, y, item->radius) && tool->usable[place])
+            else if (tool->usable[place] && shape->ring_count < MOST_IN_RING &&
+                     (!inner || borders_speck(tool, centre.x + x, centre.y + y)))
                 shape->ring[shape->ring_count++] = (offset){x, y};
         }
 }
@@ -252,13 +279,13 @@ static bool all_usable(const infill *tool, int x, int y, const offset *offsets, 
 
 /* The nearest clean place has the most similar light. The search keeps one order, so that the donor
  * moves with the speck and has the sample's dynamics. Gives −1 if there is none. */
-static ptrdiff_t find_donor(const infill *tool, const speck *item, int outer) {
+static ptrdiff_t find_donor(const infill *tool, offset centre, int outer) {
     const patch *shape = &tool->shape;
     static const double GOLDEN_ANGLE = 2.399963229728653;
     for (int attempt = 0; attempt < 200; attempt++) {
-        double distance = (2 * outer + 8) * sqrt(1 + attempt / 16.0);
-        int x = item->x + (int)lround(distance * cos(GOLDEN_ANGLE * (attempt + 1)));
-        int y = item->y + (int)lround(distance * sin(GOLDEN_ANGLE * (attempt + 1)));
+        double distance = fmax(2 * outer + 2, 10) * sqrt(1 + attempt / 16.0);
+        int x = centre.x + (int)lround(distance * cos(GOLDEN_ANGLE * (attempt + 1)));
+        int y = centre.y + (int)lround(distance * sin(GOLDEN_ANGLE * (attempt + 1)));
         if (is_usable(tool, x, y) && all_usable(tool, x, y, shape->ring, shape->ring_count) &&
             all_usable(tool, x, y, shape->disc, shape->disc_count))
             return place_of(tool->area, x, y);
@@ -283,7 +310,7 @@ static isg_status factor_ring(infill *tool, const double **lower) {
     for (size_t column = 0; column < count; column++)
         for (size_t row = column; row < count; row++)
             made->lower[column * count + row] =
-                covariance_of(tool, shape->ring[row], shape->ring[column]);
+                *covariance_of(tool, shape->ring[row], shape->ring[column]);
     lapack_int size = (lapack_int)count;
     if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', size, made->lower, size) != 0)
         return FAIL(tool->context, ISG_ERROR_CONVERGENCE,
@@ -293,19 +320,25 @@ static isg_status factor_ring(infill *tool, const double **lower) {
     return ISG_OK;
 }
 
-static isg_status replace(infill *tool, double *values, const speck *item) {
+/* What the ring's weights predict at a pixel and at the next few of its row. */
+FOR_EACH_VECTOR_WIDTH
+static void predict(const infill *tool, const double *weights, offset pixel, double *values) {
+    double sums[LANES] = {0};
+    for (size_t i = 0; i < tool->shape.ring_count; i++) {
+        const double *covariances = covariance_of(tool, pixel, tool->shape.ring[i]);
+#pragma omp simd
+        for (size_t lane = 0; lane < LANES; lane++)
+            sums[lane] += weights[i] * covariances[lane];
+    }
+    memcpy(values, sums, sizeof sums);
+}
+
+/* With no donor, which is −1, the disc gets only what the ring predicts. */
+static isg_status transplant(infill *tool, double *values, offset centre, ptrdiff_t donor) {
     const patch *shape = &tool->shape;
-    int outer = item->radius + (item->radius == 0 ? 1 : RING);
-    outline_patch(tool, item, outer);
-    if (shape->disc_count == 0 || shape->ring_count == 0)
-        return ISG_OK;
-    tabulate(tool, (size_t)outer);
     const double *lower = NULL;
     TRY(factor_ring(tool, &lower));
-
-    /* With no donor, the disc gets only what the ring predicts. */
-    ptrdiff_t width = (ptrdiff_t)tool->area->width, own = item->y * width + item->x;
-    ptrdiff_t donor = find_donor(tool, item, outer);
+    ptrdiff_t width = (ptrdiff_t)tool->area->width, own = centre.y * width + centre.x;
     double gaps[MOST_IN_RING], level = 0;
     for (size_t i = 0; i < shape->ring_count; i++) {
         ptrdiff_t step = shape->ring[i].y * width + shape->ring[i].x;
@@ -315,15 +348,38 @@ static isg_status replace(infill *tool, double *values, const speck *item) {
     for (size_t i = 0; i < shape->ring_count; i++)
         gaps[i] -= level;
     lapack_int size = (lapack_int)shape->ring_count;
-    LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', size, 1, lower, size, gaps, size);
+    cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, size, lower, size, gaps, 1);
+    cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, size, lower, size, gaps, 1);
+    double predicted[LANES] = {0};
+    const offset *start = NULL;
     for (const offset *pixel = shape->disc; pixel < shape->disc + shape->disc_count; pixel++) {
+        if (!start || pixel->y != start->y || pixel->x >= start->x + LANES)
+            predict(tool, gaps, *(start = pixel), predicted);
         ptrdiff_t step = pixel->y * width + pixel->x;
-        double value = level + (donor < 0 ? 0 : values[donor + step]);
-#pragma omp simd reduction(+ : value)
-        for (size_t i = 0; i < shape->ring_count; i++)
-            value += gaps[i] * covariance_of(tool, *pixel, shape->ring[i]);
-        values[own + step] = value;
+        values[own + step] =
+            level + predicted[pixel->x - start->x] + (donor < 0 ? 0 : values[donor + step]);
         tool->usable[own + step] = true;
+    }
+    return ISG_OK;
+}
+
+/* A disc that is too large for any donor is covered by seven smaller ones, the middle one last. */
+static isg_status replace(infill *tool, double *values, offset centre, int radius) {
+    int outer = radius + (radius == 0 ? 1 : RING);
+    TRY(context_poll(tool->context));
+    outline_patch(tool, centre, radius, outer);
+    if (tool->shape.disc_count == 0 || tool->shape.ring_count == 0)
+        return ISG_OK;
+    ptrdiff_t donor = find_donor(tool, centre, outer);
+    if (donor >= 0 || radius <= 2 * RING) {
+        tabulate(tool, outer);
+        return transplant(tool, values, centre, donor);
+    }
+    for (int i = 0; i < 7; i++) {
+        double distance = i < 6 ? sqrt(3) / 2 * (radius + 0.5) : 0;
+        offset part = {centre.x + (int)lround(distance * cos(M_PI * i / 3)),
+                       centre.y + (int)lround(distance * sin(M_PI * i / 3))};
+        TRY(replace(tool, values, part, (radius + 3) / 2));
     }
     return ISG_OK;
 }
@@ -334,9 +390,7 @@ isg_status infill_run(infill *tool, double *values, const speck *specks, size_t 
     for (size_t i = 0; i < count; i++)
         if (specks[i].radius > 0 && tool->halo > 0)
             subtract_halo(tool, values, &specks[i]);
-    for (size_t i = 0; i < count; i++) {
-        TRY(context_poll(tool->context));
-        TRY(replace(tool, values, &specks[i]));
-    }
+    for (size_t i = 0; i < count; i++)
+        TRY(replace(tool, values, (offset){specks[i].x, specks[i].y}, specks[i].radius));
     return ISG_OK;
 }

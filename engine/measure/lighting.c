@@ -100,8 +100,8 @@ isg_status lighting_observe(lighting *light, const frame *counts, const frame *r
         if (!(fabs(sum) < 1e120))
             return refuse_pixel(light, row, part);
         survey->at_most = most > survey->most ? 0 : survey->at_most;
-        survey->least = fmin(survey->least, least);
-        survey->most = fmax(survey->most, most);
+        survey->least = least < survey->least ? least : survey->least;
+        survey->most = most > survey->most ? most : survey->most;
         for (size_t x = 0; (most == survey->most || least < offset) && x < part->length; x++) {
             survey->at_most += raw[x] == survey->most;
             survey->below_offset += raw[x] < offset;

@@ -4,6 +4,7 @@
 
 #include "core/memory.h"
 #include "fit/linear.h"
+#include "theory/vector_width.h"
 
 enum {
     ORDERS = POLYNOMIALS_MAX_DEGREE + 1
@@ -54,28 +55,31 @@ static void fill_gram(polynomials *basis) {
     }
 }
 
-static double inner_product(const polynomials *basis, const double *a, const double *b) {
-    double sum = 0;
+static void apply_gram(const polynomials *basis, const double *term, double *image) {
     for (size_t p = 0; p < basis->products; p++)
-        for (size_t q = 0; q < basis->products; q++)
-            sum += a[p] * basis->gram[p][q] * b[q];
-    return sum;
+        image[p] = linear_dot(basis->gram[p], term, basis->products);
 }
 
+/* In order of degree, passing over each product that the weights cannot tell from earlier ones.
+ * LAPACK's pivoted Cholesky would reorder them. */
 static void orthonormalise(polynomials *basis) {
+    double images[POLYNOMIALS_MAX_TERMS][POLYNOMIALS_MAX_TERMS];
     for (size_t p = 0; p < basis->products; p++) {
-        double term[POLYNOMIALS_MAX_TERMS] = {0};
+        double term[POLYNOMIALS_MAX_TERMS] = {0}, *image = images[basis->terms];
         term[p] = 1;
         for (size_t earlier = 0; earlier < basis->terms; earlier++) {
-            double overlap = inner_product(basis, term, basis->expansion[earlier]);
+            double overlap = linear_dot(term, images[earlier], p + 1);
             for (size_t q = 0; q < p; q++)
                 term[q] -= overlap * basis->expansion[earlier][q];
         }
-        double norm = inner_product(basis, term, term);
+        apply_gram(basis, term, image);
+        double norm = linear_dot(term, image, p + 1);
         if (!(norm > 1e-7 * basis->gram[0][0]))
             continue;
-        for (size_t q = 0; q <= p; q++)
+        for (size_t q = 0; q < basis->products; q++) {
             basis->expansion[basis->terms][q] = term[q] / sqrt(norm);
+            image[q] /= sqrt(norm);
+        }
         basis->terms++;
     }
 }
@@ -109,20 +113,45 @@ size_t polynomials_terms(const polynomials *basis) {
     return basis->terms;
 }
 
+/* Eight sums side by side, whatever the width of the processor's vectors. */
+FOR_EACH_VECTOR_WIDTH
+static void row_moments(const polynomials *basis, const double *weights, const double *row,
+                        double *moments) {
+    size_t width = basis->width, whole = width / 8 * 8;
+    for (size_t a = 0; a < basis->orders; a++) {
+        const double *polynomial = basis->across + a * width;
+        double sums[8] = {0};
+        for (size_t x = 0; x < whole; x += 8)
+#pragma omp simd
+            for (size_t lane = 0; lane < 8; lane++)
+                sums[lane] += weights[x + lane] * row[x + lane] * polynomial[x + lane];
+        moments[a] = ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
+                     ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+        for (size_t x = whole; x < width; x++)
+            moments[a] += weights[x] * row[x] * polynomial[x];
+    }
+}
+
+FOR_EACH_VECTOR_WIDTH
+static void add_to_row(const polynomials *basis, const double *amounts, const double *weights,
+                       double *row) {
+    size_t width = basis->width;
+    for (size_t a = 0; a < basis->orders; a++) {
+        const double *polynomial = basis->across + a * width;
+        double amount = amounts[a];
+#pragma omp simd
+        for (size_t x = 0; x < width; x++)
+            row[x] += amount * weights[x] * polynomial[x];
+    }
+}
+
 void polynomials_components(const polynomials *basis, const double *values, double *components) {
     size_t width = basis->width;
     double overlaps[POLYNOMIALS_MAX_TERMS] = {0};
     for (size_t y = 0; y < basis->height; y++) {
         const double *weights = basis->weights + y * width, *row = values + y * width;
         double moments[ORDERS] = {0};
-        for (size_t a = 0; a < basis->orders; a++) {
-            const double *polynomial = basis->across + a * width;
-            double sum = 0;
-#pragma omp simd reduction(+ : sum)
-            for (size_t x = 0; x < width; x++)
-                sum += weights[x] * row[x] * polynomial[x];
-            moments[a] = sum;
-        }
+        row_moments(basis, weights, row, moments);
         for (size_t p = 0; p < basis->products; p++)
             overlaps[p] +=
                 moments[basis->x_order[p]] * basis->down[basis->y_order[p] * basis->height + y];
@@ -147,12 +176,7 @@ void polynomials_add(const polynomials *basis, const double *components, double 
         for (size_t p = 0; p < basis->products; p++)
             in_row[basis->x_order[p]] +=
                 amounts[p] * basis->down[basis->y_order[p] * basis->height + y];
-        for (size_t a = 0; a < basis->orders; a++) {
-            const double *polynomial = basis->across + a * width;
-#pragma omp simd
-            for (size_t x = 0; x < width; x++)
-                row[x] += in_row[a] * weights[x] * polynomial[x];
-        }
+        add_to_row(basis, in_row, weights, row);
     }
 }
 

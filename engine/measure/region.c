@@ -81,24 +81,29 @@ isg_status region_check_frame(isg_context *context, const region *area, const fr
                 area->frame_width, area->frame_height, name, counts->width, counts->height);
 }
 
-static double distance_at(const region *area, const double *distances, long x, long y) {
-    bool in_box = x >= 0 && y >= 0 && x < (long)area->width && y < (long)area->height;
-    return in_box ? distances[(size_t)y * area->width + (size_t)x] : 0;
+static double least_of(double a, double b) {
+    return a < b ? a : b;
 }
 
 /* Two chamfer passes give the distance to the nearest pixel outside, within 8%. */
 static void measure_distances(const region *area, double *distances) {
-    size_t pixels = area->width * area->height;
-    for (size_t i = 0; i < pixels; i++)
+    ptrdiff_t width = (ptrdiff_t)area->width, height = (ptrdiff_t)area->height;
+    for (ptrdiff_t i = 0; i < width * height; i++)
         distances[i] = area->inside[i] > 0 ? INFINITY : 0;
-    for (long step = 1; step >= -1; step -= 2)
-        for (long n = 0, width = (long)area->width; width > 0 && n < (long)pixels; n++) {
-            long i = step > 0 ? n : (long)pixels - 1 - n, x = i % width, y = i / width;
-            double straight = fmin(distance_at(area, distances, x - step, y),
-                                   distance_at(area, distances, x, y - step));
-            double slanted = fmin(distance_at(area, distances, x - 1, y - step),
-                                  distance_at(area, distances, x + 1, y - step));
-            distances[i] = fmin(distances[i], fmin(straight + 1, slanted + M_SQRT2));
+    for (ptrdiff_t step = 1; step >= -1; step -= 2)
+        for (ptrdiff_t y = 0; y < height; y++) {
+            double *at = distances + (step > 0 ? y * width : (height - y) * width - 1);
+            for (ptrdiff_t x = 0; x < width; x++) {
+                double *here = at + step * x;
+                if (y == 0 || x == 0) {
+                    *here = least_of(*here, 1);
+                    continue;
+                }
+                const double *above = here - step * width;
+                double straight = least_of(here[-step], *above);
+                double slanted = least_of(above[-step], x + 1 < width ? above[step] : 0);
+                *here = least_of(*here, least_of(straight + 1, slanted + M_SQRT2));
+            }
         }
 }
 

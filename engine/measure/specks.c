@@ -32,16 +32,16 @@ double speck_airy_halo(const speck *item) {
 
 /* Moves to the highest pixel nearby, since a coarse grid places a peak only roughly. */
 static void centre(const bands *split, size_t number, int sign, speck *item) {
-    const band *level = &split->level[1];
-    int reach = number < 2 ? 0 : (int)split->level[number].step / 2, x0 = item->x, y0 = item->y;
+    const band *level = &split->level[BAND_FINE];
+    int reach = (int)split->level[number].step / 2, x0 = item->x, y0 = item->y;
     float best = -INFINITY;
     for (int y = y0 - reach; y <= y0 + reach; y++)
         for (int x = x0 - reach; x <= x0 + reach; x++) {
             if (x < 0 || y < 0 || x >= (int)level->width || y >= (int)level->height)
                 continue;
             size_t i = (size_t)y * level->stride + (size_t)x;
-            if (level->gain[i] > 0 && (float)sign * level->smooth[i] > best) {
-                best = (float)sign * level->smooth[i];
+            if (level->gain[i] > 0 && (float)sign * level->image[i] > best) {
+                best = (float)sign * level->image[i];
                 item->x = x;
                 item->y = y;
             }
@@ -76,7 +76,7 @@ static void size_up(const bands *split, int sign, speck *item) {
 static int radius_of(const bands *split, const speck *item) {
     if (item->width < 1.1 * ONE_PIXEL)
         return 0;
-    double faint = fmax(split->level[0].scale, split->level[1].scale) / 2;
+    double faint = fmax(split->level[BAND_PIXELS].scale, split->level[BAND_FINE].scale) / 2;
     double core = item->width * sqrt(2 * log(fmax(fabsf(item->height) / faint, M_E))) + 1;
     double halo = cbrt(fabs(speck_flux(item)) * speck_airy_halo(item) / faint);
     return (int)fmin(round(fmax(core, halo)), SPECK_MAX_RADIUS);
@@ -94,8 +94,29 @@ static isg_status add_candidate(isg_context *context, const bands *split, size_t
     return speck_list_add(context, list, item);
 }
 
+/* The census has seen the peak in nearly every frame, so one that is a little lower will do. On
+ * another look, one must be well above chance. A trail that is lost was the echo of a bad pixel,
+ * which is mended by now. */
+static const peak *follow(const bands *split, trail *path, speck_look look) {
+    if (look.frame < path->first || look.frame >= path->first + path->length || path->missed > 1)
+        return NULL;
+    int reach = look.again || look.frame == path->first ? 1 : CENSUS_REACH[path->band];
+    const peak *next =
+        band_peak_near(&split->level[path->band], path->x, path->y, path->sign, reach, NULL);
+    bool found = next &&
+                 fabsf(next->height) >= CENSUS_HIGH[path->band] + (look.again ? 1 : -0.5F) &&
+                 next->x >= path->left - 1 && next->x <= path->right + 1 &&
+                 next->y >= path->top - 1 && next->y <= path->bottom + 1;
+    if (!look.again) {
+        path->missed = found ? 0 : path->missed + 1;
+        path->x = found ? next->x : path->x;
+        path->y = found ? next->y : path->y;
+    }
+    return found ? next : NULL;
+}
+
 static isg_status add_candidates(isg_context *context, const bands *split, census_findings *found,
-                                 size_t moment, speck_list *list) {
+                                 speck_look look, speck_list *list) {
     for (size_t number = 0; number < BANDS; number++) {
         const band *level = &split->level[number];
         for (const peak *each = level->peaks; each < level->peaks + level->peak_count; each++)
@@ -103,17 +124,9 @@ static isg_status add_candidates(isg_context *context, const bands *split, censu
                 TRY(add_candidate(context, split, number, each, list));
     }
     for (size_t i = 0; i < found->trail_count; i++) {
-        trail *path = &found->trails[i];
-        if (moment < path->first || moment >= path->first + path->length)
-            continue;
-        const peak *next =
-            band_peak_near(&split->level[path->band], path->x, path->y, path->sign,
-                           moment == path->first ? 1 : CENSUS_REACH[path->band], NULL);
-        if (next) {
-            path->x = next->x;
-            path->y = next->y;
-            TRY(add_candidate(context, split, path->band, next, list));
-        }
+        const peak *next = follow(split, &found->trails[i], look);
+        if (next)
+            TRY(add_candidate(context, split, found->trails[i].band, next, list));
     }
     return ISG_OK;
 }
@@ -133,15 +146,15 @@ static bool is_within(const speck *a, const speck *b, int distance) {
  * a stronger one, until that is gone. */
 static bool is_echo(const speck *item, const speck *stronger, size_t count) {
     for (size_t i = 0; i < count; i++)
-        if (is_within(item, &stronger[i], 2 * stronger[i].radius + item->radius + 2))
+        if (is_within(item, &stronger[i], 2 * stronger[i].radius + item->radius + 5))
             return true;
     return false;
 }
 
 isg_status specks_locate(isg_context *context, const bands *split, census_findings *found,
-                         size_t moment, speck_list *list, size_t first, bool *changed) {
+                         speck_look look, speck_list *list, size_t first, bool *changed) {
     size_t known = list->count, strongest = known, kept = known;
-    TRY(add_candidates(context, split, found, moment, list));
+    TRY(add_candidates(context, split, found, look, list));
     speck *items = list->items;
     if (!(*changed = list->count > known))
         return ISG_OK;
@@ -158,7 +171,7 @@ isg_status specks_locate(isg_context *context, const bands *split, census_findin
         if (old == items + known)
             items[kept++] = items[i];
         else
-            old->radius = (int)fmin(old->radius * 1.3 + 2, SPECK_MAX_RADIUS);
+            old->radius = (int)fmin(fmax(old->radius * 1.3 + 2, items[i].radius), SPECK_MAX_RADIUS);
     }
     list->count = kept;
     return ISG_OK;

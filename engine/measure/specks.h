@@ -30,11 +30,14 @@ double speck_flux(const speck *item);
  * its focus. This is that λ/(2π³ NA), for a point that looks as wide as the speck. */
 double speck_airy_halo(const speck *item);
 
+typedef struct {
+    size_t frame; /* from 0; SIZE_MAX follows no trails */
+    bool again;   /* what was found in this frame before is gone */
+} speck_look;
+
 /* Adds the specks among the peaks of a frame to the list, whose entries from `first` on are those
- * known in this frame already. One that is still seen grows. `moment` is the frame, from 0, and
- * moves the trails on; it is SIZE_MAX for another look at the same frame. `changed` says if any
- * did. */
+ * known in this frame already. One that is still seen grows. `changed` says if anything did. */
 isg_status specks_locate(isg_context *context, const bands *split, census_findings *found,
-                         size_t moment, speck_list *list, size_t first, bool *changed);
+                         speck_look look, speck_list *list, size_t first, bool *changed);
 
 #endif

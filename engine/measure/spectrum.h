@@ -16,6 +16,7 @@ typedef struct spectrum {
     size_t rings;
     double k[SPECTRUM_MAX_RINGS]; /* the mean wavenumber, in radians */
     double edges[SPECTRUM_MAX_RINGS + 1];
+    double modes[SPECTRUM_MAX_RINGS]; /* how many independent complex ones a ring is worth */
     double white[SPECTRUM_MAX_RINGS]; /* the summed power of white noise, which is the divisor */
     double kept[SPECTRUM_MAX_RINGS];  /* the share of it that the flattening leaves */
     double leak[SPECTRUM_MAX_RINGS];  /* the polynomials' own power there, relative to it */
@@ -29,14 +30,18 @@ typedef struct spectrum {
     fourier grid;
     double *taper, *pixels;
     polynomials *basis;
-    uint8_t *ring_of_mode; /* `rings` for none */
-    mode *first, *second, *previous, *total;
+    uint8_t *ring_of_mode;                   /* `rings` for none */
+    mode *first, *second, *previous, *total; /* parts of `storage` */
+    mode *storage;
+    mode *twofold; /* cos 2φ and sin 2φ of each column's entries, up to ky = π */
 } spectrum;
 
 typedef struct {
     double power[SPECTRUM_MAX_RINGS];                             /* the cross power, for two */
     double first[SPECTRUM_MAX_RINGS], second[SPECTRUM_MAX_RINGS]; /* each channel's own */
     double lagged[SPECTRUM_MAX_RINGS]; /* of the first channel with its previous frame */
+    double cosine[SPECTRUM_MAX_RINGS],
+        sine[SPECTRUM_MAX_RINGS]; /* `power` times cos 2φ and sin 2φ */
 } ring_powers;
 
 /* Free it after a failure too. */
@@ -45,8 +50,14 @@ void spectrum_free(spectrum *tool);
 
 /* Takes the next frame. The arrays cover the region's box, and `b` may be NULL. */
 void spectrum_add(spectrum *tool, const double *a, const double *b, ring_powers *powers);
+/* Starts another stack. */
+void spectrum_forget(spectrum *tool);
 /* The power of the sum of the first channel's frames so far. */
 void spectrum_of_total(const spectrum *tool, double *power);
+
+/* The `cosine` and `sine` that the region's own shape gives to an isotropic sample with this power.
+ */
+isg_status spectrum_own_twofold(spectrum *tool, const double *power, ring_powers *expected);
 
 /* The sum over each ring of the real part of a times the conjugate of b, not divided. */
 void spectrum_sum_rings(const spectrum *tool, const mode *a, const mode *b, double *sums);

@@ -154,6 +154,12 @@ void stripes_observe(stripes *tool, const double *values) {
     tool->frames++;
 }
 
+void stripes_forget(stripes *tool) {
+    memset(tool->total.mean, 0, 2 * tool->lines * sizeof(double));
+    tool->rough_mean = tool->rough_control = 0;
+    tool->frames = 0;
+}
+
 /* The summed height² of the lines that stand out alone, as no image through a lens does. */
 static double lone_lines(const stripes *tool, double rough, double limit) {
     double sum = 0;

@@ -21,8 +21,9 @@ isg_status stripes_new(isg_context *context, const region *area, stripe_directio
                        stripes **made);
 void stripes_free(stripes *tool);
 
-/* `values` covers the region's box, with 0 outside the region. */
+/* `values` covers the region's box, with 0 outside the region. Its fine detail is enough. */
 void stripes_observe(stripes *tool, const double *values);
+void stripes_forget(stripes *tool);
 /* The standard deviation of the stripes in the observed frames, or 0 if chance could explain them
  * more often than `false_alarm`. */
 double stripes_size(const stripes *tool, double false_alarm);

@@ -69,6 +69,12 @@ local ising = {}
 ---@field blurred_frames integer[] those left out
 ---@field covered number the share of the region that was replaced
 
+---@class isinglass.Anisotropy
+---@field size number the signal's spectrum goes as 1 + size·cos 2(φ − angle)
+---@field error number
+---@field angle number of the strongest waves, in degrees from the x axis towards y
+---@field p_value number the chance of so large a size in an isotropic sample
+
 ---@class isinglass.ImageMeasurement
 ---@field kind "image"
 ---@field correlation? isinglass.Correlation
@@ -83,6 +89,7 @@ local ising = {}
 ---@field optics isinglass.StatedOptics what the file says of the microscope
 ---@field timing isinglass.Timing when the frames were taken
 ---@field dynamics? isinglass.Relaxation the rates and the drift, if successive frames are correlated
+---@field anisotropy? isinglass.Anisotropy with a spectrum that has a signal
 ---@field removed? isinglass.Removed what was cleaned away, if anything
 ---@field relative boolean false if G is in the image's own units
 ---@field brightness number the first frame's mean, less the offset

@@ -15,7 +15,8 @@ local ising = {}
 ---One panel. The keys of a single series may stand directly in it.
 ---@class isinglass.PlotPanel
 ---@field series? isinglass.PlotSeries[]
----@field image? number[][] rows of grey values, in place of series
+---@field image? number[][] rows of grey values, under any series
+---@field image_scale? number the distance between its cells (default 1)
 ---@field title? string
 ---@field x_label? string
 ---@field y_label? string

@@ -13,11 +13,12 @@ local cleaning = {}
 -- At most one clean stack in a hundred has anything taken from it, by any of twenty tests.
 local FALSE_ALARM = 0.01 / 20
 local STUDIED_FRAMES = 8
+local KEPT_PIXELS = 1 << 21 -- of frames without their specks, since each is read several times
 -- More than this share of the region cannot be replaced from the rest, and is hardly dirt.
 local MOST_COVERED = 0.25
 
 ---@class isinglass.CleanReader
----@field read fun(frame: integer): isinglass.Frame overwrites its last answer
+---@field read fun(frame: integer): isinglass.Frame may overwrite its last answer
 ---@field recorded? isinglass.Frame that frame as it was, if every pixel is corrected
 ---@field tool table
 
@@ -27,7 +28,8 @@ local MOST_COVERED = 0.25
 ---@field channel integer
 ---@field read fun(frame: integer): isinglass.Frame as recorded
 ---@field tool table
----@field found table what the survey concluded, with `gains`
+---@field found table what the survey concluded
+---@field pattern {rows: number, columns: number, gains: number} their sizes, or 0
 ---@field quality {brightness: number[], contrast: number[], covered: number[]} of each frame
 
 ---@param job isinglass.ImageJob
@@ -92,10 +94,10 @@ local function examine(job, self)
     for i = 1, found.specks and math.min(count, STUDIED_FRAMES) or 0 do
         self.tool:study(self.read(job.frames[i * count // math.min(count, STUDIED_FRAMES)]))
     end
-    if found.specks or found.rows > 0 or found.columns > 0 then
+    if found.specks then
         go_through(job, self, "examine")
     end
-    found.gains = self.tool:learn_gains()
+    self.pattern = self.tool:learn_pattern()
     local covered = list.mean(self.quality.covered)
     if covered > MOST_COVERED then
         runtime.warn(
@@ -112,20 +114,30 @@ end
 ---@param self isinglass.Cleaning
 ---@return isinglass.CleanReader?
 local function reader_of(frames, self)
-    local found, position, spare = self.found, {}, nil
-    local everywhere = found.rows > 0 or found.columns > 0 or found.gains > 0
-    if not (everywhere or found.specks) then
+    local pattern, position, spare = self.pattern, {}, nil
+    local everywhere = pattern.rows > 0 or pattern.columns > 0 or pattern.gains > 0
+    if not (everywhere or self.found.specks) then
         return nil
     end
     for i, number in ipairs(frames) do
         position[number] = i
     end
-    local reader = { tool = self.tool }
+    local room = self.found.specks and KEPT_PIXELS // (self.stack.width * self.stack.height) or 0
+    local reader, kept = { tool = self.tool }, {}
     function reader.read(number)
-        local recorded = self.read(number)
-        spare = self.tool:restore(recorded, position[number], spare)
+        reader.recorded = nil
+        if kept[number] then
+            return kept[number]
+        end
+        local recorded, keep = self.read(number), position[number] <= room
+        local cleaned = self.tool:restore(recorded, position[number], not keep and spare or nil)
+        if keep then
+            kept[number] = cleaned
+        else
+            spare = cleaned
+        end
         reader.recorded = everywhere and recorded or nil
-        return spare
+        return cleaned
     end
     return reader
 end

@@ -1,5 +1,6 @@
 -- The correlation function and the spectrum of an image stack.
 local Stack = require "isinglass.io.stack"
+local anisotropy = require "isinglass.observables.images.anisotropy"
 local check = require "isinglass.base.check"
 local cleaning = require "isinglass.observables.images.cleaning"
 local core = require "isinglass.core.imaging"
@@ -17,6 +18,30 @@ local window = require "isinglass.observables.images.window"
 local measure = {}
 
 local SLOWEST_RINGS = 3
+local LARGEST_KEPT_FRAME = 256 * 256
+
+local kept_spectrum = {}
+
+---Preparing a spectrum costs as much as thirty small frames, and a study's stacks share a window.
+---So the last one is kept, unless it is large or depends on a file.
+---@param job isinglass.ImageJob
+---@return table tool
+---@return table? to_close
+local function spectrum_tool(job)
+    local shape = job.window
+    if shape.mask or shape.polygon or shape.width * shape.height > LARGEST_KEPT_FRAME then
+        local tool = core.spectrum(job.region, shape.flatten)
+        return tool, tool
+    end
+    local key = window.describe(shape)
+    if kept_spectrum.key ~= key then
+        local _ <close> = kept_spectrum.tool
+        kept_spectrum = {}
+        kept_spectrum = { key = key, tool = core.spectrum(job.region, shape.flatten) }
+    end
+    kept_spectrum.tool:forget()
+    return kept_spectrum.tool
+end
 
 ---The second pass over the frames.
 ---@param job isinglass.ImageJob
@@ -27,7 +52,7 @@ local SLOWEST_RINGS = 3
 ---@return table<string, isinglass.Series>
 local function gather(job, first, second, covariogram, spectrum)
     local all = {}
-    for _, name in ipairs { "G", "power", "first", "second", "lagged", "light" } do
+    for _, name in ipairs { "G", "power", "first", "second", "lagged", "cosine", "sine", "light" } do
         all[name] = series.new(#job.frames)
     end
     for i, number in ipairs(job.frames) do
@@ -45,6 +70,9 @@ local function gather(job, first, second, covariogram, spectrum)
             1 / first.expected[i],
         })
         runtime.progress("correlating frames", i / #job.frames)
+    end
+    if not second then
+        all.first, all.second = all.power, all.power
     end
     return all
 end
@@ -251,8 +279,12 @@ local function run(job, stack, other, times)
         check.fail("%s: only one of the two channels is above the camera's offset", job.name)
     end
     local covariogram <close> = job.reach and core.covariogram(job.region, job.reach)
-    local spectrum <close> = job.spectrum and core.spectrum(job.region, job.window.flatten)
-    local all = gather(job, first, second, covariogram or nil, spectrum or nil)
+    local spectrum, to_close
+    if job.spectrum then
+        spectrum, to_close = spectrum_tool(job)
+    end
+    local _ <close> = to_close
+    local all = gather(job, first, second, covariogram or nil, spectrum)
     local _ <close> = first.lighting
     local _ <close> = second and second.lighting
 
@@ -278,13 +310,14 @@ local function run(job, stack, other, times)
         length_unit = job.pixel_size and "nm" or "px",
         camera_offset = job.camera_offset,
         optics = stated_optics(stack, job.channel),
-        timing = times,
+        timing = setmetatable(times, json.object),
         dynamics = job.spectrum and relaxation(job, first, times) or nil,
         relative = first.relative,
         brightness = first.expected[1],
         bleached = first.relative and 1 - first.expected[frames] / first.expected[1] or nil,
     }
     result.spectrum = spectrum and finish_spectrum(job, spectrum, all) or nil
+    result.anisotropy = spectrum and anisotropy.of(spectrum, all, result.spectrum.redundancy) or nil
     local redundancy = spectrum and measure.slowest_redundancy(result.spectrum) or 1
     result.independent_frames = spectrum and frames / redundancy or nil
     result.correlation = covariogram and finish_correlation(job, covariogram, all.G, redundancy)

@@ -4,7 +4,7 @@ local runtime = require "isinglass.core.runtime"
 
 local removed = {}
 
-local LONGEST_STEP, LONGEST_ABSENCE = 8, 5 -- in pixels and frames, of one speck
+local LONGEST_STEP, LONGEST_ABSENCE = 12, 5 -- in pixels and frames, of one speck
 local WIDEST_PICTURE, LISTED_FRAMES = 256, 8
 
 ---@class isinglass.Picture
@@ -37,6 +37,19 @@ local function continued(open, disc, position)
         end
     end
     return best
+end
+
+---A disc inside another is the rest of the same speck, and is not told apart.
+---@param discs table[] of one frame
+---@return table[]
+local function outermost(discs)
+    return list.map(discs, function(disc)
+        local within = list.find(discs, function(other)
+            local square = (disc.x - other.x) ^ 2 + (disc.y - other.y) ^ 2
+            return other.radius > disc.radius and square <= other.radius ^ 2
+        end)
+        return not within and disc or nil
+    end)
 end
 
 ---@param speck isinglass.Speck
@@ -77,7 +90,7 @@ function removed.add_channel(self, job, cleaned, second)
         add_pixel(pixel)
     end
     for position, number in ipairs(job.frames) do
-        for _, disc in ipairs(cleaned.tool:specks(position)) do
+        for _, disc in ipairs(outermost(cleaned.tool:specks(position))) do
             if disc.radius > 0 then
                 local track = continued(open, disc, position)
                 if not track then
@@ -100,7 +113,7 @@ function removed.add_channel(self, job, cleaned, second)
         )
     end
     for _, kind in ipairs { "rows", "columns", "gains" } do
-        local size = cleaned.found[kind] / (kind == "gains" and 1 or brightness)
+        local size = cleaned.pattern[kind] / (kind == "gains" and 1 or brightness)
         self.patterns[#self.patterns + 1] = size > 0 and { kind = kind, size = size, cross = cross }
             or nil
     end
@@ -159,7 +172,31 @@ local function thinned(plane)
     return function() return rows end, step
 end
 
----Warns of what was removed, and keeps the frame that shows most of it.
+---Keeps the frame that shows most of what was removed.
+---@param self isinglass.Removed
+---@param job isinglass.ImageJob
+---@param frames integer[]
+---@param first isinglass.Cleaning
+local function keep_picture(self, job, frames, first)
+    local covered = first.quality.covered
+    local most = select(2, list.range(covered))
+    local _, position = list.find(covered, function(share) return share == most end)
+    local picture =
+        { frame = most > 0 and frames[position] or self.blurred_frames[1] or frames[#frames] }
+    picture.rows, picture.step = thinned(first.stack:frame(picture.frame, first.channel, job.slice))
+    pictures[self] = picture
+end
+
+---Every camera's gains differ a little, so that alone needs no warning.
+---@param self isinglass.Removed
+---@return boolean
+function removed.is_routine(self)
+    return #self.specks + #self.pixels + #self.blurred_frames == 0
+        and not self.border
+        and not list.find(self.patterns, function(pattern) return pattern.kind ~= "gains" end)
+end
+
+---Warns of what was removed.
 ---@param self isinglass.Removed
 ---@param job isinglass.ImageJob
 ---@param frames integer[] all that were surveyed
@@ -170,25 +207,15 @@ function removed.finish(self, job, frames, first)
     if text == "" then
         return nil
     end
-    -- Every camera's gains differ a little, so that alone is left to the summary.
-    if
-        #self.specks + #self.pixels + #self.blurred_frames > 0
-        or self.border
-        or list.find(self.patterns, function(pattern) return pattern.kind ~= "gains" end)
-    then
+    if not removed.is_routine(self) then
         runtime.warn(("%s: removed %s; --no-clean keeps all"):format(job.name, text))
+        keep_picture(self, job, frames, first)
     end
-    local covered = first.quality.covered
-    local most = select(2, list.range(covered))
-    local _, position = list.find(covered, function(share) return share == most end)
-    local picture = { frame = frames[most > 0 and position or #frames] }
-    picture.rows, picture.step = thinned(first.stack:frame(picture.frame, first.channel, job.slice))
-    pictures[self] = picture
     return self
 end
 
 ---@param self isinglass.Removed
----@return isinglass.Picture? picture nil for an account that was read from a file
+---@return isinglass.Picture? picture nil if it is routine, or was read from a file
 function removed.picture(self) return pictures[self] end
 
 return removed

@@ -20,11 +20,11 @@ function series.add(self, position, curve)
     local count = math.min(self.frames, MOST_BLOCKS)
     local number = (position * count - 1) // self.frames + 1
     local size = number * self.frames // count - (number - 1) * self.frames // count
-    local block = self.blocks[number] or {}
+    local block, mean, frames = self.blocks[number] or {}, self.mean, self.frames
     self.blocks[number] = block
-    for i, value in ipairs(curve) do
-        block[i] = (block[i] or 0) + value / size
-        self.mean[i] = (self.mean[i] or 0) + value / self.frames
+    for i = 1, #curve do
+        local value = curve[i]
+        block[i], mean[i] = (block[i] or 0) + value / size, (mean[i] or 0) + value / frames
     end
 end
 
@@ -32,16 +32,20 @@ end
 ---@param curves number[][]
 ---@return number[][]
 function series.deviations(curves)
-    local deviations = {}
+    local count, mean, deviations = #curves, {}, {}
     for i = 1, #curves[1] do
-        local mean = 0
-        for _, curve in ipairs(curves) do
-            mean = mean + curve[i] / #curves
+        local sum = 0
+        for t = 1, count do
+            sum = sum + curves[t][i] / count
         end
-        for t, curve in ipairs(curves) do
-            deviations[t] = deviations[t] or {}
-            deviations[t][i] = curve[i] - mean
+        mean[i] = sum
+    end
+    for t = 1, count do
+        local curve, deviation = curves[t], {}
+        for i = 1, #mean do
+            deviation[i] = curve[i] - mean[i]
         end
+        deviations[t] = deviation
     end
     return deviations
 end

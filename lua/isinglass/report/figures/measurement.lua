@@ -1,8 +1,11 @@
 -- Correlations measured in images or localisations, and a frame of an image.
+local dirt = require "isinglass.report.plot.dirt"
 local list = require "isinglass.base.list"
 local panels = require "isinglass.report.plot.panels"
 
-local figure = { usual = { "G", "S", "snapshot" }, panels = {} }
+local figure = { usual = { "G", "S", "snapshot", "removed" }, panels = {} }
+
+local MOST_FRAMES = 10
 
 ---@param thing any
 ---@return boolean
@@ -74,6 +77,13 @@ end
 function figure.panels.snapshot(thing)
     local frame = is_picture(thing) and (thing.frames and thing:frame(1) or thing)
     return frame and { image = frame:rows(), x_label = "x [px]", y_label = "y [px]" } or nil
+end
+
+---@param thing any
+---@return isinglass.PlotPanel[]?
+function figure.panels.removed(thing)
+    local frames = list.map(thing.measurements or { thing.kind and thing }, dirt.panel)
+    return frames[1] and list.first(frames, MOST_FRAMES)
 end
 
 return figure

@@ -53,13 +53,16 @@ local function panels_of_result(thing, wanted)
     for _, name in ipairs(runtime.embedded_names("lua/isinglass/report/figures")) do
         local figure = require("isinglass.report.figures." .. name)
         if figure.recognises(thing) then
-            return list.map(check.list(wanted or figure.usual, "panels"), function(panel)
+            local panels = {}
+            for _, panel in ipairs(check.list(wanted or figure.usual, "panels")) do
                 local draw =
                     figure.panels[check.choice(panel, "panel", check.sorted_keys(figure.panels))]
-                return draw(thing)
+                local drawn = draw(thing)
                     or wanted and check.fail("this result has no panel '%s'", panel)
-                    or nil
-            end)
+                -- One name may stand for several panels.
+                panels = list.join(panels, drawn and drawn[1] and drawn or { drawn or nil })
+            end
+            return panels
         end
     end
 end

@@ -7,6 +7,7 @@ local script = {}
 script.PANEL_KEYS = {
     "series",
     "image",
+    "image_scale",
     "title",
     "x_label",
     "y_label",
@@ -184,9 +185,11 @@ end
 
 ---Large images are thinned, since a page cannot show more.
 ---@param out string[]
----@param rows number[][]
+---@param panel isinglass.PlotPanel
 ---@param as_text boolean
-local function add_image(out, rows, as_text)
+---@return string plot its part of the `plot` command
+local function add_image(out, panel, as_text)
+    local rows, scale = panel.image, check.positive(panel.image_scale or 1, "image_scale")
     local width = #check.list(check.list(rows, "image")[1], "image[1]")
     local step = math.ceil(math.max(#rows, width, 1) / (as_text and 64 or WIDEST_IMAGE))
     local least, most = math.huge, -math.huge
@@ -203,18 +206,17 @@ local function add_image(out, rows, as_text)
         out[#out + 1] = table.concat(cells, " ")
     end
     out[#out + 1] = "END\nset autoscale fix\nset yrange [*:*] reverse\nunset colorbox"
-    local plot = ("plot $image matrix using (1+$1*%d):(1+$2*%d)"):format(step, step)
+    local plot = ("$image matrix using (1+$1*%g):(1+$2*%g)"):format(step * scale, step * scale)
     if as_text then
         local middle = datum((least + most) / 2)
-        out[#out + 1] = ("%s:($3 > %s ? '#' : '.') with labels notitle"):format(plot, middle)
-        return
+        return ("%s:($3 > %s ? '#' : '.') with labels notitle"):format(plot, middle)
     end
     out[#out + 1] = "set size ratio -1\nset palette gray"
     out[#out + 1] = ("set cbrange [%s:%s]"):format(
         datum(least),
         datum(most > least and most or least + 1)
     )
-    out[#out + 1] = plot .. ":3 with image notitle"
+    return plot .. ":3 with image notitle"
 end
 
 ---On the border, an error bar would be lost, and as text a mark too.
@@ -249,12 +251,10 @@ local function add_panel(out, panel, as_text)
         local both = panel.y_label .. (panel.x_label and " against " .. panel.x_label or "")
         out[#out + 1] = "unset ylabel\nset xlabel " .. quoted(both)
     end
-    if panel.image then
-        return add_image(out, panel.image, as_text)
-    end
-    out[#out + 1] = margins(panel, as_text)
-    local plots = {}
-    for number, series in ipairs(check.list(panel.series, "a plot's series")) do
+    local plots = { panel.image and add_image(out, panel, as_text) or nil }
+    out[#out + 1] = not panel.image and margins(panel, as_text) or nil
+    local all = panel.series or panel.image and {}
+    for number, series in ipairs(check.list(all, "a plot's series")) do
         check.options(series, ("series[%d]"):format(number), script.SERIES_KEYS)
         local rows, visible = rows_of(panel, series)
         local style = visible and style_of(series, number, as_text)
