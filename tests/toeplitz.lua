@@ -1,11 +1,9 @@
--- The exact correlation along a row of the square lattice at h = 0, as a Toeplitz determinant
--- (Montroll, Potts and Ward).
+-- The exact correlation along a row or a diagonal of the square lattice at h = 0, as a Toeplitz
+-- determinant (Montroll, Potts and Ward).
 local toeplitz = {}
 
-local function coefficients(T, most)
-    local z = (math.exp(2 / T) - 1) / (math.exp(2 / T) + 1)
-    local dual = (1 - z) / (1 + z)
-    local first, second, found, count = z * dual, dual / z, {}, 8192
+local function coefficients(first, second, most)
+    local found, count = {}, 8192
     for i = 1, count do
         local angle = math.pi * (i - 0.5) / count
         local function phase(alpha)
@@ -19,9 +17,9 @@ local function coefficients(T, most)
     return found
 end
 
--- C(r) for r = 1 to `most`: the leading minors, by elimination.
-function toeplitz.correlations(T, most)
-    local a, matrix, minors = coefficients(T, most), {}, { [0] = 1 }
+-- By elimination.
+local function leading_minors(a, most)
+    local matrix, minors = {}, { [0] = 1 }
     for i = 1, most do
         matrix[i] = {}
         for j = 1, most do
@@ -38,6 +36,18 @@ function toeplitz.correlations(T, most)
         end
     end
     return minors
+end
+
+-- C(r) for r = 0 to `most`.
+function toeplitz.correlations(T, most)
+    local z = (math.exp(2 / T) - 1) / (math.exp(2 / T) + 1)
+    local dual = (1 - z) / (1 + z)
+    return leading_minors(coefficients(z * dual, dual / z, most), most)
+end
+
+-- C(n, n) for n = 0 to `most`.
+function toeplitz.diagonal(T, most)
+    return leading_minors(coefficients(0, 4 / (math.exp(2 / T) - math.exp(-2 / T)) ^ 2, most), most)
 end
 
 return toeplitz

@@ -33,9 +33,10 @@ static int apply(lua_State *L) {
         bind_refuse_extra(L, 1, usage);
     }
     size_t count = 0;
-    double *values = bind_number_or_list(L, 1, applied->argument, &count);
+    double *values = NULL;
+    const double *inputs = bind_inputs(L, 1, applied->argument, &count, &values);
     for (size_t i = 0; i < count; i++) {
-        double argument = values[i];
+        double argument = inputs[i];
         values[i] = applied->function(argument);
         if (isnan(values[i]))
             bind_error(L, "%s: %s = %.15g is out of range: it must be %s", applied->name,

@@ -16,7 +16,9 @@ typedef struct {
     bool corrections; /* apply the square lattice's analytic corrections to scaling */
     bool quiet;       /* no warning for a state far outside the scaling region */
     /* For the lattice model: the absolute error allowed in M, C and G, from 1e-10 to 0.01. The
-     * default, 0, asks for 1e-6, and goes on towards 1e-8 as long as that is quick. */
+     * default, 0, asks for 1e-6, and goes on towards 1e-8 as long as that is quick. It also
+     * holds G along a row to a relative 1e-6, down to a thousandth of G(1), for which it may use
+     * twice max_bond_dimension. */
     double tolerance;
     int max_bond_dimension; /* where the lattice model gives up, from 8 to 256 */
 } isg_model_options;
@@ -62,6 +64,64 @@ ISG_API const isg_lattice_properties *isg_point_lattice_properties(const isg_poi
 ISG_API isg_status isg_point_C(isg_point *point, const double *r, size_t count, double *values);
 ISG_API isg_status isg_point_G(isg_point *point, const double *r, size_t count, double *values);
 ISG_API isg_status isg_point_S(isg_point *point, const double *k, size_t count, double *values);
+
+/* C and G at the displacement (x, y). `values` may be one of the inputs. The lattice model takes
+ * whole numbers, and off the axes it needs the smaller of |x| and |y| to be at most 10, and the
+ * larger at most 1000. The others depend only on the distance. */
+ISG_API isg_status isg_point_C_xy(isg_point *point, const double *x, const double *y, size_t count,
+                                  double *values);
+ISG_API isg_status isg_point_G_xy(isg_point *point, const double *x, const double *y, size_t count,
+                                  double *values);
+
+/* What follows is computed on first use, and then kept in the point. The paper model has neither
+ * thermodynamics nor particles. */
+
+/* Of one site, with the field's part. For the universal model, they are the singular parts. */
+typedef enum {
+    ISG_FREE_ENERGY = 0,
+    ISG_ENERGY = 1,
+    ISG_ENTROPY = 2,
+    ISG_SPECIFIC_HEAT = 3 /* dE/dT at fixed H */
+} isg_thermodynamic_kind;
+
+/* `error` is absolute, and may be NULL. */
+ISG_API isg_status isg_point_thermodynamics(isg_point *point, isg_thermodynamic_kind kind,
+                                            double *value, double *error);
+
+/* A particle adds weight K0(mass r) to G. The errors are absolute. */
+typedef struct {
+    double mass, mass_error, weight, weight_error;
+    bool semiclassical;
+} isg_particle;
+
+#define ISG_MOST_PARTICLES 1000
+
+/* Those under twice the lightest mass, lightest first, up to ISG_MOST_PARTICLES of them. The point
+ * owns the array. */
+ISG_API isg_status isg_point_particles(isg_point *point, const isg_particle **particles,
+                                       size_t *count);
+
+/* A place on the curve within which two phases coexist. M is that of the positive phase. */
+typedef struct {
+    double T, t, M;
+} isg_phase_boundary;
+
+typedef enum {
+    ISG_BOUNDARY_AT_TEMPERATURE = 0,         /* T; above Tc, M is 0 */
+    ISG_BOUNDARY_AT_REDUCED_TEMPERATURE = 1, /* t */
+    ISG_BOUNDARY_AT_MAGNETIZATION = 2        /* M, of either sign */
+} isg_boundary_kind;
+
+ISG_API isg_status isg_model_phase_boundary(isg_model *model, isg_boundary_kind kind, double given,
+                                            isg_phase_boundary *boundary);
+
+/* The universal ratios of critical amplitudes, as docs/exact-solution.md defines them. */
+typedef struct {
+    double specific_heat, chi, xi, xi_second_moment; /* above Tc over below it */
+    double R_C, R_chi, R_xi, Q_2;
+} isg_amplitude_ratios;
+
+ISG_API isg_status isg_universal_ratios(isg_context *context, isg_amplitude_ratios *ratios);
 
 #ifdef __cplusplus
 }

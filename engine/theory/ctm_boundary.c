@@ -45,6 +45,31 @@ isg_status ctm_start(isg_context *context, ctm_boundary *boundary, ctm_site site
     return ISG_OK;
 }
 
+isg_status ctm_copy(const ctm_boundary *from, ctm_boundary *to) {
+    *to = *from;
+    to->edge = NULL;
+    to->capacity = 0;
+    TRY(reserve(to, from->size > 8 ? from->size : 8));
+    memcpy(to->edge, from->edge, 2 * ctm_square(from) * sizeof(double));
+    memcpy(to->corner, from->corner, (size_t)from->size * sizeof(double));
+    return ISG_OK;
+}
+
+isg_status ctm_compact(ctm_boundary *boundary) {
+    size_t pair = 2 * ctm_square(boundary), size = (size_t)boundary->size;
+    double *block = memory_alloc(boundary->context, pair + size, sizeof(double));
+    if (!block)
+        return ISG_ERROR_MEMORY;
+    memcpy(block, boundary->edge, pair * sizeof(double));
+    memcpy(block + pair, boundary->corner, size * sizeof(double));
+    memory_free(boundary->edge);
+    boundary->edge = block;
+    boundary->corner = block + pair;
+    boundary->scratch = NULL;
+    boundary->capacity = 0;
+    return ISG_OK;
+}
+
 void ctm_release(ctm_boundary *boundary) {
     memory_free(boundary->edge);
     *boundary = (ctm_boundary){0};

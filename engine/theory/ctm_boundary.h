@@ -24,6 +24,11 @@ typedef struct {
 isg_status ctm_start(isg_context *context, ctm_boundary *boundary, ctm_site site, bool ordered);
 void ctm_release(ctm_boundary *boundary);
 
+/* A copy to work on. `to` must be released even after a failure. */
+isg_status ctm_copy(const ctm_boundary *from, ctm_boundary *to);
+/* Gives back the scratch space, after which the boundary can only be read or copied. */
+isg_status ctm_compact(ctm_boundary *boundary);
+
 /* One step of Nishino and Okunishi's renormalization, with a full eigendecomposition. It keeps at
  * most `size` states, and fewer where the rest are lost in rounding. */
 isg_status ctm_step(ctm_boundary *boundary, int size);

@@ -186,8 +186,9 @@ static int steps_for(const line_transfer *line, double tolerance) {
     return (int)ceil(log(2 / tolerance) / acosh(2 / line->slowest - 1));
 }
 
-isg_status ctm_line_spectrum(const ctm_boundary *boundary, const spectrum *row, double tolerance,
-                             spectrum *poles) {
+/* With no `steps`, Lanczos's method goes on until it meets the tolerance. */
+static isg_status find_poles(const ctm_boundary *boundary, const spectrum *row, double tolerance,
+                             int steps, spectrum *poles) {
     line_transfer line = {.site = boundary->site,
                           .size = boundary->size,
                           .square = ctm_square(boundary),
@@ -211,5 +212,19 @@ isg_status ctm_line_spectrum(const ctm_boundary *boundary, const spectrum *row, 
     line.sum_steps = steps_for(&line, tolerance);
     poles->contact = spectrum_transform(row, 0);
     linear_map map = {line.length, step_to_next_line, &line, true};
-    return spectrum_find(boundary->context, &map, tolerance, line.spare, poles);
+    return steps > 0 ? spectrum_resolve(boundary->context, &map, steps, line.spare, poles)
+                     : spectrum_find(boundary->context, &map, tolerance, line.spare, poles);
+}
+
+isg_status ctm_line_spectrum(const ctm_boundary *boundary, const spectrum *row, double tolerance,
+                             spectrum *line) {
+    return find_poles(boundary, row, tolerance, 0, line);
+}
+
+isg_status ctm_line_levels(const ctm_boundary *boundary, spectrum *line) {
+    spectrum row;
+    TRY(ctm_row_spectrum(boundary, 1e-9, &row));
+    /* Lanczos's method parts two poles in about 1/sqrt(their distance) steps. */
+    double steps = 20 + 20 / sqrt(spectrum_gap(&row));
+    return find_poles(boundary, &row, 1e-9, (int)fmin(steps, SPECTRUM_POLES), line);
 }

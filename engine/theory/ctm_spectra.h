@@ -14,4 +14,7 @@ isg_status ctm_row_spectrum(const ctm_boundary *boundary, double tolerance, spec
 isg_status ctm_line_spectrum(const ctm_boundary *boundary, const spectrum *row, double tolerance,
                              spectrum *line);
 
+/* The same, with the poles resolved one by one up to a little beyond twice the gap. */
+isg_status ctm_line_levels(const ctm_boundary *boundary, spectrum *line);
+
 #endif

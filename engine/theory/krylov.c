@@ -142,6 +142,39 @@ isg_status spectrum_find(isg_context *context, const linear_map *map, double tol
     return diagonalize(context, &matrix, norm, poles);
 }
 
+static isg_status tridiagonalize(isg_context *context, const linear_map *map, int steps,
+                                 double *basis, tridiagonal *matrix) {
+    size_t length = map->length;
+    while (matrix->size < steps) {
+        TRY(context_poll(context));
+        int i = matrix->size++;
+        double *next = basis + (size_t)matrix->size * length;
+        map->apply(map->data, next - length, next);
+        matrix->diagonal[i] = vector_dot(length, next - length, next);
+        for (int pass = 0; pass < 2; pass++)
+            for (const double *earlier = basis; earlier < next; earlier += length)
+                vector_add(length, -vector_dot(length, earlier, next), earlier, next);
+        matrix->beside[i] = vector_normalize(length, next);
+        if (!(matrix->beside[i] > 1e-9 * matrix->diagonal[0]))
+            break;
+    }
+    return ISG_OK;
+}
+
+isg_status spectrum_resolve(isg_context *context, const linear_map *map, int steps,
+                            const double *start, spectrum *poles) {
+    double *basis = memory_alloc(context, ((size_t)steps + 1) * map->length, sizeof(double));
+    if (!basis)
+        return ISG_ERROR_MEMORY;
+    memcpy(basis, start, map->length * sizeof(double));
+    double norm = vector_normalize(map->length, basis);
+    tridiagonal matrix = {0};
+    poles->count = 0;
+    isg_status status = norm > 0 ? tridiagonalize(context, map, steps, basis, &matrix) : ISG_OK;
+    memory_free(basis);
+    return status == ISG_OK && norm > 0 ? diagonalize(context, &matrix, norm, poles) : status;
+}
+
 double spectrum_at(const spectrum *poles, double r) {
     if (r == 0)
         return poles->contact;

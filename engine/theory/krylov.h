@@ -34,6 +34,11 @@ typedef struct {
 isg_status spectrum_find(isg_context *context, const linear_map *map, double tolerance,
                          double *vectors, spectrum *poles);
 
+/* The same in a fixed number of steps, with each vector kept orthogonal to all before it. That
+ * resolves the faster poles too, and finds each only once. */
+isg_status spectrum_resolve(isg_context *context, const linear_map *map, int steps,
+                            const double *start, spectrum *poles);
+
 double spectrum_at(const spectrum *poles, double r);
 /* The sum of f(|r|) cos(k r) over all whole r. */
 double spectrum_transform(const spectrum *poles, double k);

@@ -21,12 +21,11 @@ static double reach(int bond_dimension) {
 }
 
 /* A step of less than a quarter would change too little to measure the error. */
-static int next_size(const lattice_problem *problem, int size) {
+static int next_size(int limit, int size) {
     static const int sizes[] = {1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, QUICK_SIZE, 128, 192, 256};
     size_t i = 0;
     while (i < LENGTH(sizes) && sizes[i] <= size)
         i++;
-    int limit = problem->max_bond_dimension;
     int next = i < LENGTH(sizes) && sizes[i] < limit ? sizes[i] : limit;
     return 4 * next >= 5 * size ? next : 0;
 }
@@ -37,6 +36,23 @@ static double largest_change(const lattice_solution *now, const spectrum *row, d
     for (long r = 0; r < 2 || (double)r < farthest; r += 1 + r / 8) {
         double change = spectrum_at(&now->row, (double)r) - spectrum_at(row, (double)r);
         largest = fmax(largest, fmax(fabs(change), fabs(change + square_change)));
+    }
+    return largest;
+}
+
+/* The largest relative error down to ROW_DEPTH, and where it first passes ROW_TOLERANCE. A residual
+ * shifts the decay rate, which tells in proportion to r. */
+static double relative_row_error(const spectrum *row, const spectrum *previous, double residual,
+                                 double *sure_distance) {
+    double least = ROW_DEPTH * spectrum_at(row, 1), largest = 0, last = 0;
+    *sure_distance = INFINITY;
+    for (long whole = 1; least > 0 && spectrum_at(row, last) >= least; whole += 1 + whole / 32) {
+        double r = (double)whole, G = spectrum_at(row, r);
+        if (G >= least / 2)
+            largest = fmax(largest, fabs(spectrum_at(previous, r) / G - 1) + 10 * r * residual);
+        if (largest > ROW_TOLERANCE)
+            *sure_distance = fmin(*sure_distance, last + 1);
+        last = r;
     }
     return largest;
 }
@@ -77,6 +93,7 @@ static isg_status measure_row(ctm_boundary *boundary, double tolerance,
     solution->bond_dimension = boundary->size;
     TRY(ctm_row_spectrum(boundary, 1e-9, &solution->row));
     solution->error = largest_change(solution, &previous_row, previous_M) + 4 * residual + 1e-12;
+    relative_row_error(&solution->row, &previous_row, residual, &solution->sure_distance);
     return ISG_OK;
 }
 
@@ -84,13 +101,13 @@ static isg_status climb(ctm_boundary *boundary, const lattice_problem *problem, 
                         lattice_solution *solution) {
     double xi = lattice_rough_xi(problem);
     bool line_settled = false;
-    for (int size = 1; size > 0; size = next_size(problem, size)) {
+    for (int size = 1; size > 0; size = next_size(problem->max_bond_dimension, size)) {
         TRY(context_progress(boundary->context, TASK, -1));
         double tolerance = size <= QUICK_SIZE ? problem->goal : problem->tolerance;
         int before = boundary->size;
         TRY(ctm_grow(boundary, size));
         /* A boundary too small to be measured only prepares the next. */
-        int next = next_size(problem, size);
+        int next = next_size(problem->max_bond_dimension, size);
         if (next > 0 && reach(next) < xi) {
             double residual;
             TRY(ctm_converge(boundary, 1e-8, 20, &residual));
@@ -137,25 +154,56 @@ static isg_status check_reach(isg_context *context, const lattice_problem *probl
 isg_status lattice_solve(isg_context *context, const lattice_problem *problem,
                          lattice_solution *solution) {
     TRY(check_reach(context, problem));
+    ctm_release(&solution->boundary);
     *solution = (lattice_solution){0};
     bool ordered = problem->h > 0 || problem->t < 0;
     estimate gap = {0};
-    ctm_boundary boundary;
-    isg_status status = ctm_start(context, &boundary, ctm_site_at(problem->T, problem->h), ordered);
-    if (status == ISG_OK)
-        status = climb(&boundary, problem, &gap, solution);
-    ctm_release(&boundary);
+    ctm_boundary *boundary = &solution->boundary;
+    TRY(ctm_start(context, boundary, ctm_site_at(problem->T, problem->h), ordered));
+    isg_status status = climb(boundary, problem, &gap, solution);
     isg_status last = context_progress(context, TASK, 1);
     TRY(status);
     TRY(last);
+    TRY(ctm_compact(boundary));
 
     /* A tiny M would be lost in its absolute error, but linear response has all its digits. */
     if (problem->t > 0 && (problem->h == 0 || (solution->M < 1e-5 &&
                                                solution->chi.error * problem->h < solution->error)))
         solution->M = solution->log_odds = solution->chi.value * problem->h;
-    gap = lattice_best_gap(problem, (estimate){solution->M, solution->error}, gap);
+    gap = lattice_best_gap(problem, (estimate){solution->M, solution->error}, gap,
+                           &solution->gap_from_walls);
     solution->xi = (estimate){1 / gap.value, gap.error / gap.value / gap.value};
     return ISG_OK;
+}
+
+static isg_status refine_row(ctm_boundary *boundary, double xi, int limit, spectrum *row,
+                             double *relative_error) {
+    double residual, sure_distance;
+    *relative_error = INFINITY;
+    for (int size = next_size(limit, boundary->size); size > 0 && *relative_error > ROW_TOLERANCE;
+         size = next_size(limit, size)) {
+        TRY(context_progress(boundary->context, TASK, -1));
+        spectrum previous = *row;
+        TRY(ctm_grow(boundary, size));
+        /* G falls to ROW_DEPTH within 7 xi, where this residual takes a seventh of the tolerance.
+         */
+        TRY(ctm_converge(boundary, ROW_TOLERANCE / 500 / fmax(xi, 1), 150, &residual));
+        TRY(ctm_row_spectrum(boundary, 1e-9, row));
+        *relative_error = relative_row_error(row, &previous, residual, &sure_distance);
+    }
+    return ISG_OK;
+}
+
+isg_status lattice_refine_row(const lattice_solution *solution, int max_bond_dimension,
+                              spectrum *row, double *relative_error) {
+    ctm_boundary boundary;
+    *row = solution->row;
+    isg_status status = ctm_copy(&solution->boundary, &boundary);
+    if (status == ISG_OK)
+        status = refine_row(&boundary, solution->xi.value, max_bond_dimension, row, relative_error);
+    ctm_release(&boundary);
+    isg_status last = context_progress(solution->boundary.context, TASK, 1);
+    return status != ISG_OK ? status : last;
 }
 
 /* The scaling limit's field, or away from the critical point one of the right order. */

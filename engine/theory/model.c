@@ -1,5 +1,6 @@
 #include "theory/model.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "core/memory.h"
@@ -77,6 +78,10 @@ isg_status isg_model_at(isg_model *model, const isg_coordinates *given, isg_poin
 }
 
 void isg_point_free(isg_point *point) {
+    if (point && point->kind->release)
+        point->kind->release(point);
+    if (point && point->particles)
+        memory_free(point->particles);
     memory_free(point);
 }
 
@@ -108,20 +113,100 @@ static isg_status check_arguments(const isg_point *point, const char *name, bool
     return ISG_OK;
 }
 
+/* What C and G each add to the connected correlation within one phase. */
+static double offset_of_C(const isg_point *point) {
+    return point->properties.state.M_phase * point->properties.state.M_phase;
+}
+
+static double offset_of_G(const isg_point *point) {
+    const isg_state *state = &point->properties.state;
+    return (state->M_phase - state->M) * (state->M_phase + state->M);
+}
+
 isg_status isg_point_C(isg_point *point, const double *r, size_t count, double *values) {
     TRY(check_arguments(point, "r", point && point->kind->finite_at_origin, r, count, values));
-    double M_phase = point->properties.state.M_phase;
-    return point->kind->correlation(point, M_phase * M_phase, r, count, values);
+    return point->kind->correlation(point, offset_of_C(point), r, count, values);
 }
 
 isg_status isg_point_G(isg_point *point, const double *r, size_t count, double *values) {
     TRY(check_arguments(point, "r", point && point->kind->finite_at_origin, r, count, values));
-    const isg_state *state = &point->properties.state;
-    double plateau = (state->M_phase - state->M) * (state->M_phase + state->M);
-    return point->kind->correlation(point, plateau, r, count, values);
+    return point->kind->correlation(point, offset_of_G(point), r, count, values);
 }
 
 isg_status isg_point_S(isg_point *point, const double *k, size_t count, double *values) {
     TRY(check_arguments(point, "k", true, k, count, values));
     return point->kind->structure_factor(point, k, count, values);
+}
+
+static isg_status displaced(isg_point *point, double (*offset_of)(const isg_point *),
+                            const double *x, const double *y, size_t count, double *values) {
+    if (!point || (count > 0 && (!x || !y || !values)))
+        return FAIL(point ? point->context : NULL, ISG_ERROR_ARGUMENT, "an array is missing");
+    for (size_t i = 0; i < count; i++)
+        if (isnan(x[i]) || isnan(y[i]))
+            return FAIL(point->context, ISG_ERROR_ARGUMENT,
+                        "%s (value %zu) must be a number, not NaN", isnan(x[i]) ? "x" : "y", i + 1);
+    if (point->kind->displaced)
+        return point->kind->displaced(point, offset_of(point), x, y, count, values);
+    for (size_t i = 0; i < count; i++)
+        values[i] = hypot(x[i], y[i]);
+    TRY(check_arguments(point, "r", false, values, count, values));
+    return point->kind->correlation(point, offset_of(point), values, count, values);
+}
+
+isg_status isg_point_C_xy(isg_point *point, const double *x, const double *y, size_t count,
+                          double *values) {
+    return displaced(point, offset_of_C, x, y, count, values);
+}
+
+isg_status isg_point_G_xy(isg_point *point, const double *x, const double *y, size_t count,
+                          double *values) {
+    return displaced(point, offset_of_G, x, y, count, values);
+}
+
+static isg_status refuse_inexact(const isg_point *point, const char *what) {
+    return FAIL(point->context, ISG_ERROR_ARGUMENT,
+                "the %s model has no %s: use the universal or the lattice model", point->kind->name,
+                what);
+}
+
+isg_status isg_point_thermodynamics(isg_point *point, isg_thermodynamic_kind kind, double *value,
+                                    double *error) {
+    if (!point || !value || (unsigned)kind > ISG_SPECIFIC_HEAT)
+        return FAIL(
+            point ? point->context : NULL, ISG_ERROR_ARGUMENT,
+            "isg_point_thermodynamics needs a point, a known kind and a place for the value");
+    if (!point->kind->thermodynamics)
+        return refuse_inexact(point, "thermodynamics");
+    estimate result;
+    TRY(point->kind->thermodynamics(point, kind, &result));
+    *value = result.value;
+    if (error)
+        *error = result.error;
+    return ISG_OK;
+}
+
+static isg_status find_particles(isg_point *point) {
+    particle_list *list = memory_alloc(point->context, 1, sizeof *list);
+    if (!list)
+        return ISG_ERROR_MEMORY;
+    isg_status status = point->kind->particles(point, list);
+    if (status == ISG_OK)
+        point->particles = list;
+    else
+        memory_free(list);
+    return status;
+}
+
+isg_status isg_point_particles(isg_point *point, const isg_particle **particles, size_t *count) {
+    if (!point || !particles || !count)
+        return FAIL(point ? point->context : NULL, ISG_ERROR_ARGUMENT,
+                    "isg_point_particles needs a point, and places for the array and its length");
+    if (!point->kind->particles)
+        return refuse_inexact(point, "particles");
+    if (!point->particles)
+        TRY(find_particles(point));
+    *particles = point->particles->each;
+    *count = point->particles->count;
+    return ISG_OK;
 }

@@ -4,6 +4,8 @@
 
 #include "core/context.h"
 #include "isg_model.h"
+#include "theory/estimate.h"
+#include "theory/particles.h"
 
 typedef struct model_kind model_kind;
 
@@ -18,6 +20,7 @@ struct isg_point {
     const model_kind *kind;
     isg_context *context;
     isg_properties properties;
+    particle_list *particles; /* NULL until they are asked for */
 };
 
 struct model_kind {
@@ -31,6 +34,19 @@ struct model_kind {
     /* For k >= 0. */
     isg_status (*structure_factor)(isg_point *point, const double *k, size_t count, double *values);
     bool finite_at_origin;
+
+    /* The rest may be NULL. */
+
+    /* G + offset at (x, y), where it depends on more than the distance. */
+    isg_status (*displaced)(isg_point *point, double offset, const double *x, const double *y,
+                            size_t count, double *values);
+    isg_status (*thermodynamics)(isg_point *point, isg_thermodynamic_kind kind, estimate *result);
+    /* Gets an empty list. */
+    isg_status (*particles)(isg_point *point, particle_list *list);
+    /* M at h = 0 and t < 0, where a formula is quicker than `at`. */
+    double (*spontaneous_magnetization)(double t);
+    /* Frees what the point holds, also after `at` has failed. */
+    void (*release)(isg_point *point);
 };
 
 extern const model_kind UNIVERSAL_MODEL, LATTICE_MODEL, PAPER_MODEL;

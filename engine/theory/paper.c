@@ -122,5 +122,8 @@ static isg_status paper_structure_factor(isg_point *point, const double *k, size
     return ISG_OK;
 }
 
-const model_kind PAPER_MODEL = {"paper",           sizeof(paper_point),    paper_at,
-                                paper_correlation, paper_structure_factor, false};
+const model_kind PAPER_MODEL = {.name = "paper",
+                                .point_size = sizeof(paper_point),
+                                .at = paper_at,
+                                .correlation = paper_correlation,
+                                .structure_factor = paper_structure_factor};

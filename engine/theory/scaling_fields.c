@@ -2,8 +2,11 @@
 
 #include <math.h>
 
+/* The amplitude's series in tau, after its leading 1. */
+static const double C1 = 0.25, C2 = 15.0 / 128, C3 = -9.0 / 128;
+
 static double amplitude_at(double tau) {
-    return 1 + tau * (0.25 + tau * (15 - 9 * tau) / 128);
+    return 1 + tau * (C1 + tau * (C2 + tau * C3));
 }
 
 scaling_fields scaling_fields_at(double t) {
@@ -13,6 +16,15 @@ scaling_fields scaling_fields_at(double t) {
     double tau = -excess * (1 + 1 / s) / 2;
     return (scaling_fields){.mass = -2 * asinh(excess / sqrt(2 * s)),
                             .amplitude = amplitude_at(tau)};
+}
+
+/* The mass is -2K - ln tanh K, with K = 1/T. */
+void scaling_fields_slopes(double T, scaling_fields *first, scaling_fields *second) {
+    double s = sinh(2 / T), c = cosh(2 / T), tau = (1 / s - s) / 2;
+    double tau_1 = -c * c * c / (s * s), tau_2 = 2 * c * c * (2 - s * s) / (s * s * s);
+    double rise = C1 + tau * (2 * C2 + 3 * C3 * tau), bend = 2 * C2 + 6 * C3 * tau;
+    *first = (scaling_fields){-2 - 2 / s, rise * tau_1};
+    *second = (scaling_fields){4 * c / (s * s), bend * tau_1 * tau_1 + rise * tau_2};
 }
 
 /* The mass depends on h only weakly, so that substitution converges in a few rounds. */

@@ -1,11 +1,13 @@
 /* The scaling limit of the square lattice, from the table that generate/universal_table.c makes. */
 #include <float.h>
+#include <gsl/gsl_sf_bessel.h>
 #include <math.h>
 
 #include "theory/model.h"
 #include "theory/painleve.h"
 #include "theory/scaling_fields.h"
 #include "theory/schofield.h"
+#include "theory/singular_part.h"
 #include "theory/universal_grid.h"
 #include "theory/vector_width.h"
 
@@ -18,6 +20,7 @@ typedef struct {
     double weights[UNIVERSAL_ROWS];
     /* Most points serve only one of G and S, so each spline waits for its first use. */
     bool has_g, has_s;
+    bool corrections;
     log_spline g, s;
 } universal_point;
 
@@ -140,6 +143,7 @@ static isg_status universal_at(isg_model *model, const isg_coordinates *given, i
         M = sqrt(sqrt(sqrt(place.R))) * place.theta * moment_ratio(place.theta, &growth);
     state_finish(state, given, map.amplitude * M);
 
+    universal->corrections = model->options.corrections;
     universal->intensity = map.amplitude * map.amplitude;
     universal->M_squared = M * M;
     place.R = fabs(place.R); /* no negative zero */
@@ -238,8 +242,52 @@ static isg_status universal_structure_factor(isg_point *point, const double *k, 
     return ISG_OK;
 }
 
+static isg_status universal_thermodynamics(isg_point *point, isg_thermodynamic_kind kind,
+                                           estimate *result) {
+    const isg_properties *properties = &point->properties;
+    polar place = {properties->R_effective, fabs(properties->theta_effective)};
+    double growth, ratio = moment_ratio(place.theta, &growth);
+    *result = singular_part(kind, &properties->state, ((universal_point *)point)->corrections,
+                            place, place.theta * ratio, ratio * (1 + growth));
+    return ISG_OK;
+}
+
+/* Its weight is that of G's tail, at a distance where the others have died out. The errors are
+ * those of the table, which are larger where the particles crowd. */
+static isg_particle lightest_particle(universal_point *universal, domain_walls walls) {
+    const isg_properties *properties = &universal->base.properties;
+    bool crowded = fabs(properties->theta_effective) > 1.07;
+    double mass = 1 / properties->xi, binding = crowded ? 1 - 2 * walls.mass / mass : 1;
+    /* The next level lies 0.75 of the binding energy higher, by the ratio of Airy's zeros. */
+    double y = fmin(30 / fmax(binding, 1e-300), 600), r = y / mass, G;
+    universal_correlation(&universal->base, 0, &r, 1, &G);
+    double weight = G / gsl_sf_bessel_K0(y), others = 2 * exp(-0.7 * binding * y) / binding;
+    return (isg_particle){mass, mass * (crowded ? 1e-4 : 2e-6), weight,
+                          binding > 0.01 ? weight * ((crowded ? 5e-3 : 1e-4) + others) : INFINITY,
+                          crowded};
+}
+
+static isg_status universal_particles(isg_point *point, particle_list *list) {
+    universal_point *universal = (universal_point *)point;
+    const isg_properties *properties = &point->properties;
+    double amplitude = sqrt(universal->intensity), h = fabs(properties->state.h);
+    double u_t = universal->corrections ? scaling_u_t(scaling_fields_at(properties->state.t), h)
+                                        : properties->state.t;
+    if (isinf(properties->xi) || (h == 0 && u_t < 0))
+        return ISG_OK;
+    double wall = -4 / ISG_TC * u_t;
+    domain_walls walls = {wall, amplitude * pow(2, 3.0 / 16) * pow(fabs(wall), 0.125), h, false};
+    list->each[list->count++] = lightest_particle(universal, walls);
+    particles_from_table(u_t, amplitude * h, list);
+    if (u_t < 0)
+        particles_from_ladder(walls, list);
+    return ISG_OK;
+}
+
 const model_kind UNIVERSAL_MODEL = {.name = "universal",
                                     .point_size = sizeof(universal_point),
                                     .at = universal_at,
                                     .correlation = universal_correlation,
-                                    .structure_factor = universal_structure_factor};
+                                    .structure_factor = universal_structure_factor,
+                                    .thermodynamics = universal_thermodynamics,
+                                    .particles = universal_particles};

@@ -2,6 +2,7 @@
 #include "check.h"
 
 #include <cblas.h>
+#include <stdlib.h>
 
 #include "core/context.h"
 #include "isg_model.h"
@@ -33,6 +34,44 @@ static double transfer(double K, const double *root, double *vector) {
     }
     cblas_dscal(STATES, 1 / sqrt(norm), vector, 1);
     return sqrt(norm);
+}
+
+/* The two spins are x rings and y sites apart. */
+static double cylinder_C(double K, const double *root, const double *ground, double eigenvalue,
+                         int x, int y) {
+    static double marked[STATES];
+    double size = 1, sum = 0;
+    for (unsigned i = 0; i < STATES; i++)
+        marked[i] = ground[i] * spin(i, 0);
+    for (int step = 0; step < x; step++)
+        size *= transfer(K, root, marked) / eigenvalue;
+    for (unsigned i = 0; i < STATES; i++)
+        sum += marked[i] * ground[i] * spin(i, y);
+    return size * sum;
+}
+
+/* Rounding lets in states with momentum, which would outgrow a heavier one with none. */
+static void average_over_turns(double *vector) {
+    static double mean[STATES];
+    for (unsigned i = 0; i < STATES; i++) {
+        mean[i] = 0;
+        for (int turn = 0; turn < WIDTH; turn++)
+            mean[i] += vector[(i << turn | i >> (WIDTH - turn)) % STATES] / WIDTH;
+    }
+    cblas_dcopy(STATES, mean, 1, vector, 1);
+}
+
+/* The eigenvalue that follows those of `ground` and `excited`. */
+static double third_eigenvalue(double K, const double *root, const double *ground,
+                               const double *excited, double *vector) {
+    double eigenvalue = 0;
+    for (int step = 0; step < 40; step++) {
+        average_over_turns(vector);
+        cblas_daxpy(STATES, -cblas_ddot(STATES, ground, 1, vector, 1), ground, 1, vector, 1);
+        cblas_daxpy(STATES, -cblas_ddot(STATES, excited, 1, vector, 1), excited, 1, vector, 1);
+        eigenvalue = transfer(K, root, vector);
+    }
+    return eigenvalue;
 }
 
 static void compare_with_cylinder(double T, double h) {
@@ -81,6 +120,24 @@ static void compare_with_cylinder(double T, double h) {
     assert_true(lattice->xi_error < 1e-3 * properties->xi);
     for (size_t j = 0; j < 3; j++)
         assert_relative(k[j], S[j], 1e-6);
+
+    double x[] = {1, 3, -2}, y[] = {1, 2, 4}, C[3];
+    assert_ok(isg_point_C_xy(point, x, y, 3, C));
+    for (size_t j = 0; j < 3; j++)
+        assert_within(C[j], cylinder_C(1 / T, root, ground, eigenvalue, abs((int)x[j]), (int)y[j]),
+                      1e-8);
+
+    const isg_particle *particles;
+    size_t count;
+    assert_ok(isg_point_particles(point, &particles, &count));
+    double overlap = cblas_ddot(STATES, first, 1, excited, 1);
+    assert_within(particles[0].weight, WIDTH * overlap * overlap * sinh(-log(ratio)) / M_PI,
+                  particles[0].weight_error + 1e-5 * particles[0].weight);
+    assert_true(count > 1 || T > ISG_TC + 1);
+    if (count > 1)
+        assert_within(particles[1].mass,
+                      log(eigenvalue / third_eigenvalue(1 / T, root, ground, excited, first)),
+                      particles[1].mass_error + 1e-4);
     isg_point_free(point);
     isg_model_free(model);
 }
@@ -126,6 +183,16 @@ static bool out_of_polls(void *user) {
     return --((listener *)user)->polls_left < 0;
 }
 
+static isg_status use(isg_point *point) {
+    double x = 2, y = 3, value;
+    const isg_particle *particles;
+    size_t count;
+    TRY(isg_point_G_xy(point, &x, &y, 1, &value));
+    TRY(isg_point_G(point, &(double){7}, 1, &value));
+    TRY(isg_point_thermodynamics(point, ISG_SPECIFIC_HEAT, &value, NULL));
+    return isg_point_particles(point, &particles, &count);
+}
+
 static isg_status solve(isg_context *context) {
     isg_model *model = NULL;
     isg_point *point = NULL;
@@ -134,6 +201,8 @@ static isg_status solve(isg_context *context) {
         status = isg_model_at(model, &(isg_coordinates){ISG_TEMPERATURE, 3, ISG_MAGNETIZATION, 0.6},
                               &point);
     assert_true((status == ISG_OK) == (point != NULL));
+    if (status == ISG_OK)
+        status = use(point);
     isg_point_free(point);
     isg_model_free(model);
     assert_int_equal(context->memory_used, 0);
@@ -173,6 +242,32 @@ static void survives_any_failed_allocation(void **state) {
     isg_context_free(context);
 }
 
+static void refuses_wrong_calls(void **state) {
+    (void)state;
+    isg_model *model;
+    isg_point *point;
+    const isg_particle *particles;
+    size_t count;
+    double value = 1;
+    isg_phase_boundary boundary;
+    assert_ok(isg_model_new(NULL, "paper", NULL, &model));
+    assert_ok(isg_model_at(model, &(isg_coordinates){ISG_TEMPERATURE, 2.3, ISG_FIELD, 0}, &point));
+    const isg_status refused[] = {
+        isg_point_thermodynamics(point, ISG_ENERGY, &value, NULL),
+        isg_point_thermodynamics(NULL, ISG_ENERGY, &value, NULL),
+        isg_point_particles(point, &particles, &count),
+        isg_point_particles(point, NULL, &count),
+        isg_point_G_xy(point, &value, NULL, 1, &value),
+        isg_point_C_xy(NULL, &value, &value, 1, &value),
+        isg_model_phase_boundary(model, ISG_BOUNDARY_AT_MAGNETIZATION, NAN, &boundary),
+        isg_model_phase_boundary(NULL, ISG_BOUNDARY_AT_TEMPERATURE, 2, &boundary),
+        isg_universal_ratios(NULL, NULL)};
+    for (size_t i = 0; i < LENGTH(refused); i++)
+        assert_int_equal(refused[i], ISG_ERROR_ARGUMENT);
+    isg_point_free(point);
+    isg_model_free(model);
+}
+
 int main(void) {
     openblas_set_num_threads(1);
     const struct CMUnitTest tests[] = {
@@ -180,6 +275,7 @@ int main(void) {
         cmocka_unit_test(plain_steps_reach_the_same_fixed_point),
         cmocka_unit_test(reports_progress_and_stops_when_told),
         cmocka_unit_test(survives_any_failed_allocation),
+        cmocka_unit_test(refuses_wrong_calls),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -25,11 +25,27 @@ describe("an extra argument", function()
         local model = ising.model()
         local point = model:at { T = 2.3, h = 0 }
         fails("point:S(k)", point.S, point, 0.1, 0.2)
+        fails("point:G(x, y)", point.G, point, 1, 2, 3)
+        fails("point:C(x, y)", point.C, point, 1, nil, 3)
+        fails("model:phase_boundary{...}", model.phase_boundary, model, { T = 2 }, 0.5)
         fails("model:at{...}", model.at, model, { T = 2.3, h = 0 }, { T = 2.4, h = 0 })
         assert.equal(point:S(0.1), point:S(0.1, nil))
     end)
 
     it("is an error in the functions of theory", function()
+        for _, name in ipairs {
+            "F_plus",
+            "F_minus",
+            "F_minus_connected",
+            "F_plus_simple",
+            "F_minus_simple",
+            "eta",
+        } do
+            fails(name, ising[name], 1, 2)
+        end
+        fails("schofield", ising.schofield, { T = 2.3 }, { h = 0 })
+        fails("model", ising.model, "lattice", {}, {})
+        fails("amplitude_ratios", ising.amplitude_ratios, "lattice")
         for name, each in pairs(ising.paper) do
             fails(name .. "(theta)", each, 0.1, 0.2)
         end

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "theory/generate/profile.h"
+#include "theory/generate/table_output.h"
 #include "theory/painleve.h"
 #include "theory/schofield.h"
 #include "theory/universal_grid.h"
@@ -21,14 +22,6 @@ static const double LONGEST_LENGTH = 36;
 static scaling_limit limits[UNIVERSAL_ROWS];
 static universal_row rows[UNIVERSAL_ROWS];
 static double row_v[UNIVERSAL_ROWS], moment[MOMENT_TERMS];
-
-static void check(const char *what, double error, double allowed) {
-    fprintf(stderr, "%-58s %.1e\n", what, error);
-    if (!(error <= allowed)) {
-        fprintf(stderr, "that is above %.0e\n", allowed);
-        exit(1);
-    }
-}
 
 static void solve_lattices(void) {
     openblas_set_num_threads(1);
@@ -208,12 +201,6 @@ static void fit_moment(void) {
     }
     check("m(theta) against its series", misfit, 1e-6);
     check("dM/dh against the integral of G", sum_rule, 1e-5);
-}
-
-static void print_list(const double *values, int count, int decimals) {
-    printf("{");
-    for (int i = 0; i < count; i++)
-        printf("%.*f%s", decimals, values[i], i + 1 == count ? "}" : i % 7 == 6 ? ",\n" : ",");
 }
 
 int main(void) {
