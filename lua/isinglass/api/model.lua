@@ -18,13 +18,13 @@ local ising = {}
 ---@field phase_boundary fun(self, at: table): table T, t and M on it, from one of them or a list
 
 ---A model at one state. It has the fields of `ising.schofield` too. C and G take a distance r,
----or a displacement x, y.
+---or a displacement (x, y) with x in its place. G is C − M².
 ---@class isinglass.Point
 ---@field chi number ∂M/∂h
 ---@field xi number the correlation length, in lattice spacings
 ---@field xi_second_moment number the length from the curvature of S(k) at k = 0
----@field C fun(self, x: number|number[], y?: number|number[]): number|number[] ⟨σ₀σ_r⟩
----@field G fun(self, x: number|number[], y?: number|number[]): number|number[] C − M²
+---@field C fun(self, r: number|number[], y?: number|number[]): number|number[] ⟨σ₀σ_r⟩
+---@field G fun(self, r: number|number[], y?: number|number[]): number|number[] the connected part
 ---@field S fun(self, k: number|number[]): number|number[] the Fourier transform of G
 ---@field free_energy? number of one site; for universal its singular part, and for paper nil
 ---@field energy? number likewise, with the field's part
