@@ -1,7 +1,9 @@
 /* Local dynamics beside textbook loops that make the same moves, at T = Tc and h = 1.68e-4. Each
- * time is the least of many. */
+ * time is the least of many: CPU time, but for the gain of two threads, which needs a quiet
+ * machine. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 #include "isg_theory.h"
 #include "sim/kernels.h"
@@ -33,11 +35,16 @@ static isg_spins *equilibrated(int L, int threads) {
     return spins;
 }
 
+static double cpu_seconds(void) {
+    return (double)clock() / CLOCKS_PER_SEC;
+}
+
 /* In nanoseconds for each site and sweep. */
-static double time_ours(const dynamics *kind, isg_spins *spins, uint64_t sweeps) {
-    double start = monotonic_seconds();
+static double time_ours(const dynamics *kind, isg_spins *spins, uint64_t sweeps,
+                        double (*seconds)(void)) {
+    double start = seconds();
     require(kind->ours(spins, sweeps));
-    return 1e9 * (monotonic_seconds() - start) / ((double)sweeps * spins_sites(spins));
+    return 1e9 * (seconds() - start) / ((double)sweeps * spins_sites(spins));
 }
 
 static void compare(const dynamics *kind) {
@@ -50,12 +57,12 @@ static void compare(const dynamics *kind) {
     double baseline = INFINITY, best[] = {INFINITY, INFINITY, INFINITY};
     /* Taking turns spreads any disturbance over all. */
     for (int round = 0; round < ROUNDS; round++) {
-        double start = monotonic_seconds();
+        double start = cpu_seconds();
         kind->plain(&lattice);
-        baseline = fmin(baseline, 1e9 * (monotonic_seconds() - start) / SITES);
+        baseline = fmin(baseline, 1e9 * (cpu_seconds() - start) / SITES);
         for (size_t i = 0; i < LENGTH(sets) && sets[i]; i++) {
             spins->kernels = sets[i];
-            best[i] = fmin(best[i], time_ours(kind, spins, SWEEPS));
+            best[i] = fmin(best[i], time_ours(kind, spins, SWEEPS, cpu_seconds));
         }
     }
     printf("%s, L = %d, one core\n  %-10s %7.3f ns a site\n", kind->name, SIDE, "textbook",
@@ -66,14 +73,18 @@ static void compare(const dynamics *kind) {
 }
 
 static void vary_size(const dynamics *kind, int L) {
-    double best[] = {INFINITY, INFINITY};
+    double cpu = INFINITY, alone = INFINITY, paired = INFINITY;
+    uint64_t sweeps = (uint64_t)(1e8 / L / L);
     isg_spins *spins = equilibrated(L, 1);
-    for (int round = 0; round < 2 * 5; round++) {
-        spins->threads = 1 + (size_t)round % 2;
-        best[round % 2] = fmin(best[round % 2], time_ours(kind, spins, (uint64_t)(1e8 / L / L)));
+    for (int round = 0; round < 5; round++) {
+        spins->threads = 1;
+        cpu = fmin(cpu, time_ours(kind, spins, sweeps, cpu_seconds));
+        alone = fmin(alone, time_ours(kind, spins, sweeps, monotonic_seconds));
+        spins->threads = 2;
+        paired = fmin(paired, time_ours(kind, spins, sweeps, monotonic_seconds));
     }
-    printf("  L = %-6d %7.3f ns a site; two threads are %.2f times as fast\n", L, best[0],
-           best[0] / best[1]);
+    printf("  L = %-6d %7.3f ns a site; two threads are %.2f times as fast\n", L, cpu,
+           alone / paired);
     isg_spins_free(spins);
 }
 

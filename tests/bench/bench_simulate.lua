@@ -9,7 +9,8 @@ local function median(values)
 end
 
 local function simulation(size, threads)
-    local code = "return ising.simulate{L=%d,T=ising.Tc,h=1.68e-4,samples=%d,threads=%d}"
+    local code =
+        "return ising.simulate{L=%d,T=ising.Tc,h=1.68e-4,samples=%d,threads=%d,estimator='spins'}"
     return { "-e", code:format(size.L, size.samples, threads) .. ".independent_samples" }
 end
 

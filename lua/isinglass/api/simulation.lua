@@ -1,6 +1,4 @@
 -- Monte Carlo simulation of the square lattice.
-local runs = require "isinglass.simulation.runs"
-
 local ising = {}
 
 ---A periodic lattice. Its state is T or t with h or H (default 0), or else R with theta.
@@ -46,7 +44,7 @@ local ising = {}
 ---```
 ---@param options isinglass.SpinsOptions
 ---@return isinglass.Spins
-function ising.spins(options) return runs.spins(options) end
+function ising.spins(options) return require("isinglass.simulation.runs").spins(options) end
 
 ---An update is one sweep, or one proposed Wolff cluster.
 ---@class isinglass.SimulateOptions: isinglass.SpinsOptions
@@ -118,6 +116,6 @@ function ising.spins(options) return runs.spins(options) end
 ---```
 ---@param options isinglass.SimulateOptions
 ---@return isinglass.Run
-function ising.simulate(options) return runs.simulate(options) end
+function ising.simulate(options) return require("isinglass.simulation.runs").simulate(options) end
 
 return ising

@@ -1,5 +1,4 @@
 -- A mask of pinned sites, from a file or an image.
-local Stack = require "isinglass.io.stack"
 local check = require "isinglass.base.check"
 
 local mask = {}
@@ -41,7 +40,7 @@ function mask.rows(source, side)
     if type(source) ~= "string" and not is_image then
         return source
     end
-    local image = Stack.open(source)
+    local image = require("isinglass.io.stack").open(source)
     local _ <close> = image ~= source and image or nil
     local name = image.path and "the mask " .. image.path or "the mask"
     if image.frames * image.channels * image.slices > 1 then
