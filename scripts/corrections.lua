@@ -2,8 +2,8 @@
 local parser = ising.parser(
     "corrections",
     "Fits corrections to scaling to a table of "
-        .. "correlations. Unless --term names others, the terms are analytic, singular and fields, "
-        .. "and for the lattice's own table also spacing."
+        .. "correlations. Unless --term names others, the terms are analytic, singular, "
+        .. "fields and spacing."
 )
 parser:argument(
     "DATA",

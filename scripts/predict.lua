@@ -24,7 +24,7 @@ conditions.T, conditions.x = options.T or conditions.T, options.x or conditions.
 
 local fit = options.from and ising.read_result(options.from) or { parameters = {}, units = {} }
 if type(fit) ~= "table" or not (fit.parameters and fit.units) or #(fit.terms or {}) > 0 then
-    parser:error("--from needs the result of `isinglass fit`, with no correction terms")
+    parser:error("--from needs the result of `isinglass fit`, with no --term")
 end
 local mapping = ising.mapping(options.mapping or fit.mapping)
 local unit = fit.units.temperature or options.temperature_unit
@@ -35,15 +35,17 @@ if not mapping.lattice_units then
         parser:error("give either --from, whose unit then holds, or --temperature-unit C or K")
     end
 end
-for name in pairs(mapping.parameters) do
-    options.set[name] = options.set[name] or fit.parameters[name] and fit.parameters[name].value
+for name, each in pairs(fit.parameters) do
+    if mapping.parameters[name] or fit.corrections and name:find("^leading_") then
+        options.set[name] = options.set[name] or each.value
+    end
 end
 
-local membrane = mapping:at(
-    conditions,
-    options.set,
-    { model = options.model or fit.model, temperature_unit = unit ~= "" and unit or nil }
-)
+local membrane = mapping:at(conditions, options.set, {
+    model = options.model or fit.model,
+    terms = fit.corrections and { "leading" } or nil,
+    temperature_unit = unit ~= "" and unit or nil,
+})
 local result = {
     conditions = conditions,
     parameters = options.set,

@@ -49,8 +49,7 @@ static const double *field_rows(lua_State *L, int set, const char *key, size_t w
     return values;
 }
 
-/* Also writes the means and errors that it finds back into the set's table. */
-static void read_set(lua_State *L, int set, noise *made) {
+void fit_read_noise(lua_State *L, int set, noise *made) {
     isg_context *context = bind_context(L);
     size_t count = (size_t)bind_option_integer(L, set, "count", 1, INT32_MAX, 0), rows = 0;
     if (count > NOISE_MAX_CORRELATED && bind_has_option(L, set, "covariance"))
@@ -97,7 +96,7 @@ void fit_problem_read(lua_State *L, int index, fit_problem *problem) {
         lua_pushinteger(L, (lua_Integer)i + 1);
         lua_setfield(L, index, "reading"); /* so that Lua can say which set an error is about */
         lua_rawgeti(L, -1, (lua_Integer)i + 1);
-        read_set(L, lua_gettop(L), set);
+        fit_read_noise(L, lua_gettop(L), set);
         lua_pop(L, 1);
         if (data->paired && (!set->replicated || set->columns != data->sets[0].columns))
             bind_error(L, "paired data sets must all have the same number of replicates");

@@ -26,6 +26,9 @@ typedef struct {
     bool busy;
 } fit_problem;
 
+/* Reads a data set's table, and writes the means and errors that it finds back into it. */
+void fit_read_noise(lua_State *L, int set, noise *made);
+
 /* Fills the problem from the declaration at `index`, which lua/isinglass/fit/problem.lua makes. */
 void fit_problem_read(lua_State *L, int index, fit_problem *problem);
 void fit_problem_release(void *problem);

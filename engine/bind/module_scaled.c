@@ -2,12 +2,15 @@
  * fields, and scales its lists in the same pass that evaluates them. */
 #include "bind/state.h"
 #include "isg_model.h"
+#include "theory/forms.h"
 
 enum {
     POINT = 1,
     ARGUMENTS,
     ARGUMENT_FACTOR,
-    VALUE_FACTOR
+    VALUE_FACTOR,
+    CORRECTION_SIZE,
+    CORRECTION_POWER
 };
 
 static const bind_class SCALED;
@@ -20,13 +23,14 @@ static int evaluate(lua_State *L, const char *name,
                     isg_status (*function)(isg_point *, const double *, size_t, double *)) {
     isg_point *point = bind_handle(L, POINT, &SCALED);
     double before = lua_tonumber(L, ARGUMENT_FACTOR), after = lua_tonumber(L, VALUE_FACTOR);
+    double size = lua_tonumber(L, CORRECTION_SIZE), power = lua_tonumber(L, CORRECTION_POWER);
     size_t count = 0;
-    double *values = bind_number_or_list(L, ARGUMENTS, name, &count);
-    for (size_t i = 0; i < count; i++)
-        values[i] *= before;
-    bind_check(L, function(point, values, count, values));
-    for (size_t i = 0; i < count; i++)
-        values[i] *= after;
+    double *x = bind_number_or_list(L, ARGUMENTS, name, &count);
+    double *values = size != 0 ? bind_scratch(L, count, sizeof *values) : x;
+    scale_values(before, count, x);
+    bind_check(L, function(point, x, count, values));
+    correct_values(function == isg_point_S, x, size, power, count, values);
+    scale_values(after, count, values);
     bind_push_like(L, ARGUMENTS, values, count);
     return 1;
 }

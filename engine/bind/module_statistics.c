@@ -1,8 +1,10 @@
-/* Distributions, and the decomposition behind a sloppy spectrum. */
+/* Distributions, and linear algebra on small matrices. */
 #include <gsl/gsl_cdf.h>
+#include <string.h>
 
 #include "bind/bind.h"
 #include "core/gsl_guard.h"
+#include "core/memory.h"
 #include "fit/linear.h"
 #include "isg_fit.h"
 
@@ -40,9 +42,63 @@ static int svd(lua_State *L) {
     return 2;
 }
 
+static double *matrix_at(lua_State *L, int index, size_t *rows, size_t *columns) {
+    luaL_checktype(L, index, LUA_TTABLE);
+    *rows = lua_rawlen(L, index);
+    lua_rawgeti(L, index, 1);
+    *columns = lua_istable(L, -1) ? lua_rawlen(L, -1) : 0;
+    double *values = bind_scratch(L, *rows * *columns, sizeof *values);
+    for (size_t i = 0, count = 0; i < *rows; i++, lua_pop(L, 2)) {
+        lua_rawgeti(L, index, (lua_Integer)i + 1);
+        const double *row = bind_numbers(L, -1, "a row", &count);
+        if (count != *columns)
+            bind_error(L, "the rows of a matrix differ in length");
+        memcpy(values + i * count, row, count * sizeof *row);
+    }
+    return values;
+}
+
+/* (rows of A, rows of B) -> the rows of A'B */
+static int product(lua_State *L) {
+    size_t inner = 0, rows = 0, other = 0, columns = 0;
+    const double *a = matrix_at(L, 1, &inner, &rows), *b = matrix_at(L, 2, &other, &columns);
+    if (inner != other)
+        bind_error(L, "the matrices have %zu and %zu rows", inner, other);
+    bind_check(L, memory_require_blas(bind_context(L)));
+    double *values = bind_scratch(L, rows * columns, sizeof *values);
+    linear_multiply(rows, inner, columns, 1, a, true, b, values);
+    bind_push_rows(L, values, rows, columns);
+    return 1;
+}
+
+/* (a covariance) -> its Cholesky factor, in the lower triangle, or nil if it is singular */
+static int cholesky(lua_State *L) {
+    size_t rows = 0, columns = 0;
+    double *values = matrix_at(L, 1, &rows, &columns);
+    bool factored = false;
+    if (rows == columns)
+        bind_check(L, linear_cholesky(bind_context(L), rows, 0, values, &factored));
+    if (factored)
+        bind_push_rows(L, values, rows, rows);
+    return factored;
+}
+
+/* (a Cholesky factor, a vector) -> the vector divided by the factor */
+static int whiten(lua_State *L) {
+    size_t rows = 0, columns = 0, count = 0;
+    const double *lower = matrix_at(L, 1, &rows, &columns);
+    double *values = bind_numbers(L, 2, "the vector", &count);
+    if (rows != count || columns != count)
+        bind_error(L, "the vector does not match the factor");
+    linear_forward_solve(count, lower, values);
+    bind_push_numbers(L, values, count);
+    return 1;
+}
+
 int open_statistics(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"chi2_tail", chi2_tail}, {"half_width", half_width}, {"svd", svd}, {NULL, NULL}};
+        {"chi2_tail", chi2_tail}, {"half_width", half_width}, {"svd", svd}, {"product", product},
+        {"cholesky", cholesky},   {"whiten", whiten},         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

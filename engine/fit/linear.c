@@ -37,6 +37,15 @@ void linear_add_outer_product(size_t p, const double *vector, double weight, dou
     }
 }
 
+void linear_multiply(size_t rows, size_t inner, size_t columns, double factor, const double *a,
+                     bool transposed, const double *b, double *product) {
+    if (rows > 0 && inner > 0 && columns > 0)
+        cblas_dgemm(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, CblasNoTrans,
+                    (blasint)rows, (blasint)columns, (blasint)inner, factor, a,
+                    (blasint)(transposed ? rows : inner), b, (blasint)columns, 0, product,
+                    (blasint)columns);
+}
+
 static isg_status lapack_outcome(isg_context *context, lapack_int info) {
     return info == 0 ? ISG_OK
                      : FAIL(context, ISG_ERROR_CONVERGENCE, "a matrix could not be decomposed");
@@ -83,16 +92,12 @@ isg_status linear_eigen(isg_context *context, size_t size, double *matrix, doubl
 
 isg_status linear_cholesky(isg_context *context, size_t size, double least_pivot, double *matrix,
                            bool *factored) {
-    *factored = true;
-    for (size_t i = 0; i < size && *factored; i++) {
-        TRY(context_poll(context));
-        double *row = matrix + i * size;
-        for (size_t j = 0; j < i; j++)
-            row[j] = (row[j] - linear_dot(row, matrix + j * size, j)) / matrix[j * size + j];
-        row[i] = sqrt(row[i] - linear_dot(row, row, i));
-        *factored = row[i] > least_pivot;
-    }
-    return ISG_OK;
+    TRY(memory_require_blas(context));
+    lapack_int n = (lapack_int)size;
+    *factored = size == 0 || LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, matrix, n) == 0;
+    for (size_t i = 0; i < size; i++)
+        *factored = *factored && matrix[i * (size + 1)] > least_pivot;
+    return context_poll(context);
 }
 
 void linear_forward_solve(size_t size, const double *lower, double *vector) {

@@ -8,6 +8,10 @@ double linear_dot(const double *a, const double *b, size_t count);
 /* Without overflow; NaN if any element is not finite. */
 double linear_norm(const double *values, size_t count);
 void linear_add_outer_product(size_t p, const double *vector, double weight, double *matrix);
+/* product = factor A B, of `rows` by `columns`. A is `rows` by `inner`, or the transpose of that.
+ */
+void linear_multiply(size_t rows, size_t inner, size_t columns, double factor, const double *a,
+                     bool transposed, const double *b, double *product);
 
 /* The thin decomposition A = U diag(singular) V^T, in falling order. `columns` holds A's
  * `width` columns one after another, each `height` >= `width` long, and gets those of U.

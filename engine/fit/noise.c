@@ -10,8 +10,7 @@
  * rounding of a saved table would then steer the fit. */
 static const double LEAST_PIVOT = 1e-5;
 enum {
-    POOLED_DEGREES = 12,       /* weights from fewer degrees of freedom borrow from neighbours */
-    PLENTY_OF_REPLICATES = 100 /* past which the weights' own noise is negligible */
+    POOLED_DEGREES = 12 /* weights from fewer degrees of freedom borrow from neighbours */
 };
 
 isg_status noise_from_sigma(isg_context *context, size_t count, const double *y,
@@ -179,11 +178,50 @@ isg_status noise_from_replicates(isg_context *context, size_t count, size_t repl
     return ISG_OK;
 }
 
+isg_status noise_overweigh(isg_context *context, double weight, noise *set) {
+    set->columns = set->count;
+    if (!(set->factor = memory_alloc(context, set->count * set->count, sizeof *set->factor)))
+        return ISG_ERROR_MEMORY;
+    for (size_t i = 0; i < set->count; i++) {
+        set->sigma[i] /= sqrt(weight);
+        set->factor[i * (set->count + 1)] = sqrt(weight);
+    }
+    return ISG_OK;
+}
+
+void noise_scale(const noise *set, double *change) {
+    for (size_t i = 0; i < set->count; i++)
+        change[i] /= set->sigma[i];
+    if (set->whitening)
+        linear_forward_solve(set->count, set->whitening, change);
+}
+
 void noise_weigh(const noise *set, double *model) {
     for (size_t i = 0; i < set->count; i++)
-        model[i] = (model[i] - set->y[i]) / set->sigma[i];
-    if (set->whitening)
-        linear_forward_solve(set->count, set->whitening, model);
+        model[i] -= set->y[i];
+    noise_scale(set, model);
+}
+
+double noise_redundancy(const noise *set) {
+    double squares = 0, trace = 0;
+    /* A sample of the rows is enough for a weight. */
+    for (size_t i = 0; set->factor && i < set->count; i += 1 + set->count / 32) {
+        const double *row = set->factor + i * set->columns;
+        trace += linear_dot(row, row, set->columns);
+        for (size_t j = 0; j < set->count; j++)
+            squares += pow(linear_dot(row, set->factor + j * set->columns, set->columns), 2);
+    }
+    return trace > 0 ? squares / trace : 1;
+}
+
+void noise_weight_ratios(const noise *set, const double *factor, size_t columns, double *ratios,
+                         double *scratch) {
+    for (size_t i = 0; factor != set->factor && i < set->count; i++)
+        scratch[i] = linear_dot(factor + i * columns, factor + i * columns, columns) *
+                     set->sigma[i] * set->sigma[i];
+    for (size_t i = 0; i < set->count; i++)
+        ratios[i] =
+            factor != set->factor ? set->sigma[i] / sqrt(pooled_variance(set, scratch, i)) : 1;
 }
 
 void noise_draw_coefficients(const noise *set, bool resample, random_stream *random,
@@ -210,7 +248,7 @@ void noise_draw(const noise *set, const double *coefficients, random_stream *ran
 void noise_redraw_weights(const noise *set, random_stream *random, double *ratios,
                           double *scratch) {
     size_t n = set->count, replicates = set->columns;
-    bool redrawn = set->replicated && replicates < PLENTY_OF_REPLICATES;
+    bool redrawn = noise_is_uncertain(set);
     double *variances = scratch, *coefficients = scratch + n;
     memset(variances, 0, n * sizeof *variances);
     for (size_t k = 1; redrawn && k < replicates; k++) {

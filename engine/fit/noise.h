@@ -10,7 +10,8 @@
 #include "core/random.h"
 
 enum {
-    NOISE_MAX_CORRELATED = 3000
+    NOISE_MAX_CORRELATED = 3000,
+    NOISE_PLENTY = 200 /* of replicates, whose variance is then good to a tenth */
 };
 
 typedef struct {
@@ -25,6 +26,7 @@ typedef struct {
     double inflation;     /* of variances, since the noise was itself estimated */
     bool singular;        /* a covariance was given, but could not be inverted */
     double most_negative; /* eigenvalue of its correlation matrix, relative to the largest */
+    uint64_t stream;      /* of the random numbers with which a joint fit repeats it */
 } noise;
 
 /* Release the noise whatever the status. `sigma` may be NULL, for unit weights. */
@@ -38,10 +40,25 @@ isg_status noise_from_covariance(isg_context *context, size_t count, const doubl
 /* One replicate in each row; NaN is a missing value. */
 isg_status noise_from_replicates(isg_context *context, size_t count, size_t replicates,
                                  const double *values, noise *made);
+/* Gives independent points `weight` times the weight that their errors ask for. */
+isg_status noise_overweigh(isg_context *context, double weight, noise *set);
 void noise_release(noise *set);
 
 /* Turns model values into weighted residuals, in place. */
 void noise_weigh(const noise *set, double *model);
+/* The same for a change of the model. */
+void noise_scale(const noise *set, double *change);
+/* How many points are worth one independent one: tr(C^2)/tr(C), for the weighted covariance C. */
+double noise_redundancy(const noise *set);
+
+/* Whether another experiment would estimate it differently, enough to matter. */
+static inline bool noise_is_uncertain(const noise *set) {
+    return set->replicated && set->columns < NOISE_PLENTY;
+}
+
+/* The ratios of the present sigmas to those from another factor. `scratch` holds count numbers. */
+void noise_weight_ratios(const noise *set, const double *factor, size_t columns, double *ratios,
+                         double *scratch);
 
 /* The columns' coefficients for one draw: normals, or with `resample` the counts of a bootstrap
  * over replicates. */

@@ -92,8 +92,8 @@ describe("the record of a measurement", function()
         local measured = ising.measure(write("doses.csv", "file,dose,T [K]\npoints.txt,2,300\n"))
         local path = write("doses.json", ising.json.encode { format = 1, result = measured })
         local options = { columns = { additive = "dose" } }
-        local found =
-            record.for_fit(record.table_of_result(path), options, ising.mapping("additive"), {})
+        local data = require("isinglass.observables.input").table_of(path, options)
+        local found = record.for_fit(data, options, ising.mapping("additive"), { options = {} })
         assert.same({ T = 300, additive = 2 }, found[1].conditions)
     end)
 end)

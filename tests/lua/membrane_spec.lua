@@ -246,7 +246,6 @@ describe("a table of correlations", function()
         ["G may be any of the columns 'G', 'C'"] = { "sigma", "C" },
         ["the scatter of replicates or the error of their mean"] = { "sigma", "SD" },
         ["line 3 repeats the distance"] = { "32.0,100", "32.0,80" },
-        ["one temperature only"] = { "\n32.3,80.*", "" },
         ["too few points"] = { "\n32.0,100.*\n35.7,1400", "\n35.7,1400" },
     } do
         it("is refused for: " .. cause, function()
@@ -257,6 +256,16 @@ describe("a table of correlations", function()
             assert.is_nil(run.stderr:find("traceback"))
         end)
     end
+
+    it("gives xi but no Tc from one temperature", function()
+        local text = support.read(SUMMARY):gsub("\n32.3,80.*", "")
+        local found, run = support.result { "fit", support.file("one.csv", text) }
+        contains(run.stderr, "one temperature only")
+        assert.same({ "inconclusive", false }, { found.verdict, found.parameters.Tc.determined })
+        local xi = ising.mapping():at({ T = 32 }, TRUTH.b, { temperature_unit = "C" }).xi
+        within(found.curves[1].xi.value, xi, 2 * found.curves[1].xi.error)
+        assert.is_true(found.curves[1].xi.error < 0.3 * xi)
+    end)
 
     it("gets a suggestion for a misspelt option or parameter", function()
         local run = support.run { "fit", SUMMARY, "--modle", "paper" }

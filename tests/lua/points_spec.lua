@@ -146,7 +146,7 @@ describe("the fit of localisations", function()
     it("separates over-counting from the membrane", function()
         local truth, rows = { Tc = 300, xi0 = 1.2, M = 0, amplitude = 0.7 }, { "file,T [K]" }
         for i, T in ipairs { 303, 307 } do
-            local counts = molecules.on(ising.mapping():at({ T = T }, truth), 400, 0.12, i)
+            local counts = molecules.on(ising.mapping():at({ T = T }, truth), 640, 0.12, i)
             local points = molecules.localise(counts, ising.random(i), 15, 2)
             rows[i + 1] = molecules.write(support.file("points.csv"), points) .. "," .. T
         end
@@ -155,7 +155,7 @@ describe("the fit of localisations", function()
             "measure",
             support.file("list.csv", table.concat(rows, "\n")),
             "--rectangle",
-            "60,60,3880,3880",
+            "60,60,6280,6280",
             "--r-max",
             "160",
             "--bin-width",
@@ -176,6 +176,6 @@ describe("the fit of localisations", function()
         end
         within(found.curves[1].fit[3], found.curves[1].y[3], 4 * found.curves[1].error[3])
         assert.equal(25, found.curves[1].x[3])
-        relative(found.data.files[1].area, 3880 ^ 2, 1e-12)
+        relative(found.data.files[1].area, 6280 ^ 2, 1e-12)
     end)
 end)

@@ -167,7 +167,8 @@ describe("the fits of FRET and NMR", function()
             function(E) return 100 * E end,
             0.001
         )
-        local found = support.result(list.join({ "fit", path, "--fix", "M=0" }, probes))
+        local found =
+            support.result(list.join({ "fit", path, "--fix", "M=0", "--no-corrections" }, probes))
         expect_truth(found)
         assert.equal("inconclusive", found.verdict)
         contains(support.run { "fit", path }.stderr, "--R0")

@@ -3,7 +3,7 @@ local ising = {}
 
 ---A parameter is declared by its start value, or by a table of these.
 ---@class isinglass.ParameterOptions
----@field start number
+---@field start? number|number[]|function a list gives several starts
 ---@field min? number
 ---@field max? number
 ---@field fixed? boolean|number true to keep it at `start`, or the value to keep it at
@@ -11,7 +11,9 @@ local ising = {}
 ---@field squared? boolean fit its square, for a model that is even in it
 ---@field prior? table `{mean =, sigma =}`, or for a log parameter `{mean =, factor =}`
 ---@field scale? number the change that counts as large (default: the value itself)
----@field unit? string
+---@field unit? string in a mapping, "temperature", "temperature difference" and "length" are special
+---@field each? boolean in `ising.analyse`: one for each curve
+---@field usual? number[] in `ising.analyse`: held at the best of these, unless four errors from it
 
 ---@class isinglass.FitOptions
 ---@field model? fun(x: any, p: table): number the model at one point

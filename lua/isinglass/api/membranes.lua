@@ -14,12 +14,13 @@ local ising = {}
 ---@field conditions string[]
 ---@field parameters table<string, isinglass.ParameterOptions>
 ---@field at fun(self, conditions: table, values: table, options?: table): isinglass.Membrane the
----membrane under those conditions; takes `model`, and `temperature_unit` (default "K")
+---membrane under those conditions; takes `model`, `terms`, and `temperature_unit` (default "K")
 
 ---A membrane under given conditions. Lengths are in nm.
 ---@class isinglass.Membrane
 ---@field conditions table<string, number> as given to the mapping, with T in kelvin
 ---@field xi number the correlation length
+---@field chi number S(0)
 ---@field t number
 ---@field M number
 ---@field spacing number the length of one lattice spacing
@@ -47,13 +48,18 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 ---lattice spacings), F, slope = r^(5/4) G′, curvature = r^(9/4) G″, s, x, t, h, M, R, theta, xi
 ---@field factor? fun(x: number, p: table): number a factor on the amplitude, with x = (4/Tc) t
 ---@field fields? fun(t: number, p: table): number, number the factors on t and on h
+---@field power_law? fun(p: table): number, number c and Δ, for the factor 1 + c r^(−Δ) on G, or
+---1 + c k^Δ on S, in lattice units
 
 ---The options are the flags of `isinglass fit`, with `_` for `-`: `--help` lists those for images
 ---and other kinds of data too. Temperatures are in the data's unit.
 ---@class isinglass.AnalysisOptions
 ---@field mapping? string|isinglass.MappingDefinition|isinglass.Mapping
 ---@field model? "universal"|"paper"|isinglass.Model
----@field terms? (string|isinglass.Term)[] corrections to scaling
+---@field observable? string|isinglass.Observable the kind of data (default: found out)
+---@field rivals? (string|isinglass.Rival)[] further forms to compare with
+---@field terms? (string|isinglass.Term)[] corrections to scaling, in place of the leading ones
+---@field corrections? boolean false allows for none
 ---@field fix? table<string, number>
 ---@field free? string[]
 ---@field start? table<string, number>
@@ -61,7 +67,7 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 ---@field r_min? number in nm
 ---@field r_max? number
 ---@field offset? number|"auto"|"fit"|"each"
----@field resamples? integer bootstrap samples; 0 for none
+---@field resamples? integer how many repeats of the experiment to simulate, if more than 2000
 ---@field verdict? boolean false leaves out the rivals and the verdict
 ---@field seed? integer|string
 
@@ -71,6 +77,7 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 ---@field verdict "consistent"|"rejected"|"inconclusive"
 ---@field reason string
 ---@field comparison table the Ising form's and each rival's `chi2` and `p_value`
+---@field method table how the errors were found
 ---@field curves table[] each curve's conditions, data, fit and `xi`
 ---@field sloppiness isinglass.Sloppiness
 ---@field predict fun(self, conditions: table, r?: number|number[]): table bands of `xi` and `G`
@@ -79,10 +86,11 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 
 ---Fits a membrane's data over all its conditions, and says whether it is 2D Ising.
 ---```lua
----local found = ising.analyse(ising.example(), {fix = {M = 0.25}, resamples = 50})
+---local found = ising.analyse(ising.example(), {fix = {M = 0.25}})
 ---return found.parameters.Tc, found.verdict, found:predict{T = 30}.xi
 ---```
----@param data string|isinglass.Table a file's name, or a table that was read
+---@param data any a file's name; a table that was read; columns, as in `{["T [°C]"] = {...}, ...}`;
+---rows, as in `{{T = 24.5, image = ...}, ...}` or with `points`; or what `ising.measure` gives
 ---@param options? isinglass.AnalysisOptions
 ---@return isinglass.Analysis
 function ising.analyse(data, options)
@@ -106,14 +114,14 @@ function ising.example() return require("isinglass.io.examples").table() end
 ---@param folder string
 function ising.copy_examples(folder) require("isinglass.io.examples").copy(folder) end
 
----Fits corrections to scaling: `ising.analyse` with the terms "analytic", "singular" and "fields",
----and no verdict. A table whose temperatures have no unit is taken as the square lattice's own,
----and also gets the term "spacing".
+---Fits corrections to scaling: `ising.analyse` with the terms "analytic", "singular", "fields" and
+---"spacing", and no verdict. A table whose temperatures have no unit is taken as the square
+---lattice's own.
 ---```lua
----local fit = ising.corrections(ising.example(), {terms = {"singular"}, resamples = 0})
+---local fit = ising.corrections(ising.example(), {terms = {"singular"}})
 ---return fit.parameters.c_u3, fit.sloppiness.undetermined
 ---```
----@param data string|isinglass.Table a file's name, or a table that was read
+---@param data any as for `ising.analyse`
 ---@param options? isinglass.AnalysisOptions
 ---@return isinglass.Analysis
 function ising.corrections(data, options)

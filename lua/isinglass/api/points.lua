@@ -3,7 +3,8 @@ local check = require "isinglass.base.check"
 
 local ising = {}
 
-local FILE_OPTIONS = { "channel", "length_unit", "pixel_size", "delimiter", "decimal", "columns" }
+local FILE_OPTIONS =
+    { "channel", "length_unit", "pixel_size", "delimiter", "decimal", "sheet", "columns" }
 local OPTIONS = { "cross", "circle", "rectangle", "polygon", "r_max", "bin_width" }
 
 ---@class isinglass.PointFileOptions: isinglass.TableOptions

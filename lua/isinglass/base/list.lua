@@ -96,6 +96,18 @@ function list.quadratic_form(matrix, vector)
     return list.dot(vector, list.map(matrix, function(row) return list.dot(row, vector) end))
 end
 
+---The chance of a value at least as large.
+---@param draws number[]
+---@param observed number
+---@return number
+function list.tail(draws, observed)
+    local above = 1
+    for i = 1, #draws do
+        above = draws[i] >= observed and above + 1 or above
+    end
+    return above / (#draws + 1)
+end
+
 ---`count` numbers from `first` to `last`, in equal ratios.
 ---@param first number
 ---@param last number

@@ -32,6 +32,8 @@ local PAPERS = {
         .. "matrix, Phys. Rev. Lett. 97, 150601 (2006)",
     venzon = "D. J. Venzon and S. H. Moolgavkar, A method for computing profile-likelihood-based "
         .. "confidence intervals, Applied Statistics 37, 87 (1988)",
+    feldman = "G. J. Feldman and R. D. Cousins, Unified approach to the classical statistical "
+        .. "analysis of small signals, Phys. Rev. D 57, 3873 (1998)",
     efron = "B. Efron, Bootstrap methods: Another look at the jackknife, Ann. Statist. 7, 1 (1979)",
     braak = "C. J. F. ter Braak, A Markov chain Monte Carlo version of the genetic algorithm "
         .. "Differential Evolution: Easy Bayesian computing for real parameter spaces, "
@@ -51,6 +53,7 @@ local PAPERS = {
 }
 
 references.METHODS = {
+    ["likelihood-ratio"] = { "feldman", "efron", "transtrum" },
     painleve = { "wu" },
     schofield = { "schofield", "caselle" },
     paper = { "chen", "wu", "schofield", "caselle" },

@@ -53,6 +53,10 @@ for _, entry in ipairs {
     { "1/ms", "rate", 1e3, 0, "/ms ms-1" },
     { "1/nm^2", "density", 1, 0, "/nm2 nm-2" },
     { "1/µm^2", "density", 1e-6, 0, "/µm2 µm-2 1/um2 /um2 um-2" },
+    { "1/nm", "wavenumber", 1, 0, "/nm nm-1 rad/nm" },
+    { "1/µm", "wavenumber", 1e-3, 0, "/µm µm-1 1/um /um um-1 rad/µm rad/um" },
+    { "1/Å", "wavenumber", 10, 0, "/å å-1 1/å Å-1 \u{212B}-1 1/\u{212B} 1/a a-1" },
+    { "1/m", "wavenumber", 1e-9, 0, "/m m-1" },
     { "%", "share", 0.01, 0, "percent" },
 } do
     local unit = { symbol = entry[1], kind = entry[2], scale = entry[3] or nil, zero = entry[4] }

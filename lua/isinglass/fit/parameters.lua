@@ -1,9 +1,17 @@
 -- Parameters as users declare them, and the coordinates in which they are fitted.
 local check = require "isinglass.base.check"
+local list = require "isinglass.base.list"
+local random = require "isinglass.core.random"
 
 local parameters = {}
 
-local KEYS = { "start", "min", "max", "fixed", "log", "squared", "prior", "scale", "unit" }
+local KEYS =
+    { "start", "min", "max", "fixed", "log", "squared", "prior", "scale", "unit", "each", "usual" }
+
+local MOST_CANDIDATES = 150
+-- Starts of Tc lie this far below the coldest data, in spans of the temperatures.
+local DEPTHS = { 0.1, 0.02, 0.4, 1.5, 6, -0.15, -0.5 }
+local ROOM_TEMPERATURES = { min = 290, mean = 300, max = 310 }
 
 ---@class isinglass.FreeParameter
 ---@field name string
@@ -143,6 +151,113 @@ function parameters.read(declared)
         units[name] = options.unit
     end
     return free, fixed, units
+end
+
+---@alias isinglass.Range {min: number, mean: number, max: number}
+
+---The least, mean and greatest of each field: what a start that is a function gets.
+---@param rows table<string, number>[]
+---@return table<string, isinglass.Range>
+function parameters.ranges(rows)
+    local ranges = {}
+    for name, first in pairs(rows[1]) do
+        local values = list.map(rows, function(row) return tonumber(rawget(row, name)) end)
+        local least, most = list.range(values)
+        ranges[name] = type(first) == "number"
+                and { min = least, max = most, mean = list.mean(values) }
+            or nil
+    end
+    return ranges
+end
+
+---The values to try for one parameter.
+---@param name string
+---@param declared isinglass.ParameterOptions
+---@param kind? string
+---@param ranges table<string, isinglass.Range>
+---@return number[]
+local function choices_of(name, declared, kind, ranges)
+    local start = type(declared.fixed) == "number" and declared.fixed or declared.start
+    start = type(start) == "function" and start(ranges) or start
+    local choices = type(start) == "table" and list.join(start) or { start }
+    if kind == "temperature" and ranges.T and not declared.fixed then
+        local span = math.max(ranges.T.max - ranges.T.min, 0.003 * ranges.T.min)
+        for _, depth in ipairs(DEPTHS) do
+            choices[#choices + 1] = math.max(ranges.T.min - depth * span, ranges.T.min / 2)
+        end
+    elseif (kind == "length" or kind == "temperature difference") and #choices == 0 then
+        choices[1] = kind == "length" and 1 or 0
+    end
+    if #choices == 0 then
+        check.fail(
+            'the parameter %s needs a start value, or the unit "temperature" or "length"',
+            name
+        )
+    end
+    return list.map(check.numbers(choices, "the start of " .. name), function(value, i)
+        -- A user's own first value must meet its bounds, or the fitter says so.
+        return i == 1 and start and value
+            or math.min(math.max(value, declared.min or -math.huge), declared.max or math.huge)
+    end)
+end
+
+---Every combination of the starts, or a fixed random sample where there are too many. A start
+---may be a list, a function of the ranges, or missing for a temperature or a length.
+---@param declared table<string, isinglass.ParameterOptions>
+---@param kinds table<string, string>
+---@param ranges table<string, isinglass.Range>
+---@param owners table<string, isinglass.Owner> those with one alias take the same choice
+---@return table<string, number>[]
+function parameters.candidates(declared, kinds, ranges, owners)
+    local names, choices, counts, total = check.sorted_keys(declared), {}, {}, 1.0
+    local function group_of(name) return owners[name] and owners[name].alias or name end
+    for _, name in ipairs(names) do
+        choices[name] = choices_of(name, declared[name], kinds[name], ranges)
+        total = counts[group_of(name)] and total or total * #choices[name]
+        counts[group_of(name)] = #choices[name]
+    end
+    local stream, found = random.new(1, 4), {}
+    for number = 0, math.min(total, MOST_CANDIDATES) - 1 do
+        local values, picks, rest = {}, {}, math.tointeger(number)
+        for _, name in ipairs(names) do
+            local group, count = group_of(name), #choices[name]
+            if not picks[group] then
+                picks[group] = total > MOST_CANDIDATES and number > 0 and stream:integer(count)
+                    or rest % count + 1
+                rest = rest // count
+            end
+            values[name] = choices[name][math.min(picks[group], count)]
+        end
+        found[#found + 1] = values
+    end
+    return found
+end
+
+---A mapping's parameters, whose starts may be lists, functions or missing, as `ising.fit` needs them.
+---@param declared any
+---@param x any the points; where they are tables of conditions, their ranges guide the starts
+---@return table<string, any> plain with one start each
+---@return table<string, number>[] further starts
+function parameters.with_plain_starts(declared, x)
+    local loose, kinds = {}, {}
+    for name, each in pairs(check.type(declared, "parameters", "table")) do
+        if type(each) == "table" and type(each.start) ~= "number" and not tonumber(each.fixed) then
+            kinds[name] = each.unit
+            loose[name] = (each.start or each.unit == "temperature" or each.unit == "length")
+                    and each
+                or nil
+        end
+    end
+    if not next(loose) then
+        return declared, {}
+    end
+    local ranges = type(x) == "table" and type(x[1]) == "table" and parameters.ranges(x) or {}
+    ranges.T = ranges.T or ROOM_TEMPERATURES
+    local plain, candidates = list.merge(declared), parameters.candidates(loose, kinds, ranges, {})
+    for name, start in pairs(table.remove(candidates, 1)) do
+        plain[name] = list.merge(declared[name], { start = start })
+    end
+    return plain, candidates
 end
 
 ---A metatable that turns a misspelt parameter into an error.

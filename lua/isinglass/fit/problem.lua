@@ -40,18 +40,11 @@ local function scale_correlation(sigma, correlation)
     end)
 end
 
+---A data set without its model, as C reads it.
 ---@param given table
----@param shared table the fit's own options, whose model serves sets that have none
 ---@return table
-local function read_set(given, shared)
-    local source = (given.model or given.curve) and given or shared
-    if source.model and source.curve then
-        check.fail("give either model, for one point, or curve, for a whole list")
-    end
-    check.type(source.model or source.curve, source.curve and "curve" or "model", "function")
+function Problem.read_noise(given)
     local set = {
-        model = source.model,
-        curve = source.curve,
         x = check.list(given.x, "x"),
         y = given.y,
         replicates = given.replicates,
@@ -83,6 +76,18 @@ local function read_set(given, shared)
     end
     set.weighted = (set.sigma or set.covariance or set.replicates) ~= nil
     return set
+end
+
+---@param given table
+---@param shared table the fit's own options, whose model serves sets that have none
+---@return table
+local function read_set(given, shared)
+    local source = (given.model or given.curve) and given or shared
+    if source.model and source.curve then
+        check.fail("give either model, for one point, or curve, for a whole list")
+    end
+    check.type(source.model or source.curve, source.curve and "curve" or "model", "function")
+    return list.merge(Problem.read_noise(given), { model = source.model, curve = source.curve })
 end
 
 ---Runs a call, and starts its error with the place of a data set.

@@ -29,7 +29,6 @@ local NULL_DRAWS = 2000
 ---@field sloppiness isinglass.Sloppiness
 ---@field seed integer|string
 ---@field quiet? boolean
----@field lowest_known? number the chi2 of a deeper minimum that was passed over
 ---@field better? table a still deeper solution, which a profile came upon
 
 local Fit = { __name = "isinglass.Fit" }
@@ -39,14 +38,14 @@ local states = setmetatable({}, { __mode = "k" })
 
 ---@param fit any
 ---@return isinglass.FitState
-function result.state_of(fit)
+local function state_of(fit)
     return states[fit] or check.fail("expected a fit (a method is called with a colon)")
 end
 
 ---@param fit any
 ---@return isinglass.FitState
 local function converged_state(fit)
-    local state = result.state_of(fit)
+    local state = state_of(fit)
     if not state.solution.converged then
         check.fail("the fit did not converge, so it has no intervals: %s", state.solution.reason)
     end
@@ -54,30 +53,19 @@ local function converged_state(fit)
 end
 
 ---The chi2 of repeats of the experiment, were the model true. A parameter at a bound counts as
----fixed unless `free_bounds`, which errs towards accepting the model.
+---fixed, which errs towards accepting the model.
 ---@param state isinglass.FitState
----@param free_bounds? boolean
 ---@return number[]
-function result.null_chi2(state, free_bounds)
+local function null_chi2(state)
     local problem, x = state.problem, state.solution.x
     local request = problem:pin(
         x,
-        function(j)
-            return not free_bounds and (x[j] == problem.lower[j] or x[j] == problem.upper[j])
-        end
+        function(j) return x[j] == problem.lower[j] or x[j] == problem.upper[j] end
     )
     request.difference_steps = state.solution.difference_steps
+    request.model_noise = state.solution.model_noise
     request.draws, request.seed = NULL_DRAWS, provenance.seed(state.seed)
     return problem:run("null_chi2", request)
-end
-
----The chance of a value at least as large, from a list of draws.
----@param draws number[]
----@param observed number
----@return number
-function result.tail(draws, observed)
-    local above = list.map(draws, function(value) return value >= observed or nil end)
-    return (#above + 1) / (#draws + 1)
 end
 
 ---@param state isinglass.FitState
@@ -89,11 +77,8 @@ local function goodness_of_fit(state)
     elseif problem.whitened then
         return { p_value = statistics.chi2_tail(chi2, state.dof), expected_chi2 = state.dof + 0.0 }
     end
-    state.null_chi2 = result.null_chi2(state)
-    return {
-        p_value = result.tail(state.null_chi2, chi2),
-        expected_chi2 = list.mean(state.null_chi2),
-    }
+    local draws = null_chi2(state)
+    return { p_value = list.tail(draws, chi2), expected_chi2 = list.mean(draws) }
 end
 
 ---@param fit isinglass.Fit
@@ -144,8 +129,8 @@ local function add_estimates(fit, state)
 end
 
 ---@param fit isinglass.Fit
-function result.warn_of_troubles(fit)
-    local problem = result.state_of(fit).problem
+local function warn_of_troubles(fit)
+    local problem = state_of(fit).problem
     for i, set in ipairs(problem.sets) do
         local owner = #problem.sets > 1 and (" of data[%d]"):format(i) or ""
         if set.singular then
@@ -188,15 +173,13 @@ end
 ---@field seed? integer|string
 ---@field quiet? boolean
 ---@field max_iterations? integer
----@field hasty? boolean one strategy for each start
----@field widen_below? number scale the errors up to the misfit, if the p-value is below this
 
 ---Fits a problem that is already built.
 ---@param problem isinglass.Problem
 ---@param starts number[][]
 ---@param options isinglass.SolveOptions
 ---@return isinglass.Fit
-function result.solve(problem, starts, options)
+local function solve(problem, starts, options)
     provenance.method("fit")
     local solution, minima = search.best(problem, starts, options)
     local state = {
@@ -226,15 +209,13 @@ function result.solve(problem, starts, options)
     )
     if not problem.weighted then
         scale_variance(state, state.dof > 0 and solution.chi2 / state.dof or math.huge)
-    elseif (fit.p_value or 1) < (options.widen_below or 0) then
-        scale_variance(state, math.max(fit.chi2 / fit.expected_chi2, 1))
     end
     fit.error_scale = math.sqrt(state.variance)
     state.sloppiness = sloppiness.analyse(problem, solution, state.variance)
     states[fit], fit.sloppiness = state, state.sloppiness
     add_estimates(fit, state)
     if not options.quiet then
-        result.warn_of_troubles(fit)
+        warn_of_troubles(fit)
     end
     return fit
 end
@@ -243,13 +224,35 @@ end
 ---@return isinglass.Fit
 function result.fit(options)
     options = check.options(options, "ising.fit", OPTIONS)
-    local problem = Problem.new(options)
-    return result.solve(problem, search.starts(problem, options), options)
+    local plain, further = parameters.with_plain_starts(options.parameters, options.x)
+    local problem = Problem.new(list.merge(options, { parameters = plain }))
+    local starts = list.join(
+        search.starts(problem, options),
+        list.map(further, function(values) return problem:coordinates(values) end)
+    )
+    return solve(problem, starts, options)
+end
+
+---Each data set, with its model's values and their errors.
+---@param fit isinglass.Fit
+---@return {x: any[], y: number[], error?: number[], fit: number[], fit_error?: number[]}[]
+function result.curves(fit)
+    return list.map(state_of(fit).problem.sets, function(set)
+        local function predict(p) return Problem.predict(set, set.x, p) end
+        local band = fit.converged and fit:band(predict) or { value = predict(fit:values()) }
+        return {
+            x = set.x,
+            y = set.y,
+            error = set.weighted and set.sigma or nil,
+            fit = band.value,
+            fit_error = band.error,
+        }
+    end)
 end
 
 ---@return table<string, number>
 function Fit:values()
-    local state = result.state_of(self)
+    local state = state_of(self)
     return state.problem:values(state.solution.x)
 end
 
@@ -257,7 +260,7 @@ end
 ---@param set? integer
 ---@return number|number[]
 function Fit:predict(x, set)
-    local sets = result.state_of(self).problem.sets
+    local sets = state_of(self).problem.sets
     set = sets[check.integer(set or 1, "the data set", 1, #sets)]
     local many = type(x) == "table" and (type(set.x[1]) ~= "table" or type(x[1]) == "table")
     local values = Problem.predict(set, many and x or { x }, self:values())

@@ -6,7 +6,9 @@ local runtime = require "isinglass.core.runtime"
 
 local corrections = {}
 
-local TERMS = { "analytic", "singular", "fields" }
+-- Without `spacing`, the singular term would stand in for the terms in 1/r².
+local TERMS = { "analytic", "singular", "fields", "spacing" }
+local SPACING, NATURAL = { "b_slope", "b_curvature", "b4" }, { mean = 0, sigma = 1 }
 local LATTICE_R_MIN = 4 -- closer than this, no expansion in 1/r holds
 local HOTTEST_LATTICE = 5
 
@@ -36,7 +38,12 @@ function corrections.options(data, given)
     end
     local lattice = options.mapping == "lattice"
     if options.terms == nil or #check.list(options.terms, "terms") == 0 then
-        options.terms = list.join(TERMS, { lattice and "spacing" or nil })
+        options.terms, options.prior =
+            TERMS, list.merge(check.type(options.prior or {}, "prior", "table"))
+        -- A membrane's distances are seldom short enough to bound these.
+        for _, name in ipairs(lattice and {} or SPACING) do
+            options.prior[name] = options.prior[name] or NATURAL
+        end
     end
     options.r_min = options.r_min or lattice and LATTICE_R_MIN or nil
     options.verdict = options.verdict or false

@@ -1,135 +1,127 @@
 -- A membrane fit's parameters and curves, with errors, in the units of the user's data.
-local Mapping = require "isinglass.membrane.mapping"
+local Repeats = require "isinglass.fit.repeats"
 local check = require "isinglass.base.check"
 local json = require "isinglass.core.json"
 local list = require "isinglass.base.list"
-local minima = require "isinglass.inference.minima"
-local result = require "isinglass.fit.result"
-local statistics = require "isinglass.core.statistics"
 local units = require "isinglass.base.units"
 
 local estimates = {}
 
--- Of a profile's half-width. With M near 0 the intervals are lopsided, and all of it, taken to
--- both sides, holds the truth 80% of the time.
-local LOPSIDED_SHARE = 0.9
+local MOST_PROFILED_CURVES = 20 -- past this, profiling each one's parameters would take too long
 
----@param study isinglass.Study
----@param name string
----@param declared_unit? string
----@return string
-local function unit_of(study, name, declared_unit)
-    if study:is_temperature(name) then
-        return study.data.temperature_unit.symbol
-    elseif Mapping.kind_of(name, { unit = declared_unit }) == "length" then
-        return study.data.length_unit or ""
-    end
-    return declared_unit or ""
-end
-
----@param study isinglass.Study
----@param name string
----@param profile isinglass.Profile
----@return {low: number, high: number, one_sided: boolean}
-local function interval_outside(study, name, profile)
-    return {
-        low = study:outside(name, profile.low),
-        high = study:outside(name, profile.high),
-        one_sided = profile.one_sided,
-    }
-end
-
----The scatter of the resampled fits is the error, unless the profile is wider. That happens near
----a bound, where the fits pile up, and along a flat valley.
----@param estimate isinglass.Estimate from the covariance
----@param resampled? {error: number}
----@param profile isinglass.Profile
+---Half the 68% interval, or its longer side if it meets a bound.
+---@param value number
+---@param interval {low: number, high: number, one_sided?: boolean}
 ---@return number
-local function error_of(estimate, resampled, profile)
-    local error = resampled and resampled.error or estimate.error
-    if not profile.one_sided then
-        return math.max(error, LOPSIDED_SHARE * (profile.high - profile.low) / 2)
-    end
-    local longer_side = math.max(profile.high - estimate.value, estimate.value - profile.low)
-    return math.max(error, longer_side, math.min(estimate.error, 2 * longer_side))
+function estimates.error_of(value, interval)
+    local error = interval.one_sided and math.max(interval.high - value, value - interval.low)
+        or (interval.high - interval.low) / 2
+    return error == error and error or math.huge
 end
 
----A parameter's profile interval, stretched over the other minima that reach into it.
----@param fit isinglass.Fit
----@param name string
----@param level? number
----@return isinglass.Profile
-local function profile_of(fit, name, level)
-    local profile = fit:profile(name, { level = level })
-    local free = list.find(
-        result.state_of(fit).problem.free,
-        function(each) return each.name == name end
-    )
-    for _, other in ipairs(minima.alternatives(fit)) do
-        local room, estimate =
-            statistics.half_width(profile.level) ^ 2 - other.excess, other.fit.parameters[name]
-        if room > 0 then
-            local reach = estimate.error < math.huge and math.sqrt(room) * estimate.error or 0
-            local least = free.coordinate == "plain" and free.min or math.max(free.min, 0)
-            profile.low = math.min(profile.low, math.max(estimate.value - reach, least))
-            profile.high = math.max(profile.high, math.min(estimate.value + reach, free.max))
-        end
-    end
-    return profile
-end
-
----@alias isinglass.Intervals {narrow: isinglass.Profile, wide: isinglass.Profile}
-
----The 68% and 95% intervals of the parameters that are worth them.
+---Whether a parameter is of so little interest that it gets an error, but no profile.
 ---@param study isinglass.Study
----@param fit isinglass.Fit
+---@param name string
+---@return boolean
+function estimates.is_incidental(study, name)
+    return (study.data.incidental or {})[study:alias_of(name)]
+        or study.leading and study.terms.parameters[name] ~= nil
+        or study.owners[name] ~= nil and #study.data.curves > MOST_PROFILED_CURVES
+end
+
+---@alias isinglass.Interval {low: number, high: number, one_sided: boolean}
+
+---The 68% interval of each parameter, and for all but the incidental ones the 95% interval too.
+---@param minima isinglass.Minima
+---@param repeats isinglass.Repeats
 ---@param may_stop? boolean give nothing once a profile has found a better fit
----@return table<string, isinglass.Intervals>?
-function estimates.intervals(study, fit, may_stop)
-    local state, intervals = result.state_of(fit), {}
-    for _, name in ipairs(fit.converged and state.problem.names or {}) do
-        if not (study.data.incidental or {})[name] then
-            intervals[name] = { narrow = profile_of(fit, name), wide = profile_of(fit, name, 0.95) }
+---@return table<string, {narrow: isinglass.Interval, wide?: isinglass.Interval}>?
+function estimates.intervals(minima, repeats, may_stop)
+    local intervals, incidental = {}, {}
+    for _, name in ipairs(minima.best.failure and {} or minima.best.problem.names) do
+        if estimates.is_incidental(minima.study, name) then
+            incidental[#incidental + 1] = name
+        else
+            intervals[name] = { narrow = repeats:interval(name, Repeats.ONE_SIGMA, minima.others) }
+            intervals[name].wide = repeats:interval(name, 0.95)
         end
-        if may_stop and state.better then
+        if may_stop and repeats.better then
             return nil
         end
+    end
+    for i, interval in ipairs(repeats:quick_intervals(incidental)) do
+        intervals[incidental[i]] = { narrow = interval }
     end
     return intervals
 end
 
 ---@param study isinglass.Study
----@param fit isinglass.Fit
----@param intervals table<string, isinglass.Intervals>
----@param resampled? isinglass.Samples
+---@param solution isinglass.Solution
+---@param intervals table
+---@param undetermined table<string, boolean> those whose errors exceed their scales
 ---@return table<string, table>
-function estimates.parameters(study, fit, intervals, resampled)
-    local found = {}
-    for _, name in ipairs(check.sorted_keys(fit.parameters)) do
-        local estimate = list.merge(fit.parameters[name])
-        if intervals[name] then
-            local profile, wide = intervals[name].narrow, intervals[name].wide
-            estimate.error = estimate.error < math.huge
-                    and error_of(estimate, resampled and resampled.parameters[name], profile)
-                or math.huge
-            -- A profile may level off far out, and no value that it allows is beyond four errors.
-            if not wide.one_sided then
-                local longer_side = math.max(wide.high - estimate.value, estimate.value - wide.low)
-                estimate.error = math.max(estimate.error, longer_side / 4)
-            end
-            -- A root falls ever faster towards zero, which two small errors would seem to exclude.
-            if study:declarations()[name].squared then
-                estimate.error = math.max(estimate.error, (estimate.value - wide.low) / 2)
-            end
-            estimate.interval = interval_outside(study, name, profile)
-            estimate.interval_95 = interval_outside(study, name, wide)
+function estimates.parameters(study, solution, intervals, undetermined)
+    local problem, found = solution.problem, {}
+    for name, value in pairs(problem:values(solution.x)) do
+        local j, own, unit = problem.position[name], intervals[name] or {}, study:unit_of(name)
+        local function outside(interval)
+            return list.merge(interval, {
+                low = study:outside(name, interval.low),
+                high = study:outside(name, interval.high),
+            })
         end
-        local given = study.options.fix and study.options.fix[name]
-        estimate.value = study:is_temperature(name) and given or study:outside(name, estimate.value)
-        estimate.error = estimate.error * study:error_factor(name)
-        estimate.unit, found[name] = unit_of(study, name, estimate.unit), estimate
+        local error = not j and 0.0
+            or own.narrow and estimates.error_of(value, own.narrow)
+            or math.huge
+        local given = study:kind_of(name) == "temperature" and (study.options.fix or {})[name]
+        found[name] = (j or not estimates.is_incidental(study, name))
+                and {
+                    value = given or study:outside(name, value),
+                    error = error / unit.scale,
+                    unit = unit.symbol,
+                    fixed = not j,
+                    incidental = estimates.is_incidental(study, name) or nil,
+                    at_bound = j ~= nil
+                        and (solution.x[j] == problem.lower[j] or solution.x[j] == problem.upper[j]),
+                    determined = error < math.huge and not undetermined[name],
+                    interval = own.wide and outside(own.narrow),
+                    interval_95 = own.wide and outside(own.wide),
+                }
+            or nil
     end
     return found
+end
+
+---A prediction of ln xi, and then of the values of `more`.
+---@param study isinglass.Study
+---@param conditions table<string, number>
+---@param more fun(membrane: isinglass.Membrane, p: table): number[]
+---@return fun(p: table<string, number>): number[]?
+function estimates.predictor(study, conditions, more)
+    local base
+    return function(p)
+        local membrane = study:membrane(conditions, p, base)
+        base = base or membrane
+        return membrane and list.join({ math.log(membrane.xi) }, more(membrane, p))
+    end
+end
+
+---@param band {value: number[], low: number[], high: number[]} of such a prediction
+---@return isinglass.Band xi
+---@return isinglass.Band rest
+function estimates.split(band)
+    local xi, rest = {}, {}
+    for key, values in pairs(band) do
+        xi[key], rest[key] = math.exp(values[1]), table.move(values, 2, #values, 1, {})
+    end
+    xi.error = estimates.error_of(xi.value, xi)
+    rest.error = list.map(
+        rest.value,
+        function(value, i)
+            return estimates.error_of(value, { low = rest.low[i], high = rest.high[i] })
+        end
+    )
+    return xi, rest
 end
 
 ---@param study isinglass.Study
@@ -147,42 +139,31 @@ end
 
 ---Each curve's data, fit and state.
 ---@param study isinglass.Study
----@param fit isinglass.Fit
+---@param repeats isinglass.Repeats
 ---@return table[]
-function estimates.curves(study, fit)
-    local sets, values = result.state_of(fit).problem.sets, fit:values()
-    return list.map(study.data.curves, function(curve, i)
-        local set, membrane = sets[i], study:membrane(curve.conditions, values)
-        if curve.shown then
-            set = list.merge(curve.shown, {
-                weighted = true,
-                curve = function(x, p)
-                    local sample = study:membrane(curve.conditions, p)
-                    return sample and curve.shown.predict(sample, p)
-                        or list.map(x, function() return 0 / 0 end)
-                end,
-            })
+function estimates.curves(study, repeats)
+    local data, converged = study.data, not repeats.solution.failure
+    local bands = repeats:bands(list.map(data.curves, function(curve, i)
+        local function predict(membrane, p)
+            return (curve.shown or data).predict(membrane, (curve.shown or curve).x, p, curve)
         end
-        local function band(predict)
-            return fit.converged and fit:band(predict) or { value = predict(values) }
-        end
-        local fitted = band(function(p) return set.curve(set.x, p) end)
-        local xi = band(function(p)
-            local nearby = study:membrane(curve.conditions, p)
-            return nearby and nearby.xi or 0 / 0
-        end)
-        return {
+        return { set = i, predict = estimates.predictor(study, curve.conditions, predict) }
+    end))
+    return list.map(study:fitted(repeats.solution), function(fitted, i)
+        local curve, membrane = data.curves[i], fitted.sample
+        local shown, xi, band = curve.shown or study.observed[i], estimates.split(bands[i])
+        return list.merge(curve.details, {
             conditions = conditions_outside(study, curve.conditions),
-            x = set.x,
-            y = set.y,
-            error = set.weighted and not study.data.errors_unknown and set.sigma or nil,
-            fit = fitted.value,
-            fit_error = fitted.error,
+            x = shown.x,
+            y = shown.y,
+            error = not data.errors_unknown and shown.sigma or nil,
+            fit = band.value,
+            fit_error = converged and check.is_finite(list.mean(band.error)) and band.error or nil,
             replicates = curve.replicates and #curve.replicates,
             xi = {
-                value = xi.value,
-                error = xi.error or math.huge,
-                unit = study.data.length_unit or "",
+                value = membrane.xi,
+                error = converged and xi.error or math.huge,
+                unit = data.length_unit or "",
             },
             t = membrane.t,
             M = membrane.M,
@@ -192,8 +173,8 @@ function estimates.curves(study, fit)
             coexistence = membrane.point.coexistence,
             spacing = membrane.spacing,
             amplitude = membrane.amplitude,
-            offset = curve.offset_name and values[curve.offset_name],
-        }
+            offset = (study.declared.offset or study.declared["offset_" .. i]) and fitted.p.offset,
+        })
     end)
 end
 

@@ -11,7 +11,8 @@ local FIRST = { Tc = 1, xi0 = 2, M = 3, amplitude = 4 }
 function labels.parameter_order(analysis)
     local names = list.map(check.sorted_keys(analysis.parameters), function(name)
         local each = analysis.parameters[name]
-        return not (name == "offset" and each.fixed and each.value == 0) and name or nil
+        return not (each.incidental or name == "offset" and each.fixed and each.value == 0) and name
+            or nil
     end)
     table.sort(names, function(a, b)
         local first, second = FIRST[a] or 5, FIRST[b] or 5

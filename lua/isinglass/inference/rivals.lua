@@ -1,172 +1,153 @@
--- The forms that the Ising fit is compared with. Each curve has a length of its own, so that a
--- rival is never excluded for its law of temperature alone.
-local forms = require "isinglass.core.forms"
+-- Fits of the forms that the Ising model is compared with.
+local Study = require "isinglass.inference.study"
+local check = require "isinglass.base.check"
+local forms = require "isinglass.membrane.rivals"
 local list = require "isinglass.base.list"
-local result = require "isinglass.fit.result"
+local parameters = require "isinglass.fit.parameters"
 local starts = require "isinglass.inference.starts"
 
 local rivals = {}
 
-local MOST_CURVES = 60
+local MOST_CURVES, POINTS_FOR_SHAPE = 500, 4 -- the second is for each curve
+local TOLERANCE = 1e-4 -- of the Ising fit's chi2
+local MEAN_FIELD = { name = "mean_field", title = "mean-field exponents", eta = 0, nu = 0.5 }
 
-rivals.FORMS = {
-    { key = "ornstein_zernike", title = "mean-field Ornstein-Zernike", shared_amplitude = true },
-    { key = "exponential", title = "a plain exponential", wave = true },
-    { key = "microemulsion", title = "a microemulsion", wave = true, oscillates = true },
-}
-
-local Form = { M = 0 }
-Form.__index = Form
-
----@param r number|number[]
----@return number|number[]
-function Form:G(r) return forms.rival(r, false, self.amplitude, self.xi, self.q) end
-
-Form.C = Form.G
-
----@param k number|number[]
----@return number|number[]
-function Form:S(k) return forms.rival(k, true, self.amplitude, self.xi, self.q) end
-
----The data's own parameters, starting where the Ising fit left them.
+---The rivals for these data. Curves too short to show a shape can still tell the exponents.
 ---@param study isinglass.Study
----@param values table<string, number>
----@param everything? boolean also those of the mapping and the terms
----@return table<string, isinglass.ParameterOptions>
-local function inherited(study, values, everything)
-    local kept = {}
-    for name, declared in pairs(study:declarations()) do
-        if everything or study.data.parameters[name] then
-            kept[name] = list.merge(declared, { start = values[name] })
+---@return isinglass.Rival[]
+function rivals.of(study)
+    local points, added = 0, list.map(check.list(study.options.rivals or {}, "rivals"), forms.load)
+    for _, curve in ipairs(study.data.curves) do
+        points = points + (curve.x[1] ~= curve.x[#curve.x] and #curve.x or 1)
+    end
+    local short = points < POINTS_FOR_SHAPE * (#study.data.curves + 1)
+    local own = study.data.rivals and list.map(study.data.rivals, forms.load)
+    local all, seen =
+        list.join(own or short and { MEAN_FIELD } or forms.SHAPES, added),
+        { ising = true, free_exponents = true }
+    for _, rival in ipairs(all) do
+        seen[rival.name] = seen[rival.name]
+                and check.fail("two forms are called %s: give the rival another `name`", rival.name)
+            or true
+    end
+    return all, short
+end
+
+---@param problem isinglass.Joint
+---@param tries table<string, number>[]
+---@param ising isinglass.Solution
+---@return isinglass.Solution?
+local function best_of(problem, tries, ising)
+    local best
+    for _, values in ipairs(tries) do
+        local x = problem:coordinates(values)
+        local found = problem:solve(x, TOLERANCE * ising.chi2, { iterations = 150, hasty = true })
+        best = found and not (best and best.chi2 <= found.chi2) and found or best
+    end
+    return best
+end
+
+---Each curve has a length of its own, so that a shape is never excluded for its law of
+---temperature alone. The lengths and heights start where the Ising fit left them.
+---@param study isinglass.Study
+---@param ising isinglass.Solution
+---@param rival isinglass.Rival
+---@return isinglass.Solution?
+local function fit_shape(study, ising, rival)
+    local theory, values, lengths =
+        { declared = {}, owners = list.merge(study.owners) }, ising.problem:values(ising.x), {}
+    for name, declared in pairs(study.declared) do
+        theory.declared[name] = not study.of_membrane[study:alias_of(name)]
+                and list.merge(declared, { start = values[name] })
+            or nil
+    end
+    local fitted = study:fitted(ising)
+    for i, each in ipairs(fitted) do
+        local rough = study.data.curves[i].length
+            or math.min(each.sample.xi, 1e4 * each.sample.spacing)
+        lengths[i] = { xi = math.min(math.max(each.sample.xi, rough / 3), 3 * rough) }
+    end
+    local own = {}
+    for name, declared in pairs(rival.parameters or {}) do
+        Study.declare(theory, name, declared)
+        own[name] = theory.declared[name]
+    end
+    local tries = parameters.candidates(own, {}, parameters.ranges(lengths), {})
+    for i, each in ipairs(fitted) do
+        local xi, name = lengths[i].xi, rival.G and "G" or "S"
+        local form, x =
+            forms.sample(rival, xi, 1, list.merge(each.p, tries[1])), rival.G and xi / 2 or 2 / xi
+        local height = each.sample[name](each.sample, x) / form[name](form, x)
+        Study.declare(
+            theory,
+            "rival xi",
+            { start = xi, log = true, min = xi / 1e3, max = xi * 1e3 },
+            { i }
+        )
+        if i == 1 or not rival.shared_amplitude then
+            Study.declare(
+                theory,
+                "rival A",
+                check.is_finite(height) and height or 1,
+                not rival.shared_amplitude and { i } or nil
+            )
         end
     end
-    return kept
+    function theory.sample(_, p) return forms.sample(rival, p["rival xi"], p["rival A"], p) end
+    local problem = study:problem(theory, tries[1])
+    for _, try in ipairs(rival.shared_amplitude and tries or {}) do
+        try["rival A"] = theory.declared["rival A"].start
+        starts.match_amplitude(problem, try, "rival A")
+    end
+    return best_of(problem, tries, ising)
 end
 
----The Ising fit's length and height for each curve, as a rival's start.
+---The Ising form with other exponents.
 ---@param study isinglass.Study
----@param values table<string, number>
----@param form table
----@return {xi: number, amplitude: number}[]
-local function imitations(study, values, form)
-    return list.map(study.data.curves, function(curve)
-        local membrane = study:membrane(curve.conditions, values)
-        local rough = curve.length or math.min(membrane.xi, 1e4 * membrane.spacing)
-        local xi = math.min(math.max(membrane.xi, rough / 3), 3 * rough) * (form.wave and 0.7 or 1)
-        return {
-            xi = xi,
-            amplitude = membrane:G(xi) / forms.rival(xi, false, 1, xi, form.wave and 0),
-        }
-    end)
-end
-
----@param study isinglass.Study
----@param problem isinglass.Problem
----@param tries table<string, number>[] each changes some of the declared starts
----@return isinglass.Fit
-local function solve(study, problem, tries)
-    return result.solve(
-        problem,
-        list.map(tries, function(each) return problem:coordinates(each) end),
-        { quiet = true, seed = study.options.seed, max_iterations = 150, hasty = true }
+---@param ising isinglass.Solution
+---@param fixed {eta?: number, nu?: number}
+---@return isinglass.Solution? solution whose problem starts at the Ising fit
+function rivals.exponents(study, ising, fixed)
+    local lengths = list.map(
+        study:fitted(ising),
+        function(each) return each.sample.xi < math.huge and math.log(each.sample.xi) or nil end
     )
-end
-
----Fits one rival form. Gives nothing where the data cannot test it.
----@param study isinglass.Study
----@param fit isinglass.Fit the Ising fit
----@param form table one of rivals.FORMS
----@return isinglass.Fit?
-function rivals.fit(study, fit, form)
-    local curves, values = study.data.curves, fit:values()
-    if study.data.rivals == false or #curves > MOST_CURVES or fit.points < 4 * #curves + 4 then
+    if #lengths == 0 then
         return nil
     end
-    local declared, guesses = inherited(study, values), imitations(study, values, form)
-    local lengths, amplitudes = {}, {}
-    for i, guess in ipairs(guesses) do
-        lengths[i], amplitudes[i] = "xi_" .. i, form.shared_amplitude and "A" or "A_" .. i
-        declared[lengths[i]] =
-            { start = guess.xi, log = true, min = guess.xi / 1e3, max = guess.xi * 1e3 }
-        declared[amplitudes[i]] = declared[amplitudes[i]] or { start = guess.amplitude }
-    end
-    local tries = { {} }
-    if form.oscillates then
-        local shortest, longest = list.range(list.map(guesses, function(guess) return guess.xi end))
-        declared.q = { start = 0.3 / longest, min = 0, squared = true }
-        tries = { {}, { q = 2 / longest }, { q = 2 / shortest } }
-    end
-    local problem = study:problem(
-        function(_, p, i)
-            return setmetatable({
-                xi = p[lengths[i]],
-                amplitude = p[amplitudes[i]],
-                q = form.oscillates and p.q or form.wave and 0 or nil,
-            }, Form)
-        end,
-        declared
+    local reference = math.exp(list.mean(lengths))
+    local theory = list.merge(
+        study:ising(),
+        { declared = list.merge(study.declared), owners = list.merge(study.owners) }
     )
-    if form.shared_amplitude then
-        tries[1].A = declared.A.start
-        starts.match_amplitude(problem, tries[1], "A")
+    Study.declare(
+        theory,
+        "exponent eta",
+        { start = 0.25, min = -1, max = 1.5, scale = 1, fixed = fixed.eta }
+    )
+    Study.declare(
+        theory,
+        "exponent nu",
+        { start = 1, min = 0.2, max = 3, scale = 1, fixed = fixed.nu }
+    )
+    function theory.sample(curve, p, like)
+        local membrane = study:membrane(curve.conditions, p, like and like.membrane)
+        return membrane and forms.deformed(membrane, reference, p["exponent eta"], p["exponent nu"])
     end
-    return solve(study, problem, tries)
+    return best_of(study:problem(theory, ising.problem:values(ising.x)), { {} }, ising)
 end
 
----A membrane with other exponents: its length grows as R^(-nu), and its G falls as r^(-eta).
-local Deformed = {}
-Deformed.__index = Deformed
-
----@param r number|number[]
----@return number|number[]
-function Deformed:G(r) return forms.tilt(self.membrane:G(r), r, self.reference, 0, -self.excess) end
-
----@param r number|number[]
----@return number|number[]
-function Deformed:C(r) return forms.tilt(self.membrane:C(r), r, self.reference, 0, -self.excess) end
-
----The same change of exponent, made in k: S = k^(eta - 2) f(k xi).
----@param k number|number[]
----@return number|number[]
-function Deformed:S(k)
-    return forms.tilt(self.membrane:S(k), k, 1 / self.reference, 1 / self.xi, self.excess)
-end
-
----Fits the Ising form with eta and nu free.
+---Gives nothing where the data cannot test the rival.
 ---@param study isinglass.Study
----@param fit isinglass.Fit the Ising fit
----@return isinglass.Fit?
-function rivals.free_exponents(study, fit)
-    local values = fit:values()
-    local lengths = list.map(study.data.curves, function(curve)
-        local xi = study:membrane(curve.conditions, values).xi
-        return xi < math.huge and math.log(xi) or nil
-    end)
-    if fit.dof < 4 or #lengths == 0 then
-        return nil
+---@param ising isinglass.Solution
+---@param rival isinglass.Rival
+---@param short boolean
+---@return isinglass.Solution?
+function rivals.fit(study, ising, rival, short)
+    if rival == MEAN_FIELD then
+        return rivals.exponents(study, ising, rival)
     end
-    local reference, declared = math.exp(list.mean(lengths)), inherited(study, values, true)
-    declared.eta = { start = 0.25, min = -1, max = 1.5, scale = 1 }
-    declared.nu = { start = 1, min = 0.2, max = 3, scale = 1 }
-    local problem = study:problem(function(curve, p)
-        local membrane = study:membrane(curve.conditions, p)
-        if not membrane then
-            return nil
-        end
-        local stretch = membrane.xi < math.huge and (membrane.xi / reference) ^ (p.nu - 1) or 1
-        membrane.spacing, membrane.xi = membrane.spacing * stretch, membrane.xi * stretch
-        local amplitude = membrane.amplitude
-        membrane.amplitude = amplitude * stretch ^ -0.25
-        return setmetatable({
-            membrane = membrane,
-            reference = reference,
-            excess = p.eta - 0.25,
-            xi = membrane.xi,
-            M = membrane.M,
-            amplitude = amplitude,
-        }, Deformed)
-    end, declared)
-    return solve(study, problem, { {} })
+    return not short and #study.data.curves <= MOST_CURVES and fit_shape(study, ising, rival) or nil
 end
 
 return rivals

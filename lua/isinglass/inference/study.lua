@@ -1,28 +1,152 @@
 -- A membrane's data together with its mapping, model and terms: what every fit of them shares.
+local Joint = require "isinglass.fit.joint"
 local Mapping = require "isinglass.membrane.mapping"
 local Membrane = require "isinglass.membrane"
-local Problem = require "isinglass.fit.problem"
-local Terms = require "isinglass.membrane.terms"
 local Model = require "isinglass.membrane.model"
+local Terms = require "isinglass.membrane.terms"
 local check = require "isinglass.base.check"
 local list = require "isinglass.base.list"
 local parameters = require "isinglass.fit.parameters"
 local runtime = require "isinglass.core.runtime"
-local units = require "isinglass.base.units"
 
+---A study is never changed: `with` makes another.
 ---@class isinglass.Study
 ---@field data isinglass.Data
 ---@field mapping isinglass.Mapping
 ---@field model isinglass.Model
 ---@field terms isinglass.Terms
 ---@field options table
+---@field declared table<string, isinglass.ParameterOptions> with what the user fixed, freed,
+---started and assumed. A start may still be missing, a list or a function
+---@field law_declared table<string, isinglass.ParameterOptions> the same for a law of dynamics
+---@field of_membrane table<string, boolean> the parameters of the mapping and the terms
+---@field leading boolean the terms are the default ones
+---@field repeats {count: integer, seed?: integer|string}
+---@field owners table<string, isinglass.Owner> of the parameters that only some curves have
+---@field noise table[] each curve's data and noise, as `ising.fit` takes them
+---@field observed isinglass.Observed[] the same, prepared
+---@field refusals {last?: string}
 local Study = {}
 Study.__index = Study
 
-local INSIDE_UNITS = { temperature = "K", length = "nm" }
+local INSIDE_UNITS = { temperature = "K", ["temperature difference"] = "K", length = "nm" }
+local DEFAULT_REPEATS = 2000
+local WALL = 1e-5 -- in t: how far into two phases a state may go for a rise of 1 in chi2
 
 ---A way to produce each curve's sample: the Ising model, or one of its rivals.
----@alias isinglass.Theory fun(curve: isinglass.Curve, p: table, index: integer): isinglass.Sample?
+---@class isinglass.Theory
+---@field sample fun(curve: isinglass.Curve, p: table, like?: isinglass.Sample): isinglass.Sample?
+---@field declared table<string, isinglass.ParameterOptions> all the fit's parameters
+---@field owners table<string, isinglass.Owner>
+---@field trespass? fun(curve: isinglass.Curve, p: table): number
+
+---Declares a parameter, or one for each of some curves.
+---@param theory {declared: table, owners: table}
+---@param name string
+---@param declared any
+---@param curves? integer[] those that have it, under this name
+---@param suffix? any tells it from the others of that name
+function Study.declare(theory, name, declared, curves, suffix)
+    local whole = curves and ("%s_%s"):format(name, suffix or curves[1]) or name
+    if theory.declared[whole] then
+        check.fail("two parameters are called %s: rename one", whole)
+    end
+    theory.declared[whole] = list.merge(parameters.expand(whole, declared))
+    theory.owners[whole] = curves and { alias = name, sets = curves }
+end
+
+---The names that an option means: one parameter, or all of those that curves know by it.
+---@param self isinglass.Study
+---@param name string
+---@param option string
+---@return string[]
+local function names_for(self, name, option)
+    local names = check.sorted_keys(self.declared)
+    local found = list.map(
+        names,
+        function(each)
+            return (each == name or (self.owners[each] or {}).alias == name) and each or nil
+        end
+    )
+    return #found > 0 and found or check.choice(name, "parameter", names, "--" .. option)
+end
+
+---@param self isinglass.Study
+local function apply_options(self)
+    local options = self.options
+    local function each_named(option, apply)
+        local given = check.type(options[option] or {}, option, "table")
+        for _, key in ipairs(check.sorted_keys(given)) do
+            for _, name in ipairs(names_for(self, key, option)) do
+                apply(self.declared[name], given[key], name)
+            end
+        end
+    end
+    for _, key in ipairs(check.list(options.free or {}, "free")) do
+        for _, name in ipairs(names_for(self, key, "free")) do
+            local declared = self.declared[name]
+            declared.start = tonumber(declared.fixed) or declared.start
+            declared.fixed, declared.usual = nil, nil
+        end
+    end
+    each_named(
+        "start",
+        function(declared, value, name) declared.start = self:inside(name, value) end
+    )
+    each_named("fix", function(declared, value, name)
+        declared.usual = nil
+        declared.fixed =
+            self:inside(name, declared.squared and math.abs(check.number(value, name)) or value)
+        if (declared.log or self:kind_of(name) == "temperature") and declared.fixed <= 0 then
+            check.fail(
+                "--fix %s=%g: it must be above %s",
+                name,
+                value,
+                declared.log and "zero" or "absolute zero"
+            )
+        end
+    end)
+    each_named("prior", function(declared, prior, name)
+        check.options(prior, "the prior of " .. name, { "mean", "sigma" })
+        declared.usual, declared.prior =
+            nil, {
+                mean = self:inside(name, prior.mean),
+                sigma = check.positive(prior.sigma, "sigma") * self:unit_of(name).scale,
+            }
+    end)
+end
+
+---@param self isinglass.Study
+local function declare_all(self)
+    local data = self.data
+    self.declared, self.owners, self.of_membrane = {}, {}, {}
+    for _, owner in ipairs { self.mapping, self.terms, data } do
+        for name, declared in pairs(owner.parameters) do
+            local each = type(declared) == "table" and declared.each
+            for i = 1, each and #data.curves or 1 do
+                self:declare(name, declared, each and { i } or nil)
+            end
+            self.of_membrane[name] = owner ~= data or nil
+        end
+    end
+    for i, curve in ipairs(data.curves) do
+        for name, declared in pairs(curve.parameters or {}) do
+            self:declare(name, declared, { i })
+        end
+    end
+    for name, value in pairs(data.fixed or {}) do
+        (self.declared[name] or {}).fixed = value
+    end
+    local law = data.dynamics and data.dynamics.law.parameters or {}
+    for name, declared in pairs(law) do
+        self:declare(name, declared)
+    end
+    apply_options(self)
+    self.law_declared = {}
+    for name in pairs(law) do
+        self.law_declared[name], self.declared[name] = self.declared[name], nil
+    end
+end
 
 ---@param data isinglass.Data
 ---@param mapping isinglass.Mapping
@@ -39,112 +163,111 @@ function Study.new(data, mapping, options)
     for _, curve in ipairs(data.curves) do
         curve.conditions = mapping:complete(curve.conditions)
     end
-    return setmetatable({
+    local named = #check.list(options.terms or {}, "terms") > 0
+    local leading = not named and options.corrections ~= false
+    local resamples = check.integer(options.resamples or 0, "resamples", 0, 1000000)
+    local self = setmetatable({
         data = data,
         mapping = mapping,
         model = model,
         options = options,
-        terms = Terms.load(options.terms),
+        leading = leading,
+        terms = Terms.load(leading and { "leading" } or options.terms),
+        repeats = { count = math.max(resamples, DEFAULT_REPEATS), seed = options.seed },
+        refusals = {},
     }, Study)
+    declare_all(self)
+    return self:with { noise = data.curves }
 end
 
----Whether a parameter is a temperature, which is in kelvin inside and the data's unit outside.
+---@param changes table fields to replace
+---@return isinglass.Study
+function Study:with(changes)
+    local other = setmetatable(list.merge(self, changes), Study)
+    other.observed = changes.noise and list.map(changes.noise, Joint.observe) or other.observed
+    return other
+end
+
+---The same study with other declarations for some parameters.
+---@param changes table<string, table> for each, the fields to replace; false removes one
+---@return isinglass.Study
+function Study:redeclare(changes)
+    local declared = list.merge(self.declared)
+    for name, fields in pairs(changes) do
+        declared[name] = list.merge(declared[name])
+        for key, value in pairs(fields) do
+            declared[name][key] = value or nil
+        end
+    end
+    return self:with { declared = declared }
+end
+
+---The same study without one curve, or the parameters that only it has.
+---@param number integer
+---@return isinglass.Study
+function Study:without(number)
+    local function others(items)
+        return list.map(items, function(item, i) return i ~= number and item or nil end)
+    end
+    local declared, owners = list.merge(self.declared), {}
+    for name, owner in pairs(self.owners) do
+        local sets = list.map(
+            owner.sets,
+            function(s) return s ~= number and (s > number and s - 1 or s) or nil end
+        )
+        owners[name] = #sets > 0 and { alias = owner.alias, sets = sets } or nil
+        declared[name] = owners[name] and declared[name]
+    end
+    local data = list.merge(self.data, { curves = others(self.data.curves) })
+    return self:with { data = data, noise = others(self.noise), declared = declared, owners = owners }
+end
+
 ---@param name string
----@return boolean
-function Study:is_temperature(name)
-    local declared = self.mapping.parameters[name]
-    return declared ~= nil
-        and self.data.temperature_unit ~= nil
-        and Mapping.kind_of(name, declared) == "temperature"
-end
+---@return string name by which the curves know it
+function Study:alias_of(name) return self.owners[name] and self.owners[name].alias or name end
 
----@param problem isinglass.Problem
----@return string? name of its first free temperature, which is Tc in the usual mappings
-function Study:free_temperature(problem)
-    return (list.find(problem.names, function(name) return self:is_temperature(name) end))
+---@param name string
+---@return "temperature"|"temperature difference"|"length"|nil
+function Study:kind_of(name) return Mapping.kind_of(self:alias_of(name), self.declared[name]) end
+
+---The unit in which users see a parameter. Temperatures are in kelvin inside.
+---@param name string
+---@return {symbol: string, scale: number, zero: number}
+function Study:unit_of(name)
+    local kind, unit = self:kind_of(name), self.data.temperature_unit
+    if kind == "length" or not (kind and unit) then
+        local symbol = kind == "length" and (self.data.length_unit or "")
+            or self.declared[name].unit
+        return { symbol = symbol or "", scale = 1, zero = 0 }
+    end
+    return kind == "temperature" and unit
+        or { symbol = unit.scale == 1 and "K" or unit.symbol, scale = unit.scale, zero = 0 }
 end
 
 ---@param name string
 ---@param value number as the user gives it
 ---@return number
 function Study:inside(name, value)
-    check.number(value, name)
-    return self:is_temperature(name) and units.to_base(self.data.temperature_unit, value) or value
+    local unit = self:unit_of(name)
+    return check.number(value, name) * unit.scale + unit.zero
 end
 
 ---@param name string
 ---@param value number
 ---@return number value as the user sees it
 function Study:outside(name, value)
-    return self:is_temperature(name) and units.from_base(self.data.temperature_unit, value) or value
-end
-
----@param name string
----@return number factor from an error inside to the one that the user sees
-function Study:error_factor(name)
-    return self:is_temperature(name) and 1 / self.data.temperature_unit.scale or 1
-end
-
----All parameters, with what the user fixed, freed, started and assumed. A start may still be
----missing, a list or a function.
----@return table<string, isinglass.ParameterOptions>
-function Study:declarations()
-    local all, options = {}, self.options
-    for _, owner in ipairs { self.mapping, self.terms, self.data } do
-        for name, declared in pairs(owner.parameters) do
-            if all[name] then
-                check.fail("two parameters are called %s: rename the mapping's or the term's", name)
-            end
-            all[name] = list.merge(
-                parameters.expand(name, declared),
-                { fixed = self.data.fixed and self.data.fixed[name] }
-            )
-        end
-    end
-    local names = check.sorted_keys(all)
-    local function each_named(option, apply)
-        local given = check.type(options[option] or {}, option, "table")
-        for _, name in ipairs(check.sorted_keys(given)) do
-            apply(all[check.choice(name, "parameter", names, "--" .. option)], given[name], name)
-        end
-    end
-    for _, name in ipairs(check.list(options.free or {}, "free")) do
-        local declared = all[check.choice(name, "parameter", names, "--free")]
-        declared.start, declared.fixed = tonumber(declared.fixed) or declared.start, nil
-    end
-    each_named(
-        "start",
-        function(declared, value, name) declared.start = self:inside(name, value) end
-    )
-    each_named("fix", function(declared, value, name)
-        declared.fixed =
-            self:inside(name, declared.squared and math.abs(check.number(value, name)) or value)
-        if (declared.log or self:is_temperature(name)) and declared.fixed <= 0 then
-            check.fail(
-                "--fix %s=%g: it must be above %s",
-                name,
-                value,
-                declared.log and "zero" or "absolute zero"
-            )
-        end
-    end)
-    each_named("prior", function(declared, prior, name)
-        check.options(prior, "the prior of " .. name, { "mean", "sigma" })
-        declared.prior = {
-            mean = self:inside(name, prior.mean),
-            sigma = check.positive(prior.sigma, "sigma") / self:error_factor(name),
-        }
-    end)
-    return all
+    local unit = self:unit_of(name)
+    return (value - unit.zero) / unit.scale
 end
 
 ---The membrane under some conditions, or nil if the parameters put it outside the model.
 ---@param conditions table<string, number>
 ---@param p table<string, number>
+---@param like? isinglass.Membrane
 ---@return isinglass.Membrane?
-function Study:membrane(conditions, p)
+function Study:membrane(conditions, p, like)
     local valid, membrane =
-        pcall(Membrane.new, self.model, self.mapping.map(conditions, p), self.terms, p)
+        pcall(Membrane.new, self.model, self.mapping.map(conditions, p), self.terms, p, like)
     if valid then
         return membrane.spacing > 1e-100 and membrane.spacing < 1e100 and membrane or nil
     end
@@ -157,39 +280,81 @@ function Study:membrane(conditions, p)
     then
         error(membrane, 0)
     end
-    self.last_refusal = membrane
+    self.refusals.last = membrane
 end
 
+---Where an observable describes one phase only, Tc is kept from putting a curve among two.
 ---@return isinglass.Theory
 function Study:ising()
-    return function(curve, p) return self:membrane(curve.conditions, p) end
+    local function trespass(curve, p)
+        local mapped = self.mapping.map(curve.conditions, p)
+        local membrane = mapped.M and (mapped.t or 0) < 0 and self:membrane(curve.conditions, p)
+        local point = membrane and membrane.point
+        return point and point.coexistence and -point.t * (1 - (point.M / point.M_phase) ^ 8) / WALL
+            or 0
+    end
+    local movable = self.declared.Tc and not self.declared.Tc.fixed
+    return {
+        trespass = self.data.one_phase and movable and trespass or nil,
+        sample = function(curve, p, like) return self:membrane(curve.conditions, p, like) end,
+        declared = self.declared,
+        owners = self.owners,
+    }
+end
+
+---Declarations as the fitter takes them.
+---@param declared table<string, isinglass.ParameterOptions>
+---@param starts table<string, number>
+---@return table<string, isinglass.ParameterOptions>
+function Study:for_fitter(declared, starts)
+    local inside = {}
+    for name, options in pairs(declared) do
+        local unit = INSIDE_UNITS[Mapping.kind_of(self:alias_of(name), options) or ""]
+        local start = rawget(starts, name)
+        inside[name] = list.merge(options, { unit = unit, start = start })
+    end
+    return inside
 end
 
 ---@param theory isinglass.Theory
----@param declared table<string, isinglass.ParameterOptions>
----@return isinglass.Problem
-function Study:problem(theory, declared)
-    local data = self.data
-    local sets = list.map(data.curves, function(curve, index)
-        local set = {}
-        for _, key in ipairs(Problem.SET_KEYS) do
-            set[key] = curve[key]
-        end
-        function set.curve(x, p)
-            local sample = theory(curve, p, index)
-            if not sample then
-                return list.map(x, function() return 0 / 0 end)
-            end
-            return data.predict(x == curve.x and curve or list.merge(curve, { x = x }), sample, p)
-        end
-        return set
-    end)
-    local inside = {}
-    for name, options in pairs(declared) do
-        local unit = INSIDE_UNITS[Mapping.kind_of(name, options) or ""]
-        inside[name] = list.merge(options, { unit = unit })
+---@param starts table<string, number> in place of those declared
+---@param more? isinglass.JointSet[] further data
+---@return isinglass.Joint
+function Study:problem(theory, starts, more)
+    local predict, of_data = self.data.predict, {}
+    for name in pairs(self.declared) do
+        of_data[self:alias_of(name)] = not self.of_membrane[self:alias_of(name)]
     end
-    return Problem.new { data = sets, parameters = inside, paired = data.paired }
+    local sets = list.map(self.data.curves, function(curve, i)
+        local base
+        local function predict_set(p, changed)
+            local sample = of_data[changed] and base or theory.sample(curve, p, base)
+            base = changed and base or sample
+            return sample and predict(sample, curve.x, p, curve)
+        end
+        local trespass = theory.trespass and function(p) return theory.trespass(curve, p) end
+        return { observed = self.observed[i], predict = predict_set, trespass = trespass }
+    end)
+    return Joint.new(
+        list.join(sets, more),
+        self:for_fitter(theory.declared, starts),
+        theory.owners,
+        self.data.paired
+    )
+end
+
+---Each curve's membrane, and the parameters as that curve sees them.
+---@param solution isinglass.Solution
+---@return {sample: isinglass.Membrane, p: table<string, number>}[]
+function Study:fitted(solution)
+    local problem = solution.problem
+    local views = problem:views(problem:values(solution.x))
+    return list.map(
+        self.data.curves,
+        function(curve, i)
+            return { sample = self:membrane(curve.conditions, views[i]), p = views[i] }
+        end
+    )
 end
 
 return Study

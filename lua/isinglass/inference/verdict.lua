@@ -1,144 +1,251 @@
 -- Is it 2D Ising? The fit must pass its own tests, and its rivals must fail theirs.
+local Repeats = require "isinglass.fit.repeats"
+local estimates = require "isinglass.inference.estimates"
 local format = require "isinglass.base.format"
 local list = require "isinglass.base.list"
-local result = require "isinglass.fit.result"
 local rivals = require "isinglass.inference.rivals"
+local search = require "isinglass.inference.search"
 
 local verdict = {}
 
--- Together, the first two reject true Ising data at most 4% of the time.
-local POOR_FIT, WRONG_EXPONENTS, EXCLUDED = 0.025, 0.015, 0.02
-verdict.POOR_FIT = POOR_FIT
--- With an assumed correlation, small p-values come about twice as often as they should.
-local CAUTION = 5
+-- The Ising form faces three tests at this level, so at most 3% of true membranes are rejected.
+verdict.LEVEL = 0.01
+local MOST_DOUBTED = 3 -- curves, which are left out in turn
+local EXCLUSION = 0.001 -- stricter, since a false `consistent` is the worse mistake
 
 ---@param p number
 ---@return string
 local function p_text(p) return p < 0.001 and "p < 0.001" or ("p = %.2g"):format(p) end
 
----@param fit isinglass.Fit
+---@param test isinglass.Repeats
+---@param title string
 ---@return table
-local function summary_of(fit)
+local function summary_of(test, title)
+    local problem = test.solution.problem
     return {
-        chi2 = fit.chi2,
-        dof = fit.dof,
-        expected_chi2 = fit.expected_chi2,
-        p_value = fit.p_value,
+        title = title,
+        chi2 = test.solution.chi2,
+        dof = problem.points + problem.priors - #problem.free,
+        expected_chi2 = test.expected_chi2,
+        p_value = test.p_value,
     }
 end
 
----The chance that freeing the exponents would gain this much, were they Ising's.
----@param fit isinglass.Fit
----@param freed isinglass.Fit
----@return number
-local function exponents_p_value(fit, freed)
-    local state = result.state_of(freed)
-    local at_ising = list.merge(state, { solution = { x = state.problem.start } })
-    local narrow = result.state_of(fit).null_chi2 or result.null_chi2(result.state_of(fit))
-    local wide = result.null_chi2(at_ising, true)
-    local gains = list.map(narrow, function(chi2, i) return chi2 - wide[i] end)
-    return result.tail(gains, fit.chi2 - freed.chi2)
-end
-
----The exponents trade against M along a curved valley, where the covariance understates the
----errors. So each gets half the longer side of its 95% profile interval.
----@param freed isinglass.Fit
----@param name string
----@return {value: number, error: number}
-local function exponent_of(freed, name)
-    local estimate = freed.parameters[name]
-    if not freed.converged or estimate.error == math.huge then
-        return { value = estimate.value, error = math.huge }
+---Frees the exponents, and finds the chance of so large a gain, were they Ising's.
+---@param study isinglass.Study
+---@param test isinglass.Repeats of the Ising fit
+---@return isinglass.Solution? freed
+---@return number? p_value
+local function test_exponents(study, test)
+    local problem = test.solution.problem
+    local freed = problem.points + problem.priors - #problem.free >= 3
+        and rivals.exponents(study, test.solution, {})
+    if freed then
+        return freed, test:p_value_against(freed, freed.problem.start)
     end
-    local interval = freed:profile(name, { level = 0.9545 })
-    return {
-        value = estimate.value,
-        error = math.max(
-            estimate.error,
-            (interval.high - estimate.value) / 2,
-            (estimate.value - interval.low) / 2
-        ),
-    }
+end
+
+---The likelihood ratio of a rival and the Ising form is tried against repeats in which either is
+---true. It sees a difference that would be lost in the noise of either's own chi2.
+---@param study isinglass.Study
+---@param test isinglass.Repeats of the Ising fit
+---@param fitted isinglass.Solution
+---@param title string
+---@return table
+local function judge_rival(study, test, fitted, title)
+    local own = Repeats.test(fitted, study.repeats)
+    local found = summary_of(own, title)
+    found.excluded = own.p_value < EXCLUSION
+    if not found.excluded then
+        found.ratio_p_value = own:p_value_against(test.solution)
+        found.excluded = found.ratio_p_value < EXCLUSION
+    end
+    found.ising_p_value = fitted.chi2 < test.solution.chi2 and test:p_value_against(fitted) or nil
+    return found
 end
 
 ---@param study isinglass.Study
----@param fit isinglass.Fit
----@return table<string, table>
-function verdict.compare(study, fit)
-    local comparison = { ising = summary_of(fit) }
-    if not fit.p_value then
-        return comparison
+---@param test isinglass.Repeats of the Ising fit
+---@return table<string, table> comparison
+---@return isinglass.Rival[]
+local function compare(study, test)
+    local comparison, all, short = { ising = summary_of(test, "2D Ising") }, rivals.of(study)
+    for _, rival in ipairs(all) do
+        local fitted = rivals.fit(study, test.solution, rival, short)
+        local found = fitted and judge_rival(study, test, fitted, rival.title)
+        comparison[rival.name] = found and found.dof > 0 and found or nil
     end
-    for _, form in ipairs(rivals.FORMS) do
-        local rival = rivals.fit(study, fit, form)
-        if rival and rival.p_value then
-            comparison[form.key] = summary_of(rival)
-            comparison[form.key].excluded = rival.p_value < EXCLUDED
-        end
-    end
-    local freed = rivals.free_exponents(study, fit)
+    local freed, p_value = test_exponents(study, test)
     if freed then
-        comparison.free_exponents = summary_of(freed)
-        comparison.free_exponents.ising_p_value = exponents_p_value(fit, freed)
-        comparison.free_exponents.eta = exponent_of(freed, "eta")
-        comparison.free_exponents.nu = exponent_of(freed, "nu")
+        local repeats = Repeats.new(freed, study.repeats)
+        local found = summary_of(repeats, "Ising with free exponents")
+        if found.p_value < verdict.LEVEL then
+            repeats:scale_to_scatter()
+        end
+        for _, name in ipairs { "eta", "nu" } do
+            local value = search.values(freed)["exponent " .. name]
+            local interval = repeats:interval("exponent " .. name, Repeats.ONE_SIGMA)
+            found[name] = { value = value, error = estimates.error_of(value, interval) }
+        end
+        comparison.free_exponents = list.merge(found, { ising_p_value = p_value })
     end
-    return comparison
+    return comparison, all
 end
 
----@param fit isinglass.Fit
+---Whether the Ising form passes its tests in another study of the same data.
+---@param study isinglass.Study
+---@param minima isinglass.Minima
+---@return boolean
+local function passes(study, minima)
+    local found = search.again(study, minima)
+    local test = found and Repeats.test(found.best, study.repeats)
+    if not test or test.p_value < verdict.LEVEL then
+        return false
+    end
+    local all, short = rivals.of(study)
+    return not list.find(all, function(rival)
+        local fitted = rivals.fit(study, found.best, rival, short)
+        return fitted
+            and fitted.chi2 < found.best.chi2
+            and test:p_value_against(fitted) < verdict.LEVEL / #all
+    end) and (select(2, test_exponents(study, test)) or 1) >= verdict.LEVEL
+end
+
+---The curve without which chi2 falls the most.
+---@param minima isinglass.Minima
+---@return integer
+local function oddest_curve(minima)
+    local study, by_set = minima.study, minima.best.problem:residuals_by_set(minima.best.x)
+    local residuals = list.map(by_set, function(own) return list.dot(own, own) / #own end)
+    local order = list.map(residuals, function(_, i) return i end)
+    table.sort(
+        order,
+        function(a, b) return residuals[a] > residuals[b] or residuals[a] == residuals[b] and a < b end
+    )
+    local oddest, least = order[1], math.huge
+    for _, i in ipairs(list.first(order, MOST_DOUBTED)) do
+        local found = search.again(study:without(i), minima)
+        local chi2 = found and found.best.chi2 / found.best.problem.points or math.huge
+        oddest, least = chi2 < least and i or oddest, math.min(chi2, least)
+    end
+    return oddest
+end
+
+---A fault of the instrument that would explain the misfit, and what would settle it.
+---@param minima isinglass.Minima
+---@return string?
+local function find_suspect(minima)
+    local study = minima.study
+    for _, suspect in ipairs(study.data.suspects or {}) do
+        if not suspect.parameters or passes(study:redeclare(suspect.parameters), minima) then
+            return suspect.reason
+        end
+    end
+    if study.data.odd_curve and #study.data.curves > 3 then
+        local oddest = oddest_curve(minima)
+        return passes(study:without(oddest), minima)
+                and study.data.odd_curve(study.data.curves[oddest])
+            or nil
+    end
+end
+
+---Why the Ising form fails, if it does.
 ---@param comparison table<string, table>
----@param assumed? boolean the bins' correlation is assumed rather than measured
+---@param all isinglass.Rival[]
+---@param surviving string the rivals that fit
+---@return string?
+local function fault_of(comparison, all, surviving)
+    local winner = list.find(
+        all,
+        function(rival)
+            return ((comparison[rival.name] or {}).ising_p_value or 1) < verdict.LEVEL / #all
+        end
+    )
+    local exponents = comparison.free_exponents
+    if comparison.ising.p_value < verdict.LEVEL then
+        return ("The Ising form misses the data by more than their noise allows (%s)%s."):format(
+            p_text(comparison.ising.p_value),
+            surviving ~= "" and ", while " .. surviving .. " would do" or ""
+        )
+    elseif exponents and exponents.ising_p_value < verdict.LEVEL then
+        return ("The data ask for eta = %s and nu = %s, rather than 1/4 and 1 (%s)."):format(
+            format.measured(exponents.eta.value, exponents.eta.error),
+            format.measured(exponents.nu.value, exponents.nu.error),
+            p_text(exponents.ising_p_value)
+        )
+    end
+    return winner
+        and ("The data prefer %s to the Ising form, by more than chance allows (%s)."):format(
+            winner.title,
+            p_text(comparison[winner.name].ising_p_value)
+        )
+end
+
+---Whether some rival fits the data well.
+---@param minima isinglass.Minima
+---@param level number
+---@return boolean
+function verdict.rival_fits(minima, level)
+    local all, short = rivals.of(minima.study)
+    return list.find(all, function(rival)
+        local fitted = rivals.fit(minima.study, minima.best, rival, short)
+        return fitted and Repeats.test(fitted, minima.study.repeats).p_value >= level
+    end) ~= nil
+end
+
+---@param minima isinglass.Minima
+---@param test isinglass.Repeats of the Ising fit
+---@param unplaced boolean the data cannot give Tc
 ---@return "consistent"|"rejected"|"inconclusive" verdict
 ---@return string reason
-function verdict.decide(fit, comparison, assumed)
-    local exponents, caution = comparison.free_exponents, assumed and CAUTION or 1
+---@return table<string, table> comparison
+function verdict.decide(minima, test, unplaced)
+    local study, own = minima.study, summary_of(test, "2D Ising")
+    if study.data.errors_unknown or own.dof < 1 then
+        return "inconclusive",
+            own.dof < 1 and "There are no more points than parameters."
+                or "The data have no errors, so no fit can be tested.",
+            {
+                ising = {
+                    title = own.title,
+                    chi2 = own.chi2,
+                    dof = own.dof,
+                    expected_chi2 = own.expected_chi2,
+                },
+            }
+    end
+    local comparison, all = compare(study, test)
     local function titles(wanted)
         return format.series(
             list.map(
-                rivals.FORMS,
-                function(form) return wanted(comparison[form.key]) and form.title or nil end
+                all,
+                function(rival) return wanted(comparison[rival.name]) and rival.title or nil end
             )
         )
     end
     local surviving = titles(function(rival) return rival and not rival.excluded end)
-    if not fit.p_value then
-        return "inconclusive",
-            fit.dof < 1 and "There are no more points than parameters."
-                or "The data have no errors, so no fit can be tested."
-    elseif
-        fit.p_value < POOR_FIT / caution
-        and (fit.converged or surviving ~= "" or fit.p_value < 0.001)
-    then
-        return "rejected",
-            ("The Ising form misses the data by more than their noise allows (%s)%s."):format(
-                p_text(fit.p_value),
-                surviving ~= "" and ", while " .. surviving .. " would do" or ""
-            )
-    elseif not fit.converged then
-        return "inconclusive", ("The Ising fit did not converge: %s."):format(fit.reason)
-    elseif exponents and exponents.ising_p_value < WRONG_EXPONENTS / caution then
-        return "rejected",
-            ("The data ask for eta = %s and nu = %s, rather than 1/4 and 1 (%s)."):format(
-                format.measured(exponents.eta.value, exponents.eta.error),
-                format.measured(exponents.nu.value, exponents.nu.error),
-                p_text(exponents.ising_p_value)
-            )
+    local untested = #all == 0 and "any rival form" or titles(function(rival) return not rival end)
+    local fault, failure = fault_of(comparison, all, surviving), minima.best.failure
+    if fault and (not failure or surviving ~= "" or test.p_value < EXCLUSION) then
+        local suspect = find_suspect(minima)
+        return suspect and "inconclusive" or "rejected",
+            suspect and ("%s But %s."):format(fault, suspect) or fault,
+            comparison
     end
-    if fit.p_value < POOR_FIT or exponents and exponents.ising_p_value < WRONG_EXPONENTS then
-        return "inconclusive",
-            "The Ising form fits poorly, but only replicates could rule out noise."
-    end
-    local fits = ("The Ising form fits (%s)"):format(p_text(fit.p_value))
-    local untested = titles(function(rival) return not rival end)
-    if surviving ~= "" then
-        return "inconclusive",
-            ("%s, but the data are too weak to exclude %s."):format(fits, surviving)
-    elseif untested ~= "" then
-        return "inconclusive", ("%s, but these data cannot test %s."):format(fits, untested)
-    end
-    return "consistent",
-        ("%s, and %s are excluded."):format(fits, titles(function() return true end))
+    local fits = ("The Ising form fits (%s)"):format(p_text(test.p_value))
+    local doubt = failure and ("The Ising fit did not converge: %s."):format(failure)
+        or unplaced and fits .. ", but one temperature cannot show a critical point."
+        or surviving ~= "" and ("%s, but the data are too weak to exclude %s."):format(
+            fits,
+            surviving
+        )
+        or untested ~= "" and ("%s, but these data cannot test %s."):format(fits, untested)
+    local excluded = ("%s, and %s %s excluded."):format(
+        fits,
+        titles(function() return true end),
+        (#all > 1 or all[1] and all[1].nu) and "are" or "is"
+    )
+    return doubt and "inconclusive" or "consistent", doubt or excluded, comparison
 end
 
 return verdict

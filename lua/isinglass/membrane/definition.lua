@@ -1,18 +1,24 @@
--- Finding a mapping, a correction term or a law: by a bundled name, in a file, or as a table.
+-- Finding a mapping, term, law, observable or rival: by a bundled name, in a file, or as a table.
 local check = require "isinglass.base.check"
 local runtime = require "isinglass.core.runtime"
 local script = require "isinglass.base.script"
 
 local definition = {}
 
-local FOLDERS = { mapping = "scripts/mappings", term = "scripts/terms", law = "scripts/dynamics" }
+local FOLDERS = {
+    mapping = "scripts/mappings",
+    term = "scripts/terms",
+    law = "scripts/dynamics",
+    observable = "scripts/observables",
+    rival = "scripts/rivals",
+}
 
----@param kind "mapping"|"term"|"law"
+---@param kind "mapping"|"term"|"law"|"observable"|"rival"
 ---@return string names as a list to read
 function definition.bundled(kind) return table.concat(runtime.embedded_names(FOLDERS[kind]), ", ") end
 
 ---@param given any
----@param kind "mapping"|"term"|"law"
+---@param kind "mapping"|"term"|"law"|"observable"|"rival"
 ---@return table definition
 ---@return string name
 function definition.load(given, kind)

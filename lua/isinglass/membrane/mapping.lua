@@ -15,14 +15,23 @@ local KEYS = { "map", "parameters", "conditions", "defaults", "lattice_units", "
 local MAPPED_KEYS = { "t", "T", "M", "h", "H", "R", "theta", "xi0", "spacing", "amplitude" }
 
 local USUAL_UNITS = { Tc = "temperature", xi0 = "length" }
-local UNIT_KINDS = { temperature = "temperature", length = "length", nm = "length" }
+local UNIT_KINDS = {
+    temperature = "temperature",
+    ["temperature difference"] = "temperature difference",
+    length = "length",
+    nm = "length",
+}
 
 ---Whether a parameter is a temperature or a length, which users see in their data's units.
 ---"K" may also be a difference of temperatures, so it counts only for the one called Tc.
 ---@param name string
 ---@param declared isinglass.ParameterOptions
----@return "temperature"|"length"|nil
+---@return "temperature"|"temperature difference"|"length"|nil
 function Mapping.kind_of(name, declared)
+    local start = tonumber(declared.fixed) or tonumber(declared.start)
+    if declared.unit == "temperature" and name ~= "Tc" and start and start <= 0 then
+        return "temperature difference" -- no temperature in kelvin is that low
+    end
     return UNIT_KINDS[declared.unit]
         or name == "Tc" and declared.unit == "K" and "temperature"
         or nil
@@ -118,13 +127,21 @@ end
 
 ---@param conditions table<string, number>
 ---@param values table<string, number>
----@param options? {model?: string|isinglass.Model, temperature_unit?: string}
+---@param options? {model?: string|isinglass.Model, terms?: (string|isinglass.Term)[], temperature_unit?: string}
+---@param extra nil
 ---@return isinglass.Membrane
-function Mapping:at(conditions, values, options)
+function Mapping:at(conditions, values, options, extra)
     check.self(self, Mapping)
-    options = check.options(options, "mapping:at", { "model", "temperature_unit" })
+    if extra ~= nil then
+        check.fail("mapping:at takes at most three arguments: conditions, values and options")
+    end
+    options = check.options(options, "mapping:at", { "model", "terms", "temperature_unit" })
     local unit = self:temperature_unit(options.temperature_unit) or units.find("K")
-    local names = check.sorted_keys(self.parameters)
+    local terms, all = Terms.load(options.terms), list.merge(self.parameters)
+    for name, declared in pairs(terms.parameters) do
+        all[name] = parameters.expand(name, declared)
+    end
+    local names = check.sorted_keys(all)
     local owner = "the mapping " .. self.name
     conditions = list.merge(check.options(conditions, owner, self.conditions, "condition"))
     values = list.merge(check.options(values, owner, names, "parameter"))
@@ -136,21 +153,23 @@ function Mapping:at(conditions, values, options)
         check.fail("T = %g%s must be positive", conditions.T, self.lattice_units and "" or " K")
     end
     for _, name in ipairs(names) do
-        local declared = self.parameters[name]
+        local declared, kind = all[name], Mapping.kind_of(name, all[name])
         if values[name] == nil then
             values[name] = type(declared.fixed) == "number" and declared.fixed or declared.start
             if type(values[name]) ~= "number" then
                 check.fail("the mapping %s needs a value for %s", self.name, name)
             end
-        elseif Mapping.kind_of(name, declared) == "temperature" then
+        elseif kind == "temperature" then
             values[name] = units.to_base(unit, check.number(values[name], name))
+        elseif kind == "temperature difference" then
+            values[name] = unit.scale * check.number(values[name], name)
         end
         check.number(values[name], name)
     end
     local mapped =
         self:checked_map(self:complete(conditions), setmetatable(values, parameters.strict(names)))
     check.positive(mapped.xi0 or mapped.spacing, "the length scale")
-    local membrane = Membrane.new(Model.of(options.model), mapped, Terms.NONE, values)
+    local membrane = Membrane.new(Model.of(options.model), mapped, terms, values)
     membrane.conditions = list.merge(self.defaults, conditions)
     return membrane
 end

@@ -2,6 +2,7 @@
 local check = require "isinglass.base.check"
 local definition = require "isinglass.membrane.definition"
 local forms = require "isinglass.core.forms"
+local list = require "isinglass.base.list"
 local theory = require "isinglass.core.theory"
 
 ---@class isinglass.Terms
@@ -10,11 +11,15 @@ local theory = require "isinglass.core.theory"
 ---@field adders function[]
 ---@field factors function[]
 ---@field stretchers function[]
+---@field power_law fun(p: table<string, number>): number?, number?
 local Terms = {}
 Terms.__index = Terms
 
 local STATE_KEYS = { "t", "T", "M", "h", "H", "R", "theta" }
+local EFFECTS = { "add", "factor", "fields", "power_law" }
 local STEP = 0.02 -- relative, for the derivatives in r: a finer one would add rounding noise
+
+local function no_power_law() end
 
 ---@param given? (string|isinglass.Term)[]
 ---@return isinglass.Terms
@@ -25,15 +30,18 @@ function Terms.load(given)
     )
     for i, each in ipairs(check.list(given or {}, "terms")) do
         local term, name = definition.load(each, "term")
-        check.options(
-            term,
-            "the term " .. name,
-            { "add", "factor", "fields", "parameters", "name" }
-        )
-        if not (term.add or term.factor or term.fields) then
-            check.fail("the term %s needs one of the functions add, factor and fields", name)
+        check.options(term, "the term " .. name, list.join(EFFECTS, { "parameters", "name" }))
+        if not list.find(EFFECTS, function(key) return term[key] end) then
+            check.fail(
+                "the term %s needs one of the functions %s",
+                name,
+                table.concat(EFFECTS, ", ")
+            )
+        elseif term.power_law and self.power_law then
+            check.fail("only one term can have a power_law, and %s is the second", name)
         end
-        for _, key in ipairs { "add", "factor", "fields" } do
+        self.power_law = term.power_law or self.power_law
+        for _, key in ipairs(EFFECTS) do
             if term[key] then
                 check.type(term[key], ("the term %s: %s"):format(name, key), "function")
             end
@@ -49,6 +57,7 @@ function Terms.load(given)
             self.parameters[key] = declared
         end
     end
+    self.power_law = self.power_law or no_power_law
     return self
 end
 
@@ -73,8 +82,8 @@ function Terms:stretch(state, p)
     end
     local plain = state.t and not state.H and state or theory.schofield(Terms.state_in(state))
     local t, h, M = plain.t, not state.M and plain.h or nil, state.M
-    for _, fields in ipairs(self.stretchers) do
-        local thermal, magnetic = fields(plain.t, p)
+    for i = 1, #self.stretchers do
+        local thermal, magnetic = self.stretchers[i](plain.t, p)
         magnetic = magnetic or 1
         t, h, M = t * thermal, h and h * magnetic, M and M / magnetic
     end
@@ -87,20 +96,22 @@ end
 ---@return number
 function Terms:factor(t, p)
     local product = 1
-    for _, factor in ipairs(self.factors) do
-        product = product * check.type(factor(4 / theory.Tc * t, p), "a term's factor", "number")
+    for i = 1, #self.factors do
+        local factor = self.factors[i](4 / theory.Tc * t, p)
+        product = product * (tonumber(factor) or check.type(factor, "a term's factor", "number"))
     end
     return product
 end
 
----A curve with the terms added.
+---Adds the terms to a curve.
+---@param values number[] is changed
 ---@param point isinglass.Point
 ---@param name "C"|"G"
 ---@param r number[] in lattice spacings
 ---@param p table<string, number>
 ---@return number[]
-function Terms:curve(point, name, r, p)
-    local values = point[name](point, r)
+function Terms:add(values, point, name, r, p)
+    local plain = point[name](point, r)
     local nearer = point[name](point, forms.scale(r, 1 - STEP))
     local farther = point[name](point, forms.scale(r, 1 + STEP))
     local at = {
@@ -116,9 +127,9 @@ function Terms:curve(point, name, r, p)
     local adders = self.adders
     for i = 1, #r do
         local root, added = r[i] ^ 0.25, 0
-        at.r, at.s, at.F = r[i], r[i] * mass, values[i] * root
+        at.r, at.s, at.F = r[i], r[i] * mass, plain[i] * root
         at.slope = (farther[i] - nearer[i]) * root / (2 * STEP)
-        at.curvature = (farther[i] + nearer[i] - 2 * values[i]) * root / (STEP * STEP)
+        at.curvature = (farther[i] + nearer[i] - 2 * plain[i]) * root / (STEP * STEP)
         for k = 1, #adders do
             added = added + (adders[k](at, p) or check.type(nil, "what a term adds", "number"))
         end
@@ -127,5 +138,4 @@ function Terms:curve(point, name, r, p)
     return values
 end
 
-Terms.NONE = Terms.load()
 return Terms

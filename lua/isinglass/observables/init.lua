@@ -1,100 +1,202 @@
--- Sources of data. Each file in sources/ turns one kind of table into curves, and says how a
--- membrane would produce them; the analysis does the rest.
+-- Kinds of data. An observable says how a table is read and how a membrane would produce it, and
+-- the inference does the rest. api/observables.lua states the contract, which users have too.
 local check = require "isinglass.base.check"
+local definition = require "isinglass.membrane.definition"
 local list = require "isinglass.base.list"
+local plain = require "isinglass.observables.plain"
+local roles = require "isinglass.io.roles"
+local runtime = require "isinglass.core.runtime"
 
-local source = {}
+local observables = {}
 
----What a file in sources/ returns.
----@class isinglass.Source
----@field recognises? fun(data: isinglass.Table): boolean the one source without it takes the rest
----@field options string[] its own options; two sources may share one
----@field add_options fun(parser: isinglass.Parser) declares the flags that parse to them
----@field roles string[] its roles for --column
----@field load fun(data: isinglass.Table, given: table, mapping: isinglass.Mapping): isinglass.Data
+-- In the order in which they are asked whether a table is theirs. The scripts follow, and tables
+-- of correlations take the rest.
+local FOLDERS, OTHERWISE = { "images", "localisations", "fret", "nmr" }, "correlations"
+local KEYS = {
+    "name",
+    "x",
+    "y",
+    "x_kind",
+    "y_kind",
+    "relative",
+    "parameters",
+    "fixed",
+    "predict",
+    "rivals",
+    "one_phase",
+    "trouble",
+    "noise",
+    "read",
+    "recognises",
+    "options",
+    "roles",
+    "add_options",
+}
 
----One curve, measured under one set of conditions. Its noise is given as to `ising.fit`: y with
----sigma (and perhaps correlation) or covariance, or else replicates.
----@class isinglass.Curve
----@field conditions table<string, number> with temperatures in kelvin
----@field x number[]
----@field length? number a rough correlation length, in nm, for start values
----@field shown? table what users see in its place: x, y, sigma and `predict(sample, p)`
+---A fault of the instrument. With `parameters`, it counts only if they make the Ising form pass.
+---@alias isinglass.Suspect {reason: string, parameters?: table<string, table>}
 
----Either a membrane or a rival form. G and S take a number or a list, in nm and 1/nm, and include
----the amplitude.
----@class isinglass.Sample
----@field G fun(self, r: number|number[]): number|number[]
----@field S fun(self, k: number|number[]): number|number[]
----@field xi number in nm
----@field M number 0 for a rival
----@field amplitude number
+---Something that the fit allows for, by these parameters, since it was not told.
+---@alias isinglass.Unknown {text: string, remedy: string, parameters: string[]}
 
----@class isinglass.Data
----@field curves isinglass.Curve[]
----@field predict fun(curve: isinglass.Curve, sample: isinglass.Sample, p: table): number[]
----@field parameters table<string, isinglass.ParameterOptions> its own, such as a blur
----@field axes {x: string, x_unit?: string, y: string, y_unit?: string} for plots and CSV
+---An observable once it has read a table. The fields here are not yet part of the public contract.
+---@class isinglass.Data: isinglass.Observable, isinglass.Reading
 ---@field temperature_unit? isinglass.Unit the one in which users see temperatures
----@field length_unit? string "nm", unless the data name no length
+---@field incidental? table<string, boolean> parameters that are not worth a profile
+---@field refinements? table<string, boolean> parameters that a simple instrument lacks
+---@field derived? table<string, {unit: string, value: fun(p: table): number}> reported as parameters
+---@field unknowns? isinglass.Unknown[]
+---@field suspects? isinglass.Suspect[]
+---@field odd_curve? fun(curve: isinglass.Curve): string why a single curve may be at fault
+---@field dynamics? isinglass.MovieRates
+---@field kind string
 ---@field errors_unknown? boolean the curves' sigmas are known only up to a common factor
----@field paired? boolean as in `ising.fit`
----@field rivals? false where one curve cannot tell the forms apart
----@field refine? fun(data: isinglass.Data, refit: fun(): isinglass.Fit): isinglass.Fit may change
----the curves and parameters in the light of fits; returns a fit of the data as they are left
----@field incidental? table<string, boolean> those of them that are not worth a profile
----@field resamples? integer the default number of bootstrap samples
----@field fixed? table<string, number> the mapping's parameters that these data fix, unless freed
----@field trouble? fun(sample: isinglass.Sample): string? a warning about a fitted membrane
----@field details? table goes into the result as `data`
 
----@return table<string, isinglass.Source>
-function source.all()
-    local sources = {}
-    for _, name in ipairs({ "correlations", "fret", "images", "localisations", "nmr" }) do
-        sources[name] = require("isinglass.observables." .. name)
+---@param given string|isinglass.Observable
+---@return isinglass.Observable
+function observables.named(given)
+    local name, declared = given
+    if given == OTHERWISE or list.find(FOLDERS, function(each) return each == given end) then
+        declared = require("isinglass.observables." .. given)
+    else
+        declared, name = definition.load(given, "observable")
     end
-    return sources
+    local owner = "the observable " .. name
+    local observable = list.merge({ name = name }, check.options(declared, owner, KEYS))
+    if not observable.read then
+        check.type(observable.predict, owner .. ": predict", "function")
+        observable = list.merge(plain.reader(observable, owner), observable)
+    end
+    return observable
 end
 
----Reads a table through the source that recognises it.
+---Those that have options of their own.
+---@return isinglass.Observable[]
+function observables.with_options()
+    return list.map(list.join({ OTHERWISE }, FOLDERS), observables.named)
+end
+
+---@return string[]
+function observables.option_names()
+    local seen = {}
+    return list.map(
+        list.join(
+            table.unpack(
+                list.map(observables.with_options(), function(each) return each.options end)
+            )
+        ),
+        function(name)
+            local first = not seen[name]
+            seen[name] = true
+            return first and name or nil
+        end
+    )
+end
+
 ---@param data isinglass.Table
----@param options table
----@param mapping isinglass.Mapping
----@return isinglass.Data
-function source.load(data, options, mapping)
-    local sources, chosen, otherwise = source.all(), nil, nil
-    for _, name in ipairs(check.sorted_keys(sources)) do
-        if not sources[name].recognises then
-            otherwise = name
-        elseif not chosen and sources[name].recognises(data) then
-            chosen = name
+---@return isinglass.Observable
+local function recognise(data)
+    for _, name in ipairs(list.join(FOLDERS, runtime.embedded_names("scripts/observables"))) do
+        local observable = observables.named(name)
+        if observable.recognises(data) then
+            return observable
         end
     end
-    chosen = chosen or otherwise
-    local own = {}
-    for _, option in ipairs(sources[chosen].options) do
-        own[option] = true
-    end
-    for _, name in ipairs(check.sorted_keys(sources)) do
-        for _, option in ipairs(sources[name].options) do
-            if options[option] ~= nil and not own[option] then
+    return observables.named(OTHERWISE)
+end
+
+---@param observable isinglass.Observable
+---@param data isinglass.Table
+---@param options table
+local function refuse_foreign(observable, data, options)
+    for _, other in ipairs(observables.with_options()) do
+        for _, option in ipairs(other.options) do
+            local function is_it(name) return name == option end
+            if options[option] ~= nil and not list.find(observable.options or {}, is_it) then
+                local flag = option:gsub("_", "-")
                 check.fail(
                     "--%s is for %s, but %s holds %s",
-                    option:gsub("_", "-"),
-                    name,
+                    flag,
+                    other.name,
                     data.path,
-                    chosen
+                    observable.name
                 )
             end
         end
     end
-    for _, role in ipairs(check.sorted_keys(options.columns or {})) do
-        check.choice(role, "role", list.join(sources[chosen].roles, mapping.conditions), "--column")
+end
+
+---Data without errors get ones of the size of their scatter about the fit.
+---@param curves isinglass.Curve[]
+---@param fitted {y: number[]}[]
+---@param relative? boolean
+---@return {sigma: number[]}[]
+local function scatter(curves, fitted, relative)
+    local function size(value) return relative and math.abs(value) + 1e-300 or 1 end
+    local squares, count, largest = 0, 0, 0
+    for i, curve in ipairs(curves) do
+        for j, value in ipairs(fitted[i].y) do
+            squares, count = squares + ((curve.y[j] - value) / size(value)) ^ 2, count + 1
+            largest = math.max(largest, math.abs(curve.y[j]) / size(value))
+        end
     end
-    local loaded = sources[chosen].load(data, options, mapping)
-    loaded.kind = chosen
+    local rms = math.max(math.sqrt(squares / count), 1e-12 * largest, 1e-150)
+    return list.map(fitted, function(each)
+        return { sigma = list.map(each.y, function(value) return rms * size(value) end) }
+    end)
+end
+
+---@param data isinglass.Data
+local function take_errors_from_scatter(data)
+    local own_noise = data.noise
+    data.errors_unknown = true
+    for _, curve in ipairs(data.relative and data.curves or {}) do
+        local least, most = list.range(curve.y)
+        curve.sigma = list.map(
+            curve.y,
+            function(y) return least > 0 and y or math.max(most, -least, 1e-150) end
+        )
+    end
+    function data.noise(curves, fitted)
+        local noise = scatter(curves, fitted, data.relative)
+        local with_errors = list.map(
+            curves,
+            function(curve, i) return list.merge(curve, noise[i]) end
+        )
+        return own_noise and own_noise(with_errors, fitted) or noise
+    end
+end
+
+---Reads a table through the observable that is named, or else the one that recognises it.
+---@param data isinglass.Table
+---@param options table
+---@param mapping isinglass.Mapping
+---@return isinglass.Data
+function observables.load(data, options, mapping)
+    local observable = options.observable and observables.named(options.observable)
+        or recognise(data)
+    refuse_foreign(observable, data, options)
+    for _, role in ipairs(check.sorted_keys(observable.roles and options.columns or {})) do
+        check.choice(role, "role", list.join(observable.roles, mapping.conditions), "--column")
+    end
+    local owner = "the observable " .. observable.name
+    local reading =
+        check.type(observable.read(data, options, mapping), owner .. ": what read gives", "table")
+    local loaded = list.merge({ parameters = {}, axes = { x = "x", y = "y" } }, observable, reading)
+    local first = check.list(loaded.curves, owner .. ": curves")[1]
+        or check.fail("%s gave no curves", owner)
+    check.type(loaded.predict, owner .. ": predict", "function")
+    check.type(loaded.parameters, owner .. ": parameters", "table")
+    loaded.kind = observable.name
+    local temperatures = not (loaded.temperature_unit or mapping.lattice_units)
+        and data:find(roles.TEMPERATURE)
+    loaded.temperature_unit = temperatures
+            and data:unit(temperatures, "temperature", options.temperature_unit)
+        or loaded.temperature_unit
+    if not (first.sigma or first.covariance or first.replicates) then
+        take_errors_from_scatter(loaded)
+    end
     return loaded
 end
 
-return source
+return observables

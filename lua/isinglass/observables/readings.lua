@@ -39,7 +39,7 @@ end
 ---@param data isinglass.Table
 ---@param role isinglass.Role of the readings
 ---@return isinglass.Column?
-local function find_errors(data, role)
+function readings.find_errors(data, role)
     local names = {}
     for _, name in ipairs(role.names) do
         names = list.join(names, list.map(ERROR_NAMES, function(form) return form:format(name) end))
@@ -71,6 +71,67 @@ local function cells_of(data, column)
     return values, list.merge(column, { unit = "%" })
 end
 
+local function warn_of_no_errors()
+    runtime.warn(
+        "the table has no errors, so they come from the scatter about the fit "
+            .. "(--column sigma=HEADER names them)"
+    )
+end
+
+---@param data isinglass.Table
+---@param column isinglass.Column of errors
+---@param values (number|false)[]
+---@param errors (number|false)[]
+---@param scale fun(error: number, value: number): number
+---@return (number|false)[]
+local function scaled_errors(data, column, values, errors, scale)
+    return list.map(errors, function(error, row)
+        if values[row] and not (error and error > 0) then
+            data:fail(row, column, "the error must be positive, not %s", error or "empty")
+        end
+        return values[row] and scale(error, values[row])
+    end)
+end
+
+---Readings in any unit, times a factor, and their errors, which may be in percent of them.
+---@param data isinglass.Table
+---@param role isinglass.Role
+---@param factor number
+---@param replicated boolean so that they need no errors
+---@return (number|false)[] values
+---@return (number|false)[]? errors
+function readings.read_as_is(data, role, factor, replicated)
+    local cells, column = cells_of(data, data:need(role))
+    local values = list.map(cells, function(value) return value and factor * value end)
+    local error_column = readings.find_errors(data, role)
+    if not error_column then
+        return values, not replicated and warn_of_no_errors() or nil
+    end
+    cells, error_column = cells_of(data, error_column)
+    local own, unit = units.find(error_column.unit), units.find(column.unit)
+    local relative = error_column.unit == "%" and column.unit ~= "%"
+    if own and unit and own.kind == unit.kind and own.scale and unit.scale then
+        factor = factor * own.scale / unit.scale
+    elseif error_column.unit and error_column.unit ~= column.unit and not relative then
+        check.fail(
+            "%s: '%s' and '%s' must have one unit",
+            data.path,
+            column.header,
+            error_column.header
+        )
+    end
+    return values,
+        scaled_errors(
+            data,
+            error_column,
+            values,
+            cells,
+            function(error, value)
+                return relative and error * math.abs(value) / 100 or error * factor
+            end
+        )
+end
+
 ---A column's readings and their errors, in nm and seconds. An empty reading is false.
 ---@param data isinglass.Table
 ---@param role isinglass.Role
@@ -82,12 +143,9 @@ function readings.read(data, role, symbols, plain)
     local cells, column = cells_of(data, data:need(role))
     local factor = plain and not column.unit and 1 or readings.factor(data, column, symbols)
     local values = list.map(cells, function(value) return value and factor * value end)
-    local error_column = find_errors(data, role)
+    local error_column = readings.find_errors(data, role)
     if not error_column then
-        runtime.warn(
-            "the table has no errors, so they come from the scatter about the fit "
-                .. "(--column sigma=HEADER names them)"
-        )
+        warn_of_no_errors()
         return values
     end
     cells, error_column = cells_of(data, error_column)
@@ -101,12 +159,7 @@ function readings.read(data, role, symbols, plain)
     end
     factor = error_column.unit and readings.factor(data, error_column, symbols) or factor
     return values,
-        list.map(cells, function(value, row)
-            if values[row] and not (value and value > 0) then
-                data:fail(row, error_column, "the error must be positive, not %s", value or "empty")
-            end
-            return values[row] and factor * value
-        end)
+        scaled_errors(data, error_column, values, cells, function(error) return factor * error end)
 end
 
 ---The rows that have a reading.
@@ -129,8 +182,8 @@ end
 ---@param data isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@param rows {x: number[], y: (number|false)[], sigma: (number|false)[]?}
----@return isinglass.Data partial
+---@param rows {x: number[], y: (number|false)[], sigma: (number|false)[]?, labels: string[]?}
+---@return isinglass.Reading
 function readings.gather(data, options, mapping, rows)
     local values, unit = Conditions.read(data, mapping, options)
     local keys = list.join(
@@ -155,6 +208,7 @@ function readings.gather(data, options, mapping, rows)
                 x = {},
                 y = {},
                 sigma = rows.sigma and {},
+                labels = rows.labels and {},
             }
             last_key = key
         end
@@ -166,7 +220,6 @@ function readings.gather(data, options, mapping, rows)
         curves = curves,
         temperature_unit = unit,
         length_unit = "nm",
-        rivals = false,
         details = { noise = rows.sigma and "independent readings" or "scatter" },
     }
 end

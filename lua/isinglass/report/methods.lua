@@ -3,9 +3,9 @@ local methods = {}
 
 ---@return table inference whose analyses print as summaries
 function methods.inference()
-    local inference = require "isinglass.inference"
-    inference.Analysis.__tostring = require("isinglass.report.summary").text
-    return inference
+    require("isinglass.inference.analysis").Analysis.__tostring =
+        require("isinglass.report.summary").text
+    return require "isinglass.inference"
 end
 
 ---@param self isinglass.Scan

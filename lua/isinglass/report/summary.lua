@@ -2,7 +2,7 @@
 local labels = require "isinglass.inference.labels"
 local format = require "isinglass.base.format"
 local list = require "isinglass.base.list"
-local rivals = require "isinglass.inference.rivals"
+local check = require "isinglass.base.check"
 
 local summary = {}
 
@@ -31,17 +31,16 @@ end
 ---@return string
 local function comparison_text(comparison)
     local rows = { { "form", "chi2", "expected", "p" } }
-    local forms = list.join(
-        { { key = "ising", title = "2D Ising" } },
-        rivals.FORMS,
-        { { key = "free_exponents", title = "Ising with free exponents" } }
+    local others = list.map(
+        check.sorted_keys(comparison),
+        function(key) return key ~= "ising" and key ~= "free_exponents" and key or nil end
     )
-    for _, form in ipairs(forms) do
-        local each = comparison[form.key]
+    for _, key in ipairs(list.join({ "ising" }, others, { "free_exponents" })) do
+        local each = comparison[key]
         rows[#rows + 1] = each
             and each.p_value
             and {
-                form.title,
+                each.title,
                 ("%.1f"):format(each.chi2),
                 ("%.1f"):format(each.expected_chi2),
                 each.p_value < 0.001 and "< 0.001" or ("%.2g"):format(each.p_value),

@@ -1,10 +1,8 @@
 -- Tables of G(r) or g(r): replicates, or means with errors.
-local bin_noise = require "isinglass.observables.correlations.bin_noise"
 local check = require "isinglass.base.check"
 local curves = require "isinglass.observables.correlations.curves"
 local list = require "isinglass.base.list"
-local profile = require "isinglass.fit.profile"
-local result = require "isinglass.fit.result"
+local replicates = require "isinglass.observables.replicates"
 local runtime = require "isinglass.core.runtime"
 local series = require "isinglass.observables.correlations.series"
 
@@ -14,8 +12,7 @@ local correlations = {
 }
 
 local OFFSETS = { "auto", "fit", "each" }
-local PAIRINGS = { "auto", "independent", "paired" }
-local OFFSET_EVIDENCE = 4 -- in errors
+local MOST_CORRELATED_BINS = 3000
 
 ---@param parser isinglass.Parser
 function correlations.add_options(parser)
@@ -35,7 +32,7 @@ function correlations.add_options(parser)
     parser:choice(
         "--replicates",
         "Whether a replicate is one specimen under all conditions (default: found out).",
-        PAIRINGS
+        replicates.PAIRINGS
     )
     parser:flag("--independent-bins", "Take the errors of means as independent between bins.")
 end
@@ -44,7 +41,7 @@ end
 ---@param curve isinglass.Curve
 ---@return number
 local function rough_length(curve)
-    local r, y = curve.x, bin_noise.means(curve)
+    local r, y = curve.x, replicates.means(curve)
     local height, area = y[1] - y[#y], 0
     for i = 2, #r do
         area = area + (r[i] - r[i - 1]) * ((y[i] + y[i - 1]) / 2 - y[#y])
@@ -53,115 +50,86 @@ local function rough_length(curve)
     return length > 0 and math.min(math.max(length, r[1] / 4), 2 * r[#r]) or r[1]
 end
 
----@param data isinglass.Data
----@param offset number|"fit"|"each"
-local function set_offset(data, offset)
-    local tails = list.map(data.curves, function(curve) return bin_noise.means(curve)[#curve.x] end)
-    local least, most = math.huge, -math.huge
-    for _, curve in ipairs(data.curves) do
-        local low, high = list.range(bin_noise.means(curve))
-        least, most = math.min(least, low), math.max(most, high)
+---An offset is not simply left free, since it trades against the plateau of two phases, and so
+---against M. Curves tend to 0 or to 1, though a large amplitude can hide which.
+---@param data isinglass.Reading
+---@param offset number|"auto"|"fit"|"each"
+local function declare_offset(data, offset)
+    local means = list.map(data.curves, replicates.means)
+    local least, most = list.range(list.map(means, function(y) return (list.range(y)) end))
+    for _, y in ipairs(means) do
+        most = math.max(most, select(2, list.range(y)))
     end
-    local scale = most > least and most - least or 1
-    data.parameters = {}
-    for i, curve in ipairs(data.curves) do
-        curve.offset_name = offset == "each" and "offset_" .. i or "offset"
-        data.parameters[curve.offset_name] = {
-            scale = scale,
-            fixed = type(offset) == "number",
-            start = tonumber(offset) or offset == "each" and tails[i] or (list.range(tails)),
-        }
+    local declared =
+        { scale = most > least and most - least or 1, fixed = type(offset) == "number" }
+    local lowest = list.range(list.map(means, function(y) return y[#y] end))
+    for i, curve in ipairs(offset == "each" and data.curves or {}) do
+        curve.parameters = { offset = list.merge(declared, { start = means[i][#curve.x] }) }
     end
+    declared.start = tonumber(offset) or lowest
+    declared.usual = offset == "auto" and (math.abs(lowest) < 0.3 and { 0 } or { 0, 1 }) or nil
+    data.parameters = { offset = offset ~= "each" and declared or nil }
 end
 
----Whether curves that end here tend to 0 or to 1. A large amplitude can hide that.
----@param data isinglass.Data
----@return (0|1)[] offsets the likelier last
-local function usual_offsets(data)
-    local lowest = math.huge
-    for _, curve in ipairs(data.curves) do
-        lowest = math.min(lowest, bin_noise.means(curve)[#curve.x])
+---The correlation of a curve's bins where the table gives only their errors. Part of the noise
+---is the field's, and part is each bin's own. With a share s of the first and its correlation c
+---between neighbours, their residuals differ by 2(1 - s c) in the mean square, which gives s even
+---when the model is wrong.
+---@param curve isinglass.Curve with y and sigma
+---@param fitted {sample: isinglass.Membrane, y: number[]}
+---@return {sigma: number[], correlation: number[][]}
+local function assumed_noise(curve, fitted)
+    local field = require("isinglass.observables.field_noise").of_distances(fitted.sample, curve.x)
+    local function residual(i) return (fitted.y[i] - curve.y[i]) / curve.sigma[i] end
+    local smoothness, nearness = 0, 1e-30
+    for i = 2, #curve.x do
+        smoothness = smoothness + 1 - (residual(i) - residual(i - 1)) ^ 2 / 2
+        nearness = nearness + field[i][i - 1]
     end
-    return math.abs(lowest) < 0.3 and { 0 } or math.abs(lowest - 1) < 0.3 and { 0, 1 } or { 1, 0 }
-end
-
----An offset of 0 or 1 is kept unless freeing it gains far more than chance would. It is not simply
----left free, since it trades against the plateau of two phases, and so against M.
----@param data isinglass.Data
----@param refit fun(): isinglass.Fit
----@return isinglass.Fit
-local function choose_offset(data, refit)
-    local usual, held
-    for _, offset in ipairs(usual_offsets(data)) do
-        set_offset(data, offset)
-        local fit = refit()
-        if not held or fit.chi2 < held.chi2 then
-            usual, held = offset, fit
+    local share = math.min(math.max(smoothness / nearness, 0), 1)
+    for i, row in ipairs(field) do
+        for j, value in ipairs(row) do
+            row[j] = i == j and 1 or share * value
         end
     end
-    set_offset(data, "fit")
-    local free = refit()
-    local offset, scale = free.parameters.offset, data.parameters.offset.scale
-    local gain = (held.chi2 - free.chi2) / profile.unit_rise(result.state_of(free), "offset")
-    if
-        offset.error < math.huge
-        and gain > OFFSET_EVIDENCE ^ 2
-        and math.abs(offset.value - usual) > 1e-6 * scale
-    then
-        runtime.warn(
-            (
-                "the curves tend to %.4g rather than %d, so an offset is fitted "
-                .. "(--offset %d turns that off)"
-            ):format(offset.value, usual, usual)
-        )
-        return free
-    end
-    set_offset(data, usual)
-    return held
+    return { sigma = curve.sigma, correlation = field }
 end
 
----@param data isinglass.Data
----@param fit isinglass.Fit
-local function assume_correlations(data, fit)
-    data.errors_unknown = not data.curves[1].sigma
-    for i, curve in ipairs(data.curves) do
-        curve.sigma = curve.sigma
-            or list.map(
-                curve.y,
-                function()
-                    return math.max(
-                        math.sqrt(fit.chi2 / fit.points),
-                        1e-16 * math.abs(curve.y[1]),
-                        1e-300
-                    )
-                end
+---@param data isinglass.Reading
+---@param path string
+local function assume_correlations(data, path)
+    for _, curve in ipairs(data.curves) do
+        if #curve.x > MOST_CORRELATED_BINS then
+            check.fail(
+                "%s has a curve of %d points, past the limit of %d for correlated bins: bin it, "
+                    .. "or give --r-max or --independent-bins",
+                path,
+                #curve.x,
+                MOST_CORRELATED_BINS
             )
-        curve.correlation = bin_noise.assumed_correlation(curve, fit:predict(curve.x, i))
+        end
+    end
+    function data.noise(all, fitted)
+        return list.map(all, function(curve, i) return assumed_noise(curve, fitted[i]) end)
     end
 end
 
----@param data isinglass.Data
+---@param data isinglass.Reading
 ---@param options table
+---@param path string
 ---@return string how the errors are found
-local function settle_noise(data, options)
+local function settle_noise(data, options, path)
     local first = data.curves[1]
-    local pairing = check.choice(options.replicates or "auto", "choice", PAIRINGS, "replicates")
+    local pairing =
+        check.choice(options.replicates or "auto", "choice", replicates.PAIRINGS, "replicates")
     if first.replicates then
-        data.paired = pairing == "paired"
-            or pairing == "auto" and bin_noise.looks_paired(data.curves)
-        if data.paired then
-            bin_noise.align_replicates(data.curves)
-        end
-        local fewest = list.range(list.map(data.curves, function(curve) return #curve.labels end))
-        if fewest < 4 then
-            runtime.warn(
-                ("with as few as %d replicates, the errors are themselves very uncertain"):format(
-                    fewest
-                )
-            )
-        end
-        return data.paired and "paired replicates" or "replicates"
-    elseif not first.sigma then
+        local description
+        data.paired, description = replicates.settle(data.curves, pairing)
+        return description
+    elseif not options.independent_bins then
+        assume_correlations(data, path)
+    end
+    if not first.sigma then
         runtime.warn(
             "the table has neither replicates nor errors, so the errors come from the "
                 .. "scatter about the fit. Measured bins are correlated, so that is a rough guide"
@@ -180,36 +148,29 @@ end
 ---@param input isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@return isinglass.Data
-function correlations.load(input, options, mapping)
+---@return isinglass.Reading
+function correlations.read(input, options, mapping)
     local data = curves.read(input, options, mapping)
     for _, curve in ipairs(data.curves) do
         curve.length = rough_length(curve)
     end
     local offset = options.offset or mapping.lattice_units and 0 or "auto"
-    set_offset(
+    declare_offset(
         data,
         type(offset) == "number" and check.number(offset, "offset")
             or check.choice(offset, "choice", OFFSETS, "offset")
     )
-    local noise = settle_noise(data, options)
-    data.details = { noise = noise }
+    data.details = { noise = settle_noise(data, options, input.path) }
 
     -- Only a lattice's own table can hold the whole of C; an experiment subtracts the mean.
     local quantity = mapping.lattice_units and data.values_name:find("^[Cc]%f[%A]") and "C" or "G"
     data.axes = { x = "r", x_unit = data.length_unit, y = quantity }
-    function data.predict(curve, sample, p)
-        local values, constant = sample[quantity](sample, curve.x), p[curve.offset_name]
+    function data.predict(sample, r, p)
+        local values, constant = sample[quantity](sample, r), p.offset
         for i = 1, constant ~= 0 and #values or 0 do
             values[i] = values[i] + constant
         end
         return values
-    end
-    function data.refine(_, refit)
-        if noise == "assumed correlation" or noise == "scatter" then
-            assume_correlations(data, refit())
-        end
-        return offset == "auto" and choose_offset(data, refit) or refit()
     end
     return data
 end

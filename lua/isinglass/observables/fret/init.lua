@@ -6,6 +6,7 @@ local readings = require "isinglass.observables.readings"
 
 local fret = {
     options = probe.OPTIONS,
+    rivals = {}, -- one reading cannot tell the forms apart
     add_options = probe.add_flags,
     roles = { "E", "sigma", "density" },
 }
@@ -45,8 +46,8 @@ end
 ---@param input isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@return isinglass.Data
-function fret.load(input, options, mapping)
+---@return isinglass.Reading
+function fret.read(input, options, mapping)
     if not options.R0 then
         check.fail("%s holds FRET efficiencies: give the Förster radius, --R0", input.path)
     end
@@ -69,8 +70,8 @@ function fret.load(input, options, mapping)
     data.axes = { x = "density", x_unit = "1/nm^2", y = "E" }
     data.parameters = { density_factor = { start = 1, fixed = true, log = true } }
     data.fixed = options.donor_partition and { amplitude = 1 }
-    function data.predict(curve, sample, p)
-        return efficiency(sample, list.map(curve.x, function(x) return x * p.density_factor end))
+    function data.predict(sample, densities, p)
+        return efficiency(sample, list.map(densities, function(x) return x * p.density_factor end))
     end
     return data
 end

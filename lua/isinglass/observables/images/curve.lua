@@ -4,17 +4,33 @@ local check = require "isinglass.base.check"
 local core = require "isinglass.core.imaging"
 local instrument = require "isinglass.observables.measurement.instrument"
 local list = require "isinglass.base.list"
+local motion = require "isinglass.observables.images.motion"
 local noise = require "isinglass.observables.images.noise"
+local transfer = require "isinglass.core.transfer"
 
 local curve = {}
 
 local FEWEST_RINGS = 5
+local COLOUR_EVIDENCE = 4 -- in errors
+
+---@class isinglass.ImageCurve: isinglass.Curve
+---@field spectrum isinglass.Spectrum of the rings in range, with the sign that makes it positive
+---@field first integer the first of them, among all the rings
+---@field all_k number[]
+---@field window number[][] the relative covariance of all the rings, for one Gaussian frame
+---@field kernel table
+---@field nodes number[] the wavenumbers at which the kernel takes S
+---@field frames integer
+---@field pixel number
+---@field relative boolean
+---@field blur number a rough one
+---@field colour number how far ln of the noise may fall by the pixels' highest k
+---@field motion isinglass.Motion
 
 ---What the stacks with one window share.
 ---@class isinglass.Response
 ---@field kernel table from S(k) to the rings, in pixels
 ---@field covariance number[][]
----@field area integer
 
 ---@param region table
 ---@param flatten integer
@@ -22,7 +38,7 @@ local FEWEST_RINGS = 5
 function curve.response(region, flatten)
     local tool <close> = core.spectrum(region, flatten)
     local kernel, covariance = tool:response()
-    return { kernel = kernel, covariance = covariance, area = region.area }
+    return { kernel = kernel, covariance = covariance }
 end
 
 ---@param values number[]
@@ -42,7 +58,6 @@ end
 ---@param floor number
 ---@return number blur
 ---@return number length
----@return number[] share of the signal in each ring, with the fall carried on under the noise
 local function rough_scales(spectrum, floor)
     local k, levels, peak, last = spectrum.k, {}, 1, 1
     for i, value in ipairs(spectrum.S) do
@@ -67,19 +82,33 @@ local function rough_scales(spectrum, floor)
     do
         half = half + 1
     end
-    local share = list.map(k, function(each, i)
-        local from = math.min(i, last)
-        local signal = math.exp(levels[from] - blur ^ 2 * (each ^ 2 - k[from] ^ 2)) / each ^ 1.75
-        return signal / (signal + floor + spectrum.S_auto[i] - spectrum.S[i])
-    end)
-    return blur, 1 / math.sqrt(math.max(k[half] ^ 2 - 2 * k[1] ^ 2, k[1] ^ 2 / 4)), share
+    return blur, 1 / math.sqrt(math.max(k[half] ^ 2 - 2 * k[1] ^ 2, k[1] ^ 2 / 4))
+end
+
+---Compression and interpolation take power from the noise at high k. Its fall over the outermost
+---rings shows how much, or is that of a signal which reaches so far, and then errs on the wide side.
+---@param all isinglass.Spectrum
+---@param window number[][]
+---@param frames integer
+---@param pixel number
+---@return number
+local function colour_of(all, window, frames, pixel)
+    local _, inner = list.find(all.k, function(k) return k * pixel > 0.8 * math.pi end)
+    local outer = #all.k
+    inner = math.max(math.min(inner or outer, outer - 1), 1)
+    local fall = math.abs(math.log(all.S_auto[inner] / all.S_auto[outer]))
+    local error =
+        math.sqrt((window[inner][inner] + window[outer][outer]) * all.redundancy[outer] / frames)
+    return fall > COLOUR_EVIDENCE * error
+            and 2 * fall / ((all.k[outer] ^ 2 - all.k[inner] ^ 2) * (pixel / math.pi) ^ 2)
+        or 0
 end
 
 ---@param measured isinglass.ImageMeasurement
 ---@param response isinglass.Response
----@param options {k_min: number?, k_max: number?, contrast_error: number?}
+---@param options {k_min: number?, k_max: number?}
 ---@param sign integer of the signal
----@return isinglass.Curve
+---@return isinglass.ImageCurve
 function curve.of(measured, response, options, sign)
     local all, pixel = measured.spectrum, measured.pixel_size or 1
     if #all.k ~= #response.covariance then
@@ -106,54 +135,88 @@ function curve.of(measured, response, options, sign)
         S = part(all.S, first, last, sign),
         S_auto = part(all.S_auto, first, last),
         redundancy = part(all.redundancy, first, last),
-        replicates = list.map(
-            all.replicates,
-            function(each) return part(each, first, last, sign) end
-        ),
     }
     local floor = measured.cross_channel and 0
         or list.mean(part(all.S, #all.S - #all.S // 8, #all.S))
-    local blur, length, share = rough_scales(spectrum, floor)
-    local covariance, bias = noise.covariance {
-        spectrum = spectrum,
-        frames = measured.frames,
-        share = share,
-        length = length,
-        area = response.area * pixel ^ 2,
-        divided = measured.relative,
-        contrast_error = options.contrast_error or 0,
-        relative = list.map(
-            part(response.covariance, first, last),
-            function(row) return part(row, first, last) end
-        ),
-    }
-    return {
+    local blur, length = rough_scales(spectrum, floor)
+    local self = {
         conditions = measured.conditions,
+        file = measured.file,
         x = spectrum.k,
-        covariance = covariance,
-        y = list.map(spectrum.S_auto, function(value, i) return math.log(value) + bias[i] end),
+        y = list.map(spectrum.S_auto, function(value) return math.log(value) end),
         length = length,
-        blur = blur,
-        floor = floor,
+        parameters = {},
+        spectrum = spectrum,
         first = first,
-        rings = instrument.new(response.kernel, pixel),
+        all_k = all.k,
+        window = response.covariance,
+        kernel = response.kernel,
+        nodes = part(response.kernel.nodes, 1, #response.kernel.nodes, 1 / pixel),
+        frames = measured.frames,
+        pixel = pixel,
+        relative = measured.relative,
+        blur = blur,
+        colour = measured.cross_channel and 0
+            or colour_of(all, response.covariance, measured.frames, pixel),
         -- For two channels, what is in each alone is taken as known.
         unshared = list.map(spectrum.S_auto, function(value, i) return value - spectrum.S[i] end),
     }
+    self.covariance = noise.gaussian(self, spectrum.redundancy)
+    self.motion = motion.of(measured, length, self.nodes)
+    if not measured.cross_channel then
+        self.parameters.noise =
+            { start = floor, min = 0, scale = floor, unit = measured.length_unit .. "^2" }
+    end
+    for _, name in ipairs(self.colour > 0 and { "colour", "colour_bend" } or {}) do
+        self.parameters[name] = { start = 0, scale = 1, prior = { mean = 0, sigma = self.colour } }
+    end
+    return self
 end
 
----@param self isinglass.Curve
----@param sample isinglass.Sample
----@param blur number
----@param shot_noise number
----@return number[]
-function curve.predict(self, sample, blur, shot_noise)
-    local rings, values = self.rings(sample, blur), {}
-    local log, unshared, before = math.log, self.unshared, self.first - 1
-    for i = 1, #unshared do
-        values[i] = log(rings[before + i] + shot_noise + unshared[i])
+---The power of the signal and of the noise in each ring.
+---@param self isinglass.ImageCurve
+---@param optics isinglass.Optics
+---@param ripples fun(k: number[]): fun(p: table): number[]? a further factor on the signal
+---@return fun(sample: isinglass.Sample, p: table): number[], number[]
+function curve.model(self, optics, ripples)
+    local lens, ripple, before, pixel =
+        optics.known(self.nodes), ripples(self.x), self.first - 1, self.pixel
+    local known = instrument.remembering(function(powers, kept)
+        return kept and list.map(powers, function(power, i) return power * kept[i] end) or powers
+    end)
+    local floors = instrument.remembering(function(level, colour, bend)
+        return list.map(self.x, function(k, i)
+            local x = (k * pixel / math.pi) ^ 2
+            return self.unshared[i] + level * math.exp(-x * (colour + bend * x))
+        end)
+    end)
+    local has_noise, coloured = self.parameters.noise ~= nil, self.colour > 0
+    return function(sample, p)
+        local length, slope, focus, knots, bends, falling = optics.shape(p)
+        local S, factors =
+            instrument.spectrum(sample, self.nodes), known(lens(p), self.motion.kept(p))
+        local rings = transfer.apply(
+            self.kernel,
+            S,
+            factors,
+            length / pixel,
+            slope,
+            focus,
+            knots,
+            bends,
+            falling
+        )
+        local contrast, extra = math.exp(p.contrast), ripple(p)
+        for i = 1, #self.x do
+            rings[i] = rings[before + i] * contrast * (extra and extra[i] or 1)
+        end
+        return rings,
+            floors(
+                has_noise and p.noise or 0,
+                coloured and p.colour or 0,
+                coloured and p.colour_bend or 0
+            )
     end
-    return values
 end
 
 return curve

@@ -2,16 +2,22 @@
 local batch = require "isinglass.observables.measurement.batch"
 local check = require "isinglass.base.check"
 local curve = require "isinglass.observables.images.curve"
+local dynamics = require "isinglass.observables.images.rates"
 local flags = require "isinglass.observables.measurement.flags"
 local list = require "isinglass.base.list"
 local listing = require "isinglass.io.listing"
+local noise = require "isinglass.observables.images.noise"
+local optics = require "isinglass.observables.images.optics"
+local suspects = require "isinglass.observables.images.suspects"
+local measure = require "isinglass.observables.images.measure"
 local record = require "isinglass.observables.measurement.record"
 local runtime = require "isinglass.core.runtime"
 local window = require "isinglass.observables.images.window"
 
 local images = {
     roles = batch.ROLES,
-    options = list.join(flags.IMAGE, { "blur", "k_min", "k_max", "contrast_error" }),
+    options = list.join(flags.IMAGE, optics.OPTIONS, { "k_min", "k_max", "contrast_error", "law" }),
+    one_phase = true,
 }
 
 local MOST_STACKS = 200
@@ -19,10 +25,8 @@ local MOST_STACKS = 200
 ---@param parser isinglass.Parser
 function images.add_options(parser)
     flags.add(parser)
-    parser:number(
-        "--blur",
-        "The σ of the point-spread function or of a localisation, in nm (default: fitted)."
-    )
+    optics.add_flags(parser)
+    dynamics.add_flag(parser)
     parser:number("--k-min", "Images: the least wavenumber to fit, in 1/nm.")
     parser:number("--k-max", "Images: the greatest.")
     parser:number(
@@ -33,20 +37,26 @@ end
 
 ---@param data isinglass.Table
 ---@return boolean
-function images.recognises(data) return (record.kind(data) or listing.kind(data)) == "image" end
+function images.recognises(data) return record.subject(data) == "image" end
 
----Completes a measurement that was read from a table.
+---Completes a measurement that was saved.
 ---@param data isinglass.Table
 ---@param measured table
 local function restore(data, measured)
-    local column = data:column("window")
+    local column = data:column(data.measurements and "file" or "window")
+    if not (measured.window and measured.spectrum) then
+        check.fail(
+            "%s has no spectrum, or a region that is in no file: give the images themselves",
+            measured.file
+        )
+    end
     measured.shape = window.parse(measured.window)
         or data:fail(measured.row, column, "'%s' describes no window", measured.window:sub(1, 60))
     for _, key in ipairs { "mask", "polygon" } do
         measured.shape[key] = measured.shape[key]
             and listing.locate(data, measured.row, column, measured.shape[key])
     end
-    measured.relative = measured.relative:lower() == "true"
+    measured.relative = tostring(measured.relative):lower() == "true"
     measured.frames = check.integer(
         measured.frames,
         data:place(measured.row) .. ": frames",
@@ -72,7 +82,7 @@ end
 ---@param measurements isinglass.ImageMeasurement[]
 ---@param options table
 ---@param sign integer
----@return isinglass.Curve[]
+---@return isinglass.ImageCurve[]
 local function curves_of(measurements, options, sign)
     local responses, first = {}, measurements[1]
     return list.map(measurements, function(each, i)
@@ -92,28 +102,17 @@ end
 ---@param input isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@return isinglass.Data
-function images.load(input, options, mapping)
-    for _, name in ipairs { "blur", "k_min", "k_max", "contrast_error" } do
-        if check.number(options[name] or 0, name) < 0 then
-            check.fail("--%s must not be negative", (name:gsub("_", "-")))
-        end
-    end
+---@return isinglass.ImageMeasurement[]
+---@return isinglass.Unit? temperature_unit
+local function measure_all(input, options, mapping)
     local measuring = list.merge(options, { correlation = false })
-    local measurements, temperature_unit = record.for_fit(
-        input,
-        options,
-        mapping,
-        flags.IMAGE,
-        function(item)
-            local measured, shape = batch.image(item, measuring)
-            measured.shape = shape
-            return measured
-        end
-    )
-    if #measurements > MOST_STACKS then
-        check.fail("%s has %d stacks, past the limit of %d", input.path, #measurements, MOST_STACKS)
-    end
+    local function with_shape(measured, shape) return list.merge(measured, { shape = shape }) end
+    local measurements, temperature_unit = record.for_fit(input, options, mapping, {
+        options = flags.IMAGE,
+        most = MOST_STACKS,
+        item = function(item) return with_shape(batch.image(item, measuring)) end,
+        source = function(image) return with_shape(measure.image(image, measuring)) end,
+    })
     for _, each in ipairs(record.kind(input) and measurements or {}) do
         restore(input, each)
     end
@@ -123,57 +122,91 @@ function images.load(input, options, mapping)
                 .. "amplitude, and biases the rest if the stacks differ in brightness"
         )
     end
+    return measurements, temperature_unit
+end
 
-    local sign, unit = sign_of(measurements), measurements[1].length_unit
-    local curves, parameters, incidental = curves_of(measurements, options, sign), {}, {}
-    for i, each in ipairs(curves) do
-        each.noise_name = not measurements[i].cross_channel and "noise_" .. i or nil
-        if each.noise_name then
-            incidental[each.noise_name] = true
-            parameters[each.noise_name] = {
-                start = each.floor,
-                min = 0,
-                scale = each.floor,
-                unit = unit .. "^2",
-            }
+---@param stack isinglass.ImageMeasurement
+---@param own isinglass.ImageCurve
+---@return table
+local function details_of(stack, own)
+    return {
+        file = stack.file,
+        frames = stack.frames,
+        pixel_size = stack.pixel_size,
+        window = stack.window,
+        independent_frames = stack.frames / measure.slowest_redundancy(stack.spectrum),
+        motion = own.motion.kind,
+        timing = stack.timing,
+        drift = stack.dynamics and stack.dynamics.drift,
+        removed = stack.removed,
+        anisotropy = stack.anisotropy,
+        white_noise = own.colour == 0,
+    }
+end
+
+---@param input isinglass.Table
+---@param options table
+---@param mapping isinglass.Mapping
+---@return isinglass.Reading
+function images.read(input, options, mapping)
+    for _, name in ipairs { "blur", "k_min", "k_max", "contrast_error" } do
+        if check.number(options[name] or 0, name) < 0 then
+            check.fail("--%s must not be negative", (name:gsub("_", "-")))
         end
     end
+    local measurements, temperature_unit = measure_all(input, options, mapping)
+    local sign, unit = sign_of(measurements), measurements[1].length_unit
+    local curves = curves_of(measurements, options, sign)
     local blurs = list.map(curves, function(each) return each.blur end)
     table.sort(blurs)
-    parameters.blur = {
-        start = options.blur or blurs[(#blurs + 1) // 2],
-        fixed = options.blur ~= nil,
-        min = 0,
-        squared = true,
-        unit = "length",
-    }
+    local lens = optics.choose(measurements, options, blurs[(#blurs + 1) // 2])
+    local doubts = suspects.of(measurements, curves, lens, options.contrast_error or 0)
+    local parameters, incidental = list.merge(lens.parameters, doubts.parameters), {}
+    for _, each in ipairs(curves) do
+        parameters = list.merge(parameters, each.motion.parameters)
+        each.model = curve.model(each, lens, doubts.ripples)
+    end
+    for name in pairs(list.merge(parameters, { noise = true, colour = true, colour_bend = true })) do
+        incidental[name] = name ~= "blur" or nil
+    end
     return {
         curves = curves,
         parameters = parameters,
-        temperature_unit = temperature_unit,
         incidental = incidental,
+        temperature_unit = temperature_unit,
         length_unit = unit,
         axes = { x = "k", x_unit = "1/" .. unit, y = "ln S" },
-        predict = function(each, sample, p)
-            return curve.predict(each, sample, p.blur, each.noise_name and p[each.noise_name] or 0)
+        predict = function(sample, _, p, each)
+            local signal, floor = each.model(sample, p)
+            local values, log = {}, math.log
+            for i = 1, #floor do
+                values[i] = log(signal[i] + floor[i])
+            end
+            return values
         end,
+        noise = function(all, fitted)
+            return list.map(all, function(each, i)
+                local signal, floor = each.model(fitted[i].sample, fitted[i].p)
+                local share = list.map(
+                    floor,
+                    function(value, j) return signal[j] / (signal[j] + value) end
+                )
+                return noise.of(each, fitted[i].sample, fitted[i].p, share)
+            end)
+        end,
+        derived = lens.blur and { blur = { unit = unit, value = lens.blur } },
+        refinements = lens.refinements,
+        unknowns = suspects.unknowns(curves, lens),
+        dynamics = dynamics.of(measurements, options),
+        suspects = doubts.list,
+        odd_curve = doubts.odd_curve,
         details = {
-            noise = "the Fourier modes and the frames",
+            noise = "the fitted membrane's own fluctuations",
             sign = sign,
+            optics = lens.details,
             stacks = list.map(
                 measurements,
-                function(each)
-                    return {
-                        file = each.file,
-                        frames = each.frames,
-                        pixel_size = each.pixel_size,
-                        window = each.window,
-                        independent_frames = each.frames
-                            / require("isinglass.observables.images.measure").slowest_redundancy(
-                                each.spectrum
-                            ),
-                    }
-                end
+                function(each, i) return details_of(each, curves[i]) end
             ),
         },
     }

@@ -1,41 +1,32 @@
--- The covariance of a stack's mean log spectrum. That of a Gaussian field in the same window is
--- known. Near Tc the modes are not Gaussian: a frame's whole spectrum rises, falls and tilts with
--- its composition and energy. Those few smooth directions are measured from the frames.
-local cholesky = require "isinglass.base.cholesky"
+-- The covariance of a stack's mean log spectrum, as the fitted membrane would make it.
+local field_noise = require "isinglass.observables.field_noise"
 local list = require "isinglass.base.list"
-local measure = require "isinglass.observables.images.measure"
 local series = require "isinglass.observables.images.series"
 local statistics = require "isinglass.core.statistics"
 
 local noise = {}
 
-local SMOOTH_DIRECTIONS, RINGS_IN_GROUP, FEWEST_BLOCKS = 3, 8, 4
-local RIDGE = 0.02 -- in a thin region, neighbouring rings hold nearly the same modes
+local RIDGE = 0.02 -- keeps it invertible in a thin region, whose rings hold nearly the same modes
+local COLOUR_LEFT, COLOUR_WAVES = 0.05, 8 -- the share of a noise's colour that its two parameters miss
 
----@param vector number[] is changed
----@param factor number
----@param other number[]
-local function add_multiple(vector, factor, other)
-    for i, value in ipairs(other) do
-        vector[i] = vector[i] + factor * value
+---The area over which the taper spreads its weight: each ring's covariance with all the others,
+---times their modes in a unit area, adds up to 2 over it.
+---@param curve isinglass.ImageCurve
+---@return number
+local function effective_area(curve)
+    local k, sum = curve.all_k, 0
+    for j = 2, #k - 1 do
+        sum = sum + curve.window[(#k + 1) // 2][j] * k[j] * (k[j + 1] - k[j - 1]) / (4 * math.pi)
     end
+    return 2 / sum
 end
 
----@param matrix number[][] is changed
----@param variance number
----@param direction number[]
-local function add_direction(matrix, variance, direction)
-    for i, row in ipairs(matrix) do
-        add_multiple(row, variance * direction[i], direction)
-    end
-end
-
----@param spectrum isinglass.Spectrum
----@param frames integer
----@param relative number[][] the window's covariance for one frame
----@return number[][] covariance
----@return number[][] lower
-local function gaussian_part(spectrum, frames, relative)
+---What a Gaussian field would give.
+---@param curve isinglass.ImageCurve
+---@param redundancy number[] how many frames are worth one independent one, for each ring
+---@return number[][]
+function noise.gaussian(curve, redundancy)
+    local spectrum, before = curve.spectrum, curve.first - 1
     local total = spectrum.S_auto
     local spread = list.map(total, function(value, i)
         -- Where the power falls across a ring, its strongest modes count for more.
@@ -44,219 +35,125 @@ local function gaussian_part(spectrum, frames, relative)
             (1 + (spectrum.S[i] / value) ^ 2)
                 / 2
                 * (1 + fall ^ 2 / 12)
-                * spectrum.redundancy[i]
-                / frames
+                * redundancy[i]
+                / curve.frames
         )
     end)
-    for doubling = 0, 30 do
-        local covariance = list.map(relative, function(row, i)
-            return list.map(
-                row,
-                function(value, j)
-                    return (value + relative[j][i])
-                        / 2
-                        * spread[i]
-                        * spread[j]
-                        * (i == j and 1 + RIDGE * 2 ^ doubling or 1)
-                end
-            )
+    return list.map(spread, function(own, i)
+        return list.map(spread, function(other, j)
+            local shared = (
+                curve.window[before + i][before + j] + curve.window[before + j][before + i]
+            ) / 2
+            return shared * own * other * (i == j and 1 + RIDGE or 1)
         end)
-        local lower = cholesky.factor(covariance, RIDGE / 2)
-        if lower then
-            return covariance, lower
-        end
-    end
-    error("the spectrum's covariance is not positive definite", 0)
+    end)
 end
 
----The signal's share times powers of ln k, and the shot noise's share, whitened and made
----orthonormal.
----@param k number[]
----@param share number[]
----@param lower number[][]
----@return number[][]
-local function smooth_directions(k, share, lower)
-    local directions, powers = {}, math.min(SMOOTH_DIRECTIONS, #k // 3)
-    for power = 0, powers do
-        local direction = cholesky.whiten(
-            lower,
-            list.map(
-                share,
-                function(value, i)
-                    return power == powers and 1 - value or value * math.log(k[i] / k[1]) ^ power
-                end
-            )
-        )
-        local before = list.dot(direction, direction)
-        for _, earlier in ipairs(directions) do
-            add_multiple(direction, -list.dot(direction, earlier), earlier)
-        end
-        local norm = list.dot(direction, direction)
-        directions[#directions + 1] = norm > 1e-12 * before
-                and list.map(direction, function(value) return value / math.sqrt(norm) end)
-            or nil
-    end
-    return directions
-end
-
----The directions, and the variances beyond 1, in which the amounts scatter more than they should.
----@param amounts number[][] of each direction, in each block
----@param factor number from sums of squares to variances
----@return {variance: number, mixture: number[]}[]
-local function excess_scatter(amounts, factor)
-    local size, products = #amounts[1], {}
-    for i = 0, size * size - 1 do
-        products[i + 1] = 0
-        for _, block in ipairs(amounts) do
-            products[i + 1] = products[i + 1] + factor * block[i // size + 1] * block[i % size + 1]
+---@param matrix number[][] is changed
+---@param other number[][]
+local function add(matrix, other)
+    for i, row in ipairs(matrix) do
+        for j, value in ipairs(other[i]) do
+            row[j] = row[j] + value
         end
     end
-    local variances, vectors = statistics.svd(products, size)
-    return list.map(
-        variances,
-        function(variance, i)
-            return variance > 1
-                    and {
-                        variance = variance - 1,
-                        mixture = table.move(vectors, (i - 1) * size + 1, i * size, 1, {}),
-                    }
-                or nil
-        end
-    )
 end
 
----The factor on each ring's error: above 1 where a group of rings plainly scatters more than a
----Gaussian field would, or remembers earlier frames for longer.
----@param residuals number[][] whitened, and free of the smooth directions
----@param redundancy number[] of blocks, for each ring
+---@param values number[]
+---@param factors number[]
 ---@return number[]
-local function widening(residuals, redundancy)
-    local blocks, rings, factors = #residuals, #redundancy, {}
-    local groups = math.max(rings // RINGS_IN_GROUP, 1)
-    for group = 1, groups do
-        local first, last = (group - 1) * rings // groups + 1, group * rings // groups
-        local count, variance = last - first + 1, 0
-        local observed = series.observed_redundancy(residuals, first, last, count / 2)
-        for i = first, last do
-            local factor = series.variance_factor(blocks, math.max(observed, redundancy[i]))
-            for _, block in ipairs(residuals) do
-                variance = variance + factor * block[i] ^ 2 / count
-            end
-        end
-        local plain = variance > 1 + 2.5 * math.sqrt(2 / (count * (blocks - 1)))
-        for i = first, last do
-            factors[i] = plain and math.sqrt(variance) or 1
-        end
-    end
-    return factors
+local function times(values, factors)
+    return list.map(values, function(value, i) return value * factors[i] end)
 end
 
----Adds to the Gaussian covariance what the scatter between the frames shows besides.
----@param covariance number[][]
----@param lower number[][]
----@param spectrum isinglass.Spectrum
----@param frames integer
----@param share number[]
----@param slowest number the redundancy of frames, for the composition
-local function add_scatter(covariance, lower, spectrum, frames, share, slowest)
-    local blocks, directions = #spectrum.replicates, smooth_directions(spectrum.k, share, lower)
-    local amounts, redundancy =
-        {},
-        list.map(
-            spectrum.redundancy,
-            function(value) return series.of_blocks(value, frames, blocks) end
-        )
-    local residuals = list.map(series.deviations(spectrum.replicates), function(deviation, t)
-        local white = cholesky.whiten(
-            lower,
-            list.map(deviation, function(value, i) return value / spectrum.S_auto[i] end)
-        )
-        amounts[t] = list.map(directions, function(direction)
-            local amount = list.dot(white, direction)
-            add_multiple(white, -amount, direction)
-            return amount
-        end)
-        return white
-    end)
-    local factors = widening(residuals, redundancy)
-    for i, row in ipairs(covariance) do
-        for j in ipairs(row) do
-            row[j] = row[j] * factors[i] * factors[j]
+---How many frames are worth one, for the amplitude or the power of the signal at a wavenumber.
+---@param curve isinglass.ImageCurve
+---@param p table<string, number>
+---@return fun(k: number, power: 1|2, share?: number): number
+local function redundancy_of(curve, p)
+    local spectrum = curve.spectrum
+    return function(k, power, share)
+        if curve.motion.memory then
+            local first, decay = curve.motion.memory(k, p)
+            return series.redundancy(curve.frames, (first * (share or 1)) ^ power, decay ^ power)
         end
+        local _, i = list.find(spectrum.k, function(each) return each >= k end)
+        local measured = spectrum.redundancy[i or #spectrum.k]
+        -- An amplitude relaxes half as fast as its square.
+        return power == 2 and measured or math.min(2 * measured - 1, curve.frames)
     end
-    if #directions == 0 then
-        return
-    end
-    local typical =
-        list.dot(list.map(directions[1], function(value) return value ^ 2 end), redundancy)
-    local slow = math.max(
-        series.of_blocks(slowest, frames, blocks),
-        typical,
-        series.observed_redundancy(amounts, 1, math.min(2, #directions), math.huge)
+end
+
+---The region's composition changes the spectrum, and also the brightness that it is divided by.
+---Which phase the dye prefers is not known, so the two are taken to add.
+---@param curve isinglass.ImageCurve
+---@param membrane isinglass.Membrane
+---@param area number
+---@param redundancy number
+---@return number[] error of ln S
+local function composition_error(curve, membrane, area, redundancy)
+    local slopes, variance = field_noise.composition(membrane, curve.x, area)
+    local dimming = curve.relative and 2 * math.sqrt(math.abs(membrane.amplitude)) or 0
+    return list.map(
+        slopes,
+        function(slope) return (slope - dimming) * math.sqrt(variance * redundancy / curve.frames) end
     )
-    -- A fit leans on the directions whose scatter happens to look small. This repays that.
-    local caution = blocks / math.max(blocks - #directions, blocks / 2)
-    local factor = series.variance_factor(blocks, typical)
-    local allowance = caution * series.variance_factor(blocks, slow) / factor
-    for _, excess in ipairs(excess_scatter(amounts, factor)) do
-        local white = list.map(share, function() return 0 end)
-        for i, amount in ipairs(excess.mixture) do
-            add_multiple(white, amount, directions[i])
-        end
-        add_direction(
-            covariance,
-            excess.variance * allowance,
-            list.map(lower, function(row) return list.dot(row, white) end)
-        )
-    end
 end
 
----@class isinglass.NoiseRequest
----@field spectrum isinglass.Spectrum with the sign that makes its signal positive
----@field frames integer
----@field share number[] of the signal in each ring, free of that ring's own noise
----@field length number a rough correlation length
----@field area number of the region, in the unit of length squared
----@field divided boolean whether the frames were divided by their brightness
----@field relative number[][] the window's covariance for one frame
----@field contrast_error number of the stack's amplitude, relative to the other stacks'
-
----Few frames, or slow ones, cannot show how the composition of the region varies. It moves the
----brightness that they are divided by, and off the critical composition it also changes xi. The
----sizes of both are those of simulated Ising lattices, at M = 0 and M = 0.3.
----@param covariance number[][]
----@param request isinglass.NoiseRequest
----@param weight number the variance that is unseen, over that of one frame
-local function add_unseen(covariance, request, weight)
-    local k, length, share = request.spectrum.k, request.length, request.share
-    local at_zero = share[1] * request.spectrum.S_auto[1] * (1 + 12 * (k[1] * length) ^ 2)
-    add_direction(covariance, request.divided and weight * 4 * at_zero / request.area or 0, share)
-    add_direction(
+---@param curve isinglass.ImageCurve
+---@param membrane isinglass.Membrane
+---@param p table<string, number>
+---@param share number[] of the signal in each ring's power
+---@return {y: number[], covariance: number[][]}
+function noise.of(curve, membrane, p, share)
+    local k, area, redundancy = curve.x, effective_area(curve), redundancy_of(curve, p)
+    local covariance = noise.gaussian(
+        curve,
+        list.map(k, function(each, i) return redundancy(each, 2, share[i]) end)
+    )
+    -- What the rings share is the field's energy, which lasts as long as the waves near 1/xi do.
+    local slowest = math.max(2 / membrane.xi, 2 * math.pi / math.sqrt(area))
+    add(
         covariance,
-        weight * 150 * length ^ 2 / request.area,
-        list.map(
-            share,
-            function(value, i) return value * (1 + (3 * k[i] * length) ^ 2) ^ -0.375 end
+        field_noise.excess(
+            membrane,
+            k,
+            area,
+            list.map(
+                k,
+                function(each, i)
+                    return share[i]
+                        * math.sqrt(redundancy(math.min(each, slowest), 2) / curve.frames)
+                end
+            )
         )
     )
-end
-
----@param request isinglass.NoiseRequest
----@return number[][] covariance of ln S_auto
----@return number[] bias by which the logarithm of a mean falls short
-function noise.covariance(request)
-    local spectrum, frames, unseen = request.spectrum, request.frames, 1
-    local covariance, lower = gaussian_part(spectrum, frames, request.relative)
-    local bias = list.map(covariance, function(row, i) return row[i] / 2 end)
-    -- An amplitude relaxes half as fast as its square.
-    local slowest = math.min(2 * measure.slowest_redundancy(spectrum) - 1, frames)
-    if #spectrum.replicates >= FEWEST_BLOCKS then
-        add_scatter(covariance, lower, spectrum, frames, request.share, slowest)
-        unseen = math.min(3 * slowest / frames, 1)
+    local rows = {
+        times(composition_error(curve, membrane, area, redundancy(2 / math.sqrt(area), 1)), share),
+    }
+    add(covariance, statistics.product(rows, rows))
+    -- The logarithm of a mean falls short by half its variance.
+    local y = list.map(
+        curve.spectrum.S_auto,
+        function(value, i) return math.log(value) + covariance[i][i] / 2 end
+    )
+    rows = list.map(
+        curve.motion.errors and curve.motion.errors(k, p) or {},
+        function(row) return times(row, share) end
+    )
+    for wave = 1, curve.colour > 0 and COLOUR_WAVES or 0 do
+        rows[#rows + 1] = list.map(k, function(each, i)
+            local x = each * curve.pixel / math.pi
+            return (1 - share[i])
+                * COLOUR_LEFT
+                * curve.colour
+                * x ^ 2
+                * math.cos(wave * x * math.pi / 1.5)
+                / math.sqrt(wave)
+        end)
     end
-    add_unseen(covariance, request, unseen * slowest / frames)
-    add_direction(covariance, request.contrast_error ^ 2, request.share)
-    return covariance, bias
+    add(#rows > 0 and covariance or {}, statistics.product(rows, rows))
+    return { y = y, covariance = covariance }
 end
 
 return noise

@@ -1,29 +1,27 @@
 -- Tables of localisation files, and tables of their g(r) from `isinglass measure`.
 local batch = require "isinglass.observables.measurement.batch"
-local bin_noise = require "isinglass.observables.correlations.bin_noise"
+local measure = require "isinglass.observables.localisations.measure"
+local replicates = require "isinglass.observables.replicates"
 local check = require "isinglass.base.check"
 local core = require "isinglass.core.points"
 local flags = require "isinglass.observables.measurement.flags"
 local instrument = require "isinglass.observables.measurement.instrument"
 local list = require "isinglass.base.list"
-local listing = require "isinglass.io.listing"
 local record = require "isinglass.observables.measurement.record"
 
-local localisations =
-    { roles = batch.ROLES, options = list.join(flags.POINTS, { "blur", "r_min", "offset" }) }
+local localisations = {
+    roles = batch.ROLES,
+    one_phase = true,
+    options = list.join(flags.POINTS, { "blur", "r_min", "offset" }),
+}
 
 local MEASURING =
     { "channel", "cross_channel", "pixel_size", "circle", "rectangle", "polygon", "bin_width" }
 local FEWEST_TILES, FEWEST_BINS, FEWEST_PAIRS = 4, 5, 10
 
----Its flags are those of images and of tables of correlations.
-function localisations.add_options() end
-
 ---@param data isinglass.Table
 ---@return boolean
-function localisations.recognises(data)
-    return (record.kind(data) or listing.kind(data)) == "localisations"
-end
+function localisations.recognises(data) return record.subject(data) == "localisations" end
 
 ---The mean over a ring of the density of the distance between two sightings of one molecule.
 ---@param inner number
@@ -62,9 +60,10 @@ end
 ---@param p table<string, number>
 ---@return number[]
 local function pair_correlation(curve, sample, p)
-    local G, width, blur = curve.rings(sample, p.blur), curve.width, p.blur
-    local overcounting = curve.overcounting_name and p[curve.overcounting_name] or 0
-    local scale, g = p[curve.offset_name] / (1 + G[#G] + overcounting / curve.area), {}
+    local G, width, blur =
+        curve.kernel:apply(instrument.spectrum(sample, curve.nodes), p.blur), curve.width, p.blur
+    local overcounting = curve.parameters.overcounting and p.overcounting or 0
+    local scale, g = p.offset / (1 + G[#G] + overcounting / curve.area), {}
     for i, bin in ipairs(curve.bins) do
         local repeats = overcounting * repeat_density((bin - 1) * width, bin * width, blur)
         g[i] = scale * (1 + G[bin] + repeats)
@@ -102,7 +101,7 @@ local function curve_of(measured, options)
         return list.map(kept, function(bin) return values[bin] end)
     end
     local r, tiles = chosen(measured.r), list.map(measured.replicates, chosen)
-    local g, transform = bin_noise.means { x = r, replicates = tiles }, core.transform(r, width)
+    local g, transform = replicates.means { x = r, replicates = tiles }, core.transform(r, width)
     local curve = {
         conditions = measured.conditions,
         width = width,
@@ -113,12 +112,13 @@ local function curve_of(measured, options)
         bins = list.map(r, function(each) return math.floor(math.min(each / width, 1e6)) + 1 end),
     }
     local _, last = list.range(curve.bins)
-    curve.rings = instrument.new(core.response(last, width, measured.area), 1)
+    curve.kernel = core.response(last, width, measured.area)
+    curve.nodes = curve.kernel.nodes
     curve.shown = {
         x = r,
         y = g,
         sigma = chosen(measured.error),
-        predict = function(sample, p) return pair_correlation(curve, sample, p) end,
+        predict = function(sample, _, p) return pair_correlation(curve, sample, p) end,
     }
     add_rough_scales(curve, r, g)
     return curve
@@ -127,35 +127,32 @@ end
 ---@param input isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@return isinglass.Data
-function localisations.load(input, options, mapping)
-    local measurements, temperature_unit = record.for_fit(
-        input,
-        options,
-        mapping,
-        MEASURING,
-        function(item) return batch.points(item, options) end
-    )
+---@return isinglass.Reading
+function localisations.read(input, options, mapping)
+    local measurements, temperature_unit = record.for_fit(input, options, mapping, {
+        options = MEASURING,
+        item = function(item) return batch.points(item, options) end,
+        source = function(points)
+            check.type(points, "points", "table")
+            return measure.points(
+                list.merge({ length_unit = options.length_unit or "nm" }, points),
+                options
+            )
+        end,
+    })
     local offset = (options.offset or "auto") == "auto" and 1 or options.offset
     if type(offset) ~= "number" then
         check.choice(offset, "choice", { "fit", "each" }, "offset")
     end
-    local unit, parameters, incidental = measurements[1].length_unit, {}, {}
-    local curves = list.map(measurements, function(measured, i)
+    local unit, level =
+        measurements[1].length_unit,
+        { start = tonumber(offset) or 1, fixed = type(offset) == "number" }
+    local parameters = { offset = list.merge(level, { each = offset == "each" }) }
+    local curves = list.map(measurements, function(measured)
         local curve = curve_of(measured, options)
-        if not measured.cross_points then
-            curve.overcounting_name = "overcounting_" .. i
-            incidental[curve.overcounting_name] = true
-            parameters[curve.overcounting_name] = {
-                start = 0.8 * curve.peak_area,
-                min = 0,
-                scale = curve.peak_area,
-                unit = unit .. "^2",
-            }
-        end
-        curve.offset_name = offset == "each" and "offset_" .. i or "offset"
-        parameters[curve.offset_name] =
-            { start = tonumber(offset) or 1, fixed = type(offset) == "number" }
+        local peak =
+            { start = 0.8 * curve.peak_area, min = 0, scale = curve.peak_area, unit = unit .. "^2" }
+        curve.parameters = { overcounting = not measured.cross_points and peak or nil }
         return curve
     end)
     local rough = list.range(list.map(curves, function(curve) return curve.blur end))
@@ -179,11 +176,10 @@ function localisations.load(input, options, mapping)
             return sample.xi > tile / 4 and text or nil
         end,
         curves = curves,
-        resamples = 0,
         parameters = parameters,
         length_unit = unit,
-        incidental = incidental,
-        predict = function(curve, sample, p)
+        incidental = { overcounting = true },
+        predict = function(sample, _, p, curve)
             return curve.transform:apply(pair_correlation(curve, sample, p))
         end,
         temperature_unit = temperature_unit,

@@ -1,23 +1,28 @@
--- What an instrument makes of a sample's S(k), in the inner loop of a fit.
+-- What instruments share in the inner loop of a fit.
 local instrument = {}
 
----Most parameters of a fit belong to other curves, and leave this one's sample as it was. Three
----values of S(k) show that, and the last answer is then given again: callers must not change it.
----@param kernel table from S at its nodes to the bins
----@param length number the kernel's unit of length, in nm
----@return fun(sample: isinglass.Sample, blur: number): number[]
-function instrument.new(kernel, length)
-    local k = {}
-    for i, node in ipairs(kernel.nodes) do
-        k[i] = node / length
-    end
-    local probes, seen, seen_blur, bins = { k[1], k[#k // 3], k[2 * #k // 3] }, {}, nil, nil
-    return function(sample, blur)
-        local S = sample:S(probes)
-        if blur ~= seen_blur or S[1] ~= seen[1] or S[2] ~= seen[2] or S[3] ~= seen[3] then
-            bins, seen, seen_blur = kernel:apply(sample:S(k), blur / length), S, blur
+---S at a list of wavenumbers, which callers must not change. Most parameters of a fit leave the
+---sample as it was, so it keeps the answer.
+---@param sample isinglass.Sample
+---@param k number[]
+---@return number[]
+function instrument.spectrum(sample, k)
+    local S = rawget(sample, k) or sample:S(k)
+    rawset(sample, k, S)
+    return S
+end
+
+---A function of some numbers that is run again only when they change.
+---@generic T
+---@param compute fun(a: any, b: any, c: any, d: any): T
+---@return fun(a: any, b: any, c: any, d: any): T
+function instrument.remembering(compute)
+    local known, last_a, last_b, last_c, last_d
+    return function(a, b, c, d)
+        if not known or a ~= last_a or b ~= last_b or c ~= last_c or d ~= last_d then
+            known, last_a, last_b, last_c, last_d = compute(a, b, c, d), a, b, c, d
         end
-        return bins
+        return known
     end
 end
 

@@ -1,6 +1,8 @@
 -- Measurements as one long table, and back. Besides the curves, it holds all that a fit needs to
 -- know of how they were measured.
 local Conditions = require "isinglass.observables.conditions"
+local batch = require "isinglass.observables.measurement.batch"
+local listing = require "isinglass.io.listing"
 local check = require "isinglass.base.check"
 local list = require "isinglass.base.list"
 
@@ -98,34 +100,12 @@ function record.columns(result)
     return columns
 end
 
----The same table from the JSON of `isinglass measure`, or nil if the file is no JSON.
----@param path string
----@return isinglass.Table?
-function record.table_of_result(path)
-    if require("isinglass.core.tiff").has_signature(path) then
-        check.fail(
-            "%s is an image: give a table with the columns `file` and `T [°C]`, and a row "
-                .. "for each stack",
-            path
-        )
-    end
-    if not require("isinglass.core.file").peek(path):find('^[\xef\xbb\xbf%s]*{%s*"') then
-        return nil
-    end
-    local whole, columns = pcall(record.columns, require("isinglass.io.results").read(path))
-    if not whole then
-        check.fail("%s is neither a table nor a result of `isinglass measure`", path)
-    end
-    return require("isinglass.io.table").parse(
-        require("isinglass.io.csv").encode(columns),
-        path,
-        {}
-    )
-end
-
 ---@param data isinglass.Table
 ---@return string? kind of the measurements, if the table is a record of some
 function record.kind(data)
+    if data.measurements then
+        return data.measurements[1].kind
+    end
     for kind, names in pairs(MARKS) do
         if #data:columns_called(names[1]) == 1 and #data:columns_called(names[2]) == 1 then
             return kind
@@ -228,42 +208,72 @@ function record.read(data, conditions)
     return found
 end
 
----The measurements behind a fit: those that a table records, or those of the files that it lists.
+---What a table's measurements are of, whether it records them, lists files or holds their data.
+---@param data isinglass.Table
+---@return string?
+function record.subject(data)
+    return record.kind(data) or data.sources and data.sources.kind or listing.kind(data)
+end
+
+---@class isinglass.Measuring
+---@field options string[] those that cannot change what was measured already
+---@field item fun(item: isinglass.Item): table measures files
+---@field source fun(source: any, row: integer): table measures data in memory
+---@field most? integer the limit on their number
+
+---@param data isinglass.Table
+---@param conditions table<string, number[]>
+---@param options table
+---@param measuring isinglass.Measuring
+---@return table[] measurements each with `conditions`, and the `row` where it starts
+local function measurements_of(data, conditions, options, measuring)
+    local function placed(measured, row)
+        local file = measured.file or ("row %d of the data"):format(row)
+        return list.merge(
+            measured,
+            { conditions = Conditions.of_row(conditions, row), row = row, file = file }
+        )
+    end
+    for _, option in ipairs(record.kind(data) and measuring.options or {}) do
+        if options[option] ~= nil then
+            local flag = option:gsub("_", "-")
+            check.fail("%s is measured already: give --%s to `isinglass measure`", data.path, flag)
+        end
+    end
+    if data.measurements then
+        return list.map(data.measurements, placed)
+    elseif record.kind(data) then
+        return record.read(data, conditions)
+    elseif data.sources then
+        return list.map(
+            data.sources.items,
+            function(source, row) return placed(measuring.source(source, row), row) end
+        )
+    end
+    local function key_of(row) return (select(2, Conditions.of_row(conditions, row))) end
+    return list.map(
+        batch.items(data, key_of, options, measuring.most),
+        function(item) return placed(measuring.item(item), item.row) end
+    )
+end
+
+---The measurements behind a fit.
 ---@param data isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@param measuring string[] the options that cannot change what was measured already
----@param measure fun(item: isinglass.Item): table
+---@param measuring isinglass.Measuring
 ---@return table[] measurements each with `conditions`
 ---@return isinglass.Unit? temperature_unit
-function record.for_fit(data, options, mapping, measuring, measure)
-    -- The table of a JSON result was made without them.
-    data = options.columns and record.kind(data) and data:choose(options.columns) or data
+function record.for_fit(data, options, mapping, measuring)
     local conditions, unit = Conditions.read(data, mapping, options)
-    local found
-    if record.kind(data) then
-        for _, option in ipairs(measuring) do
-            if options[option] ~= nil then
-                check.fail(
-                    "%s is measured already: give --%s to `isinglass measure`",
-                    data.path,
-                    (option:gsub("_", "-"))
-                )
-            end
+    local function check_count(count)
+        if count > (measuring.most or count) then
+            check.fail("%s has %d stacks, past the limit of %d", data.path, count, measuring.most)
         end
-        found = record.read(data, conditions)
-    else
-        local function key_of(row) return (select(2, Conditions.of_row(conditions, row))) end
-        found = list.map(
-            require("isinglass.observables.measurement.batch").items(data, key_of),
-            function(item)
-                local measured = measure(item)
-                measured.conditions = Conditions.of_row(conditions, item.row)
-                measured.row = item.row
-                return measured
-            end
-        )
     end
+    check_count(data.sources and data.rows or 0)
+    local found = measurements_of(data, conditions, options, measuring)
+    check_count(#found)
     for _, each in ipairs(found) do
         if each.length_unit ~= found[1].length_unit then
             check.fail("only one of %s and %s has a length unit", found[1].file, each.file)
@@ -276,7 +286,8 @@ function record.for_fit(data, options, mapping, measuring, measure)
                 return a.conditions[name] < b.conditions[name]
             end
         end
-        return a.file < b.file or a.file == b.file and a.row < b.row
+        return data.sources and a.row < b.row
+            or not data.sources and (a.file < b.file or a.file == b.file and a.row < b.row)
     end)
     return found, unit
 end

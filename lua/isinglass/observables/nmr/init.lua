@@ -1,12 +1,14 @@
 -- Tables of NMR relaxation: 1/T2, T2 or line widths.
 local roles = require "isinglass.io.roles"
 local check = require "isinglass.base.check"
+local dynamics = require "isinglass.membrane.dynamics"
 local list = require "isinglass.base.list"
 local probe = require "isinglass.observables.nmr.broadening"
 local readings = require "isinglass.observables.readings"
 
 local nmr = {
-    options = probe.OPTIONS,
+    options = list.join(probe.OPTIONS, { "law" }),
+    rivals = {}, -- one reading cannot tell the forms apart
     add_options = probe.add_flags,
     roles = { "rate", "linewidth", "T2", "sigma" },
 }
@@ -75,8 +77,8 @@ end
 ---@param input isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@return isinglass.Data
-function nmr.load(input, options, mapping)
+---@return isinglass.Reading
+function nmr.read(input, options, mapping)
     if not (options.shift and options.diffusion and options.size) then
         check.fail("%s holds NMR relaxation: give --shift, --diffusion and --size", input.path)
     end
@@ -92,11 +94,19 @@ function nmr.load(input, options, mapping)
         },
     }
     data.fixed = { amplitude = 1 }
-    function data.predict(curve, sample, p)
-        local rate = p.baseline + broadening(sample)
-        return list.map(curve.x, function() return rate end)
+    local law = options.law and dynamics.load(options.law)
+    data.parameters = list.merge(law and law.parameters, data.parameters)
+    local function line(sample, p, curve)
+        return broadening(
+            sample,
+            law and function(_, k) return law.rate(sample, k, p, curve.conditions) end
+        )
     end
-    function data.trouble(sample) return probe.trouble(broadening(sample)) end
+    function data.predict(sample, x, p, curve)
+        local rate = p.baseline + line(sample, p, curve)
+        return list.map(x, function() return rate end)
+    end
+    function data.trouble(sample, p, curve) return probe.trouble(line(sample, p, curve)) end
     return data
 end
 

@@ -113,15 +113,11 @@ function figure.panels.profile(analysis)
             return not analysis.parameters[each].fixed and analysis.parameters[each].determined
         end
     )
-    if not (getmetatable(analysis) and analysis.converged and name) then
-        return nil
-    end
-    local parts = require("isinglass.inference").parts_of(analysis)
-    return panels.profile(
-        parts.fit:profile(name, { points = 30 }),
-        panels.axis(name, analysis.parameters[name].unit),
-        function(value) return parts.study:outside(name, value) end
-    )
+    local profile = analysis.converged
+        and name
+        and require("isinglass.inference.analysis").profile(analysis, name)
+    return profile and panels.profile(profile, panels.axis(name, analysis.parameters[name].unit))
+        or nil
 end
 
 ---@param analysis isinglass.Analysis

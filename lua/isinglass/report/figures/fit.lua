@@ -13,10 +13,7 @@ function figure.recognises(thing) return (getmetatable(thing) or {}).__name == "
 ---@param fit isinglass.Fit
 ---@return table[]
 local function curves_of(fit)
-    local problem = result.state_of(fit).problem
-    return list.map(problem.sets, function(set)
-        local function predict(p) return problem.predict(set, set.x, p) end
-        local band = fit.converged and fit:band(predict) or { value = predict(fit:values()) }
+    return list.map(result.curves(fit), function(set)
         local x = list.map(
             set.x,
             function(value, i) return type(value) == "number" and value or i end
@@ -29,9 +26,9 @@ local function curves_of(fit)
         return {
             x = sorted(x),
             y = sorted(set.y),
-            error = sorted(set.weighted and set.sigma),
-            fit = sorted(band.value),
-            fit_error = sorted(band.error),
+            error = sorted(set.error),
+            fit = sorted(set.fit),
+            fit_error = sorted(set.fit_error),
         }
     end)
 end

@@ -44,13 +44,10 @@ local function with_each_run(thing, panel, pick)
         local series = pick(run)
         return series
             and series.x[1]
-            and list.merge(
-                series,
-                {
-                    colour = panels.colour(i, #runs),
-                    label = #runs <= 8 and label_of(run, with_side) or nil,
-                }
-            )
+            and list.merge(series, {
+                colour = panels.colour(i, #runs),
+                label = #runs <= 8 and label_of(run, with_side) or nil,
+            })
     end)
     return #panel.series > 0 and panel or nil
 end

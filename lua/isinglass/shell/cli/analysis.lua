@@ -1,8 +1,7 @@
 -- The command-line flags of a membrane's analysis.
 local analysis = require "isinglass.inference"
-local check = require "isinglass.base.check"
 local definition = require "isinglass.membrane.definition"
-local source = require "isinglass.observables"
+local observables = require "isinglass.observables"
 
 local flags = {}
 
@@ -14,7 +13,7 @@ local function to_prior(text)
     return mean and sigma and { mean = mean, sigma = sigma }
 end
 
----Declares a source's flags, less any that another source has declared already.
+---Declares an observable's flags, less any that another has declared already.
 ---@param parser isinglass.Parser
 ---@param add_options fun(parser: isinglass.Parser)
 local function add_once(parser, add_options)
@@ -46,18 +45,33 @@ function flags.add(parser)
         :argname("NAME|FILE.lua")
         :count("*")
         :target("terms")
+    parser
+        :flag("--no-corrections", "Allow for no corrections to scaling.")
+        :action("store_false")
+        :target("corrections")
+    parser:text(
+        "--observable",
+        ("The kind of data: a file, or one of %s (default: found out)."):format(
+            definition.bundled("observable")
+        ),
+        "NAME|FILE.lua"
+    )
+    parser
+        :option("--rival", "One more form to compare with.")
+        :argname("FILE.lua")
+        :count("*")
+        :target("rivals")
     parser:integer("--starts", "How many start values to fit from.")
     parser:integer(
         "--resamples",
-        "The number of bootstrap samples (default: 250, with replicates)."
+        "How many repeats of the experiment to simulate (default and least: 2000)."
     )
     parser:seed()
     parser:option("--temperature-unit", "C or K, if the header does not say."):argname("UNIT")
     parser:option("--length-unit", "nm or um, if the header does not say."):argname("UNIT")
     parser:table_options()
-    local sources = source.all()
-    for _, name in ipairs(check.sorted_keys(sources)) do
-        add_once(parser, sources[name].add_options)
+    for _, observable in ipairs(observables.with_options()) do
+        add_once(parser, observable.add_options or function() end)
     end
 end
 

@@ -144,8 +144,8 @@ local function mean_field(membrane)
         xi = xi,
         M = 0,
         conditions = membrane.conditions,
-        G = function(_, r) return forms.rival(r, false, membrane.amplitude, xi) end,
-        S = function(_, k) return forms.rival(k, true, membrane.amplitude, xi) end,
+        G = function(_, r) return forms.scale(forms.rival(r, false, xi), membrane.amplitude) end,
+        S = function(_, k) return forms.scale(forms.rival(k, true, xi), membrane.amplitude) end,
     }
 end
 

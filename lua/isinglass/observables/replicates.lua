@@ -1,46 +1,26 @@
--- How the noise of correlation functions is shared: between bins, and between curves.
+-- Curves that were measured several times.
 local list = require "isinglass.base.list"
+local runtime = require "isinglass.core.runtime"
 
-local bin_noise = {}
+local replicates = {}
 
-local LEAST_SHARED, MOST_SHARED = 0.15, 0.98
-local PAIRING_EVIDENCE = 2.5 -- in standard deviations
+replicates.PAIRINGS = { "auto", "independent", "paired" }
 
----The correlation of a curve's bins where the table gives only their errors. Part of the noise
----is each bin's own, and part is shared over a few correlation lengths. Only the first makes the
----residuals rough, so their roughness tells the split, even when the model is wrong.
----@param curve isinglass.Curve with y and sigma
----@param predicted number[]
----@return number[][]
-function bin_noise.assumed_correlation(curve, predicted)
-    local r = curve.x
-    local reach = math.max(2 * curve.length, (r[#r] - r[1]) / 2)
-    local function kernel(i, j) return math.exp(-math.abs(r[i] - r[j]) / reach) end
-    local function residual(i) return (predicted[i] - curve.y[i]) / curve.sigma[i] end
-    local smoothness, nearness = 0, 1e-30
-    for i = 2, #r do
-        smoothness = smoothness + 1 - (residual(i) - residual(i - 1)) ^ 2 / 2
-        nearness = nearness + kernel(i, i - 1)
-    end
-    local shared = #r < 6 and MOST_SHARED
-        or math.min(math.max(smoothness / nearness, LEAST_SHARED), MOST_SHARED)
-    return list.map(r, function(_, i)
-        return list.map(r, function(_, j) return i == j and 1 or shared * kernel(i, j) end)
-    end)
-end
+local PAIRING_EVIDENCE = 3 -- in standard deviations, which one in 700 unpaired tables passes
 
 ---The mean of each bin, over the replicates that have it.
 ---@param curve isinglass.Curve
 ---@return number[]
-function bin_noise.means(curve)
+function replicates.means(curve)
     return curve.y
         or list.map(curve.x, function(_, i)
-            return list.mean(
-                list.map(
-                    curve.replicates,
-                    function(values) return values[i] == values[i] and values[i] or nil end
-                )
-            )
+            local sum, count = 0, 0
+            for _, values in ipairs(curve.replicates) do
+                if values[i] == values[i] then
+                    sum, count = sum + values[i], count + 1
+                end
+            end
+            return sum / count
         end)
 end
 
@@ -48,7 +28,7 @@ end
 ---@param curve isinglass.Curve
 ---@return {label: any, standing: number}[]
 local function standings(curve)
-    local means = bin_noise.means(curve)
+    local means = replicates.means(curve)
     local sums = list.map(curve.replicates, function(values)
         return list.mean(
             list.map(values, function(value, i) return value == value and value - means[i] or 0 end)
@@ -65,7 +45,7 @@ end
 ---one vesicle followed through all temperatures.
 ---@param curves isinglass.Curve[]
 ---@return boolean
-function bin_noise.looks_paired(curves)
+local function looks_paired(curves)
     local sums, counts, products, pairs_seen = {}, {}, 0, 0
     for _, curve in ipairs(curves) do
         for _, each in ipairs(standings(curve)) do
@@ -81,7 +61,7 @@ end
 
 ---Gives every curve a replicate for every label, missing where it had none.
 ---@param curves isinglass.Curve[]
-function bin_noise.align_replicates(curves)
+local function align(curves)
     local labels, known = {}, {}
     for _, curve in ipairs(curves) do
         for _, label in ipairs(curve.labels) do
@@ -99,4 +79,25 @@ function bin_noise.align_replicates(curves)
     end
 end
 
-return bin_noise
+---Finds out whether replicates are paired, and if so lines them up.
+---@param curves isinglass.Curve[]
+---@param pairing "auto"|"independent"|"paired"
+---@return boolean paired
+---@return string description
+function replicates.settle(curves, pairing)
+    local paired = pairing == "paired" or pairing == "auto" and looks_paired(curves)
+    if paired then
+        align(curves)
+    end
+    local fewest = list.range(list.map(curves, function(curve) return #curve.labels end))
+    if fewest < 4 then
+        runtime.warn(
+            ("with as few as %d replicates, the errors are themselves very uncertain"):format(
+                fewest
+            )
+        )
+    end
+    return paired, paired and "paired replicates" or "replicates"
+end
+
+return replicates

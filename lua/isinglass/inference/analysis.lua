@@ -1,0 +1,133 @@
+-- The result of fitting a membrane, and the ways to ask more of it.
+local check = require "isinglass.base.check"
+local estimates = require "isinglass.inference.estimates"
+local list = require "isinglass.base.list"
+
+local Analysis = { __name = "isinglass.Analysis" }
+Analysis.__index = Analysis
+
+local hidden = setmetatable({}, { __mode = "k" })
+
+local analysis = { Analysis = Analysis }
+
+---@param fields table
+---@param study isinglass.Study
+---@param repeats isinglass.Repeats
+---@return isinglass.Analysis
+function analysis.new(fields, study, repeats)
+    hidden[fields] = { study = study, repeats = repeats }
+    return setmetatable(fields, Analysis)
+end
+
+---@param self any
+---@return {study: isinglass.Study, repeats: isinglass.Repeats, fit?: isinglass.Fit}
+local function parts_of(self)
+    return hidden[self] or check.fail("expected an analysis (a method is called with a colon)")
+end
+
+---A parameter's profile, in the data's units. An analysis that was read from a file has none.
+---@param self isinglass.Analysis
+---@param name string
+---@return {values: number[], delta_chi2: number[]}?
+function analysis.profile(self, name)
+    local parts = hidden[self]
+    if not (parts and parts.repeats.solution.problem.position[name]) then
+        return nil
+    end
+    local profile = parts.repeats:profile(name, 30)
+    profile.values = list.map(
+        profile.values,
+        function(value) return parts.study:outside(name, value) end
+    )
+    return profile
+end
+
+---The same problem in the general fitter, which is set up only for those who ask.
+---@return isinglass.Fit
+function Analysis:fit()
+    local parts = parts_of(self)
+    local study, solution = parts.study, parts.repeats.solution
+    parts.fit = parts.fit
+        or require("isinglass.fit.result").fit {
+            data = list.map(study.data.curves, function(curve, i)
+                local set = {}
+                for _, key in ipairs { "x", "y", "replicates", "sigma", "covariance", "correlation" } do
+                    set[key] = study.noise[i][key]
+                end
+                function set.curve(x, values)
+                    local p = solution.problem:views(values)[i]
+                    local sample = study:membrane(curve.conditions, p)
+                    return sample and study.data.predict(sample, x, p, curve)
+                        or list.map(x, function() return 0 / 0 end)
+                end
+                return set
+            end),
+            parameters = study:for_fitter(study.declared, solution.problem:values(solution.x)),
+            paired = study.data.paired,
+            seed = study.options.seed,
+            quiet = true,
+        }
+    return parts.fit
+end
+
+---@param conditions table<string, number>
+---@param r? number|number[]
+---@return {xi: isinglass.Band, G?: isinglass.Band}
+function Analysis:predict(conditions, r)
+    local study, repeats = parts_of(self).study, hidden[self].repeats
+    conditions = list.merge(check.options(conditions, "the conditions", study.mapping.conditions))
+    for name, value in pairs(conditions) do
+        local unit = name == "T" and study.data.temperature_unit
+        conditions[name] = check.number(value, name) * (unit and unit.scale or 1)
+            + (unit and unit.zero or 0)
+    end
+    conditions = study.mapping:complete(conditions)
+    local solution = repeats.solution
+    if solution.failure then
+        check.fail("the fit did not converge, so it has no intervals: %s", solution.failure)
+    elseif not study:membrane(conditions, solution.problem:values(solution.x)) then
+        check.fail("%s", study.refusals.last)
+    end
+    local function G(membrane) return r and membrane:G(type(r) == "table" and r or { r }) or {} end
+    local xi, band = estimates.split(
+        repeats:bands({ { predict = estimates.predictor(study, conditions, G) } })[1]
+    )
+    for key, values in pairs(type(r) == "number" and band or {}) do
+        band[key] = values[1]
+    end
+    return { xi = xi, G = r and band }
+end
+
+---@return isinglass.OutputColumn[]
+function Analysis:columns()
+    check.self(self, Analysis)
+    local columns = {}
+    local function add(name, unit, pick)
+        local values = {}
+        for _, curve in ipairs(self.curves) do
+            for i in ipairs(curve.x) do
+                values[#values + 1] = pick(curve, i)
+            end
+        end
+        columns[#columns + 1] = #values > 0 and { name = name, unit = unit, values = values } or nil
+    end
+    for _, name in ipairs(check.sorted_keys(self.curves[1].conditions)) do
+        add(
+            name,
+            name == "T" and self.units.temperature or nil,
+            function(curve) return curve.conditions[name] end
+        )
+    end
+    for _, each in ipairs {
+        { self.axes.x, "x", self.axes.x_unit },
+        { self.axes.y, "y", self.axes.y_unit },
+        { "sigma", "error" },
+        { "fit", "fit" },
+        { "fit_error", "fit_error" },
+    } do
+        add(each[1], each[3], function(curve, i) return curve[each[2]] and curve[each[2]][i] end)
+    end
+    return columns
+end
+
+return analysis

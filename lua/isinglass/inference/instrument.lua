@@ -1,0 +1,42 @@
+-- The choice between a simple instrument and one with every freedom. Freedom that the data do not
+-- ask for would let any form imitate any other.
+local Repeats = require "isinglass.fit.repeats"
+local list = require "isinglass.base.list"
+local search = require "isinglass.inference.search"
+local verdict = require "isinglass.inference.verdict"
+
+local instrument = {}
+
+local LEVEL = 0.05 -- at which the simple one is given up
+
+---The simple instrument stands unless the Ising fit gains more than chance from the rest. It also
+---stands if a rival needs no more, and no fault of the instrument could then save the Ising form.
+---@param study isinglass.Study
+---@return isinglass.Minima
+function instrument.fit(study)
+    local held = {}
+    for name, declared in pairs(study.declared) do
+        held[name] = (study.data.refinements or {})[study:alias_of(name)]
+                and not declared.fixed
+                and { fixed = declared.start, prior = false }
+            or nil
+    end
+    if not next(held) then
+        return search.best(study)
+    end
+    local simple = search.best(study:redeclare(held))
+    local full = search.again(simple.study:with { declared = study.declared }, simple)
+    local test = Repeats.test(simple.best, study.repeats)
+    local at = full.best.problem:coordinates(search.values(simple.best))
+    if
+        test:p_value_against(full.best, at) >= LEVEL
+        or study.options.verdict ~= false
+            and verdict.rival_fits(simple, LEVEL)
+            and verdict.decide(simple, test, false) == "rejected"
+    then
+        return simple
+    end
+    return search.with_fitted_noise(list.merge(full, { others = {} }))
+end
+
+return instrument
