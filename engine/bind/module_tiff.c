@@ -2,7 +2,6 @@
 
 #include "bind/frame_handle.h"
 #include "bind/output_path.h"
-#include "io/file.h"
 #include "io/tiff_pages.h"
 #include "io/tiff_writer.h"
 
@@ -78,13 +77,6 @@ static int open_pages(lua_State *L) {
     lua_newtable(L);
     bind_set_integer(L, "count", (lua_Integer)tiff_pages_count(pages));
     bind_set_fields(L, -2);
-    return 1;
-}
-
-static int has_signature(lua_State *L) {
-    char start[4] = "";
-    file_peek(bind_path(L, 1), start, sizeof start);
-    lua_pushboolean(L, memcmp(start, "II*", 4) == 0 || memcmp(start, "MM\0*", 4) == 0);
     return 1;
 }
 
@@ -179,13 +171,9 @@ static const bind_class PAGES = {"isinglass.tiff", release_pages, PAGES_METHODS}
 static const bind_class WRITER = {"isinglass.tiff_writer", release_writer, WRITER_METHODS};
 
 int open_tiff(lua_State *L) {
-    static const luaL_Reg functions[] = {{"open", open_pages},
-                                         {"rescale", rescale},
-                                         {"has_signature", has_signature},
-                                         {"writer", new_writer},
-                                         {"frame", frame_from_rows},
-                                         {"is_frame", is_frame},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"open", open_pages},   {"rescale", rescale},
+                                         {"writer", new_writer}, {"frame", frame_from_rows},
+                                         {"is_frame", is_frame}, {NULL, NULL}};
     luaL_newlib(L, functions);
     bind_set_integer(L, "most_pages", TIFF_MAX_PAGES);
     return 1;
