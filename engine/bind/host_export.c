@@ -61,8 +61,14 @@ static void export_array(exporter *to, const strided_array *packed, int owner, i
 /* A metatable that only guards against unknown keys does not make a class. */
 static bool has_class(lua_State *L, int index) {
     int top = lua_gettop(L);
+    index = lua_absindex(L, index);
     bool found = luaL_getmetafield(L, index, "__name") != LUA_TNIL ||
                  luaL_getmetafield(L, index, "__index") == LUA_TTABLE;
+    if (!found && lua_getmetatable(L, index)) {
+        int class = lua_gettop(L);
+        for (lua_pushnil(L); !found && lua_next(L, class); lua_pop(L, 1))
+            found = lua_type(L, -2) == LUA_TSTRING && strncmp(lua_tostring(L, -2), "__", 2) != 0;
+    }
     lua_settop(L, top);
     return found;
 }

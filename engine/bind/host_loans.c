@@ -35,6 +35,9 @@ static int call_host(lua_State *L) {
     isg_engine *engine = engine_of(L);
     const held_loan *loan = bind_handle(L, 1, &LOAN);
     bind_check(L, context_poll(engine->context));
+    size_t most = loan->terms.most_arguments;
+    if (most > 0 && most < (size_t)lua_gettop(L))
+        lua_settop(L, (int)most + 1);
     isg_invocation invocation = {.user = loan->terms.user, .arguments = host_export(L, 2)};
     isg_status status = loan->terms.function(&invocation);
     const isg_value *results = &invocation.results;

@@ -85,6 +85,7 @@ struct isg_loan {
     /* It may call the engine in turn. Any status but ISG_OK ends the call from the host with
      * ISG_ERROR_CALLBACK, whatever Lua does. */
     isg_status (*function)(isg_invocation *invocation);
+    size_t most_arguments; /* the function is spared any further ones; 0 for no limit */
     /* May be NULL. Called once when the engine is done with the loan, also if the call failed.
      * It must not call the engine. */
     void (*release)(void *user);

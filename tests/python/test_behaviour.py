@@ -64,6 +64,13 @@ def test_a_callback_may_call_the_library_and_catch_its_errors():
     assert results[1, 1] == ising.model().at(T=2.4, h=0).xi and not failures
 
 
+def test_a_callback_gets_the_arguments_that_it_requires():
+    assert ising.lua("(...)(1, 2, 3)", lambda a, b, c=7: [a, b, c]).tolist() == [1, 2, 7]
+    assert ising.lua("(...)(1, 2, 3)", lambda *all: len(all)) == 3
+    term = dict(fields=lambda t: (t, 2 * t))
+    assert ising.lua("local a, b = (...).fields(3) return a + b", term) == 9
+
+
 def test_a_callback_with_a_wrong_result_is_named():
     with pytest.raises(TypeError, match="the result of model"):
         ising.fit(model=lambda x, p: 1j, **LINE)

@@ -12,7 +12,7 @@ import os as _os
 import types as _types
 import typing as _typing
 
-from . import _calls, _figures
+from . import _calls, _figures, _values
 from ._messages import Error, IsinglassWarning, on_progress
 from ._objects import Object, Record, Saved
 
@@ -44,6 +44,7 @@ def _reflect(name: _typing.Optional[str]) -> _typing.Any:
 if _typing.TYPE_CHECKING:
     def __getattr__(name: str) -> _typing.Any: ...
 
+_values.SEVERAL_RESULTS.update(_calls.call(b"host.describe", [])[0].several_results)
 _library_names = vars(_reflect(None))
 globals().update(_library_names)
 __version__ = _library_names["version"]

@@ -32,8 +32,8 @@ Attend = CFUNCTYPE(c_bool, c_void_p)
 
 
 class Loan(Structure):
-    _fields_ = [("image", POINTER(Array)), ("function", Function), ("release", Release),
-                ("user", c_void_p)]
+    _fields_ = [("image", POINTER(Array)), ("function", Function), ("most_arguments", c_size_t),
+                ("release", Release), ("user", c_void_p)]
 
 
 class Payload(Union):

@@ -1,11 +1,12 @@
 """Python's values as the engine's, and back."""
 import ctypes
+import inspect
 import numbers
 import os
 import sys
 import weakref
 from collections.abc import Mapping, Sequence
-from typing import Any, Callable, Dict, List, Optional, Tuple
+from typing import Any, Callable, Dict, List, Optional, Set, Tuple
 
 import numpy as np
 
@@ -21,6 +22,8 @@ Place = Any
 # an image too, only at more cost.
 IMAGE_KEYS = {"image", "source", "cross", "mask", "flat"}
 ELEMENT_OF = {np.dtype(name): number for number, name in enumerate(c.ELEMENTS)}
+# From a function under these names a tuple is several results, and from any other a list.
+SEVERAL_RESULTS: Set[str] = set()
 SMALL_ARRAY = 1 << 12
 
 
@@ -47,13 +50,17 @@ def last_name(place: Place) -> Any:
     return place[1] if isinstance(place, tuple) else place
 
 
+def is_data(cell: Any) -> bool:
+    return isinstance(cell, (dict, _objects.Object)) or getattr(cell, "ndim", 0) > 1
+
+
 def table_of(frame: Any, place: Place) -> Any:
-    """A DataFrame as columns by their headers or, if it holds images, as a list of rows."""
+    """A DataFrame as columns by their headers or, if it holds images or points, as a list of rows."""
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(drop=all(name in frame.columns for name in frame.index.names))
     if frame.columns.nlevels > 1 or not frame.columns.is_unique:
         raise Error(f"{spelled(place)} needs one row of headers, all different")
-    if "image" in frame.columns and not all(isinstance(cell, str) for cell in frame["image"]):
+    if any(column.dtype == object and any(map(is_data, column)) for _, column in frame.items()):
         return frame.to_dict("records")
     return {str(name): column_of(column) for name, column in frame.items()}
 
@@ -213,10 +220,10 @@ class Writer:
         self.lend(value, c.IMAGE, c.Loan(image=ctypes.pointer(described)), array)
 
     def write_function(self, value: Any, function: Callable[..., Any], place: Place) -> None:
-        serve = guarded(Callback(self.engine, function, place).serve, self.engine.failures,
-                        c.ERROR_CALLBACK)
-        pointer = c.Function(serve)
-        self.lend(value, c.FUNCTION, c.Loan(function=pointer), pointer)
+        callback = Callback(self.engine, function, place)
+        pointer = c.Function(guarded(callback.serve, self.engine.failures, c.ERROR_CALLBACK))
+        loan = c.Loan(function=pointer, most_arguments=callback.wanted or 0)
+        self.lend(value, c.FUNCTION, loan, pointer)
 
     def lend(self, value: Any, kind: int, loan: c.Loan, lent: object) -> None:
         loan.release, loan.user = self.engine.end_loan, next(self.engine.loan_numbers)
@@ -224,23 +231,34 @@ class Writer:
         value.kind, value.loan = kind, ctypes.pointer(loan)
 
 
+def required_arguments(function: Callable[..., Any]) -> Optional[int]:
+    """As in Lua, a function may leave out the last of its arguments. None if it takes all."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return None
+    if any(each.kind == each.VAR_POSITIONAL for each in parameters):
+        return None
+    return sum(each.default is each.empty and each.kind < each.KEYWORD_ONLY for each in parameters)
+
+
 class Callback:
     """A Python function, as Lua calls it."""
 
     def __init__(self, engine: Engine, function: Callable[..., Any], place: Place) -> None:
         self.engine, self.function = weakref.ref(engine), function
-        self.places = [f"the result of {spelled(place)}"] * 2
-        # A term's `fields` gives two results. From any other function, a tuple is a list.
-        self.gives_pair = last_name(place) == "fields"
+        self.wanted = required_arguments(function)
+        self.place = f"the result of {spelled(place)}"
+        self.gives_several = last_name(place) in SEVERAL_RESULTS
         self.last_results: Optional[Tuple[Any, Any]] = None
 
     def serve(self, pointer: Any) -> int:
         engine, invocation = self.engine(), pointer[0]
         assert engine is not None
-        result = self.function(*read_list(engine, invocation.arguments))
-        items = result[:2] if self.gives_pair and isinstance(result, tuple) else (result,)
+        result = self.function(*read_list(engine, invocation.arguments)[:self.wanted])
+        items = result if self.gives_several and isinstance(result, tuple) else (result,)
         try:
-            values = Writer(engine).write_all(items, self.places)
+            values = Writer(engine).write_all(items, [self.place] * len(items))
         except Elsewhere as found:
             raise Error(f"{spelled(found.place)} was made in another thread") from None
         self.last_results = (result, values)  # Lua reads them after this returns

@@ -133,10 +133,26 @@ local function documented(name, index)
     end
 end
 
+---@param index table<string, isinglass.Topic>
+---@return string[]
+local function fields_with_several_results(index)
+    local names = {}
+    for _, topic in pairs(index) do
+        for _, member in ipairs(topic.members) do
+            local _, results = read_signature(member.type)
+            if (results or 0) > 1 and not member.type:find("^fun%(self") then
+                names[member.name:gsub("%?$", "")] = true
+            end
+        end
+    end
+    return check.sorted_keys(names)
+end
+
 ---@class isinglass.Description
 ---@field help? string
 ---@field value? any of a constant
 ---@field members? string[] of the library itself, or of a table in it
+---@field several_results? string[] of the library: fields whose function gives more than one
 ---@field parameters? table[] of a function: each `name`, `type`, `optional` and `keywords`
 ---@field results? integer how many it returns
 
@@ -172,6 +188,7 @@ function reflection.describe(ising, name)
             )
     elseif type(value) == "table" then
         description.members = check.sorted_keys(value)
+        description.several_results = not name and fields_with_several_results(index) or nil
     else
         description.value = value
     end
