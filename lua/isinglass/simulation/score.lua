@@ -1,6 +1,6 @@
 -- How far a model's curve lies from a simulated one: the paper's cost and relative error.
-local cholesky = require "isinglass.base.cholesky"
 local list = require "isinglass.base.list"
+local statistics = require "isinglass.core.statistics"
 
 local score = {}
 
@@ -47,7 +47,7 @@ local function factor_bands(covariance, bands)
             return sum
         end)
     end)
-    return cholesky.factor(sums, 0)
+    return statistics.cholesky(sums)
 end
 
 ---The inverse of a covariance from n samples is too large by (n − 1)/(n − p − 2) for p values,
@@ -59,7 +59,7 @@ end
 ---@return number
 local function banded_cost(residuals, factor, bands, samples)
     local sums = list.map(bands, function(band) return band_sum(residuals, band) end)
-    local white = cholesky.whiten(factor, sums)
+    local white = statistics.whiten(factor, sums)
     return list.dot(white, white) / #bands * (samples - #bands - 2) / (samples - 1)
 end
 
