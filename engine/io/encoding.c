@@ -116,9 +116,11 @@ static void append(converter *job, const void *bytes, size_t count) {
             return;
         }
         buffer_append(&job->aside, (const char *)input->at, (size_t)(input->end - input->at));
-        text->failed = job->aside.failed;
+        text->failed = !job->aside.text;
+        if (text->failed)
+            return;
         input->at = (const unsigned char *)job->aside.text;
-        input->end = text->failed ? input->at : input->at + job->aside.length;
+        input->end = input->at + job->aside.length;
     }
     buffer_append(text, bytes, count);
 }

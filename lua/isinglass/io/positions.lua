@@ -107,10 +107,10 @@ local function position_columns(data)
         return { x, y }
     end
     local bare = not data.has_header and #data.columns == 2
-    return list.map(
-        { X, Y },
-        function(role, i) return bare and not data:find(role) and data:column(i) or data:need(role) end
-    )
+    local function column_for(role, i)
+        return bare and not data:find(role) and data:column(i) or data:need(role)
+    end
+    return { column_for(X, 1), column_for(Y, 2) }
 end
 
 ---The factor to nm, or nil if the positions stay in pixels or have no unit.
