@@ -18,16 +18,22 @@ for i = 1, ROWS do
     assert(read[i] == y[i] / 100, "a number was not read exactly")
 end
 
-local READ = "local data = ising.read_table(...) for i = 1, 3 do data:numbers(i) end"
+-- Times are the processor's, with the kernel's share, so that other work disturbs them less.
+local READ =
+    "local data = ising.read_table(...) for i = 1, 3 do data:numbers(i) end print(os.clock())"
 local function seconds(program)
     local line = ("%s -e %s %s"):format(support.quote(program), support.quote(READ), path)
-    return support.best_time(3, function() assert(support.shell(line).status == 0) end)
+    return assert(tonumber(support.shell(line).stdout))
 end
 
-local own, release = seconds(support.program), os.getenv("ISINGLASS_RELEASE")
+local release = os.getenv("ISINGLASS_RELEASE")
+release = release ~= "" and release
+local own, old = math.huge, math.huge
+for _ = 1, 3 do
+    own, old = math.min(own, seconds(support.program)), release and math.min(old, seconds(release))
+end
 print(("a million rows of three 17-digit numbers:  %.3f s"):format(own))
 if release then
-    local old = seconds(release)
     print(
         ("the same by the release:                   %.3f s, %.1f times as long"):format(
             old,
@@ -39,8 +45,19 @@ os.remove(path)
 x, read = nil, nil -- luacheck: ignore 311
 collectgarbage()
 
+local function least_time(repeats, call)
+    local least = math.huge
+    for _ = 1, repeats do
+        collectgarbage()
+        local start = os.clock()
+        call()
+        least = math.min(least, os.clock() - start)
+    end
+    return least
+end
+
 local curves, mapping = require "isinglass.observables.correlations.curves", ising.mapping()
-local example = support.best_time(
+local example = least_time(
     20,
     function() curves.read(require("isinglass.io.examples").table(), {}, mapping) end
 )
@@ -57,7 +74,7 @@ local function gathering_time(temperatures)
         )
     end
     local text = table.concat(lines, "\n")
-    return support.best_time(3, function() curves.read(ising.parse_table(text), {}, mapping) end)
+    return least_time(3, function() curves.read(ising.parse_table(text), {}, mapping) end)
 end
 local few, many = gathering_time(50), gathering_time(500)
 print(

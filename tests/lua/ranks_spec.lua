@@ -47,6 +47,21 @@ describe("ranks", function()
         assert.equal(1, select(2, run.stderr:gsub("differs between", "")))
     end)
 
+    local shared <close> = io.open("../shared/faults/ranks-disagree.lua")
+    local with_fault = shared and with_mpi
+        or function(title) pending(title .. " (no ../shared)") end
+
+    with_fault("mend the known fault", function()
+        local run =
+            support.shell(MPIRUN .. support.command { "../shared/faults/ranks-disagree.lua" })
+        local count = 0
+        for name, result in pairs(ising.json.decode(run.stdout).result) do
+            count = count + 1
+            assert.equal("result of " .. name, result)
+        end
+        assert.equal(8, count)
+    end)
+
     with_mpi("stop if their items or their sweeps differ", function()
         local run = on_two_ranks [[
             print(pcall(ising.distribute, { 1, first and 2 or 3 }, tostring))
