@@ -2,11 +2,13 @@
 
 #include <string.h>
 
+#include "core/machine.h"
 #include "core/memory.h"
 #include "io/cell_number.h"
 
 enum {
     SAMPLED_ROWS = 1000,
+    FORETELLING_ROWS = 20000,
     SAMPLED_CELLS = 100000,
     LONGEST_QUOTED_CELL = 1 << 16
 };
@@ -91,14 +93,31 @@ static bool cut_remark(grid *split, size_t start) {
     return false;
 }
 
-static isg_status grow(isg_context *context, void *array, size_t *capacity, size_t size) {
+static isg_status reserve(isg_context *context, void *array, size_t *capacity, size_t wanted,
+                          size_t size) {
     void *old, *grown;
     memcpy(&old, array, sizeof old);
-    grown = memory_resize(context, old, *capacity + *capacity / 2 + 64, size);
+    grown = memory_resize(context, old, wanted, size);
     if (!grown)
         return ISG_ERROR_MEMORY;
     memcpy(array, &grown, sizeof grown);
-    *capacity += *capacity / 2 + 64;
+    *capacity = wanted;
+    return ISG_OK;
+}
+
+static isg_status grow(isg_context *context, void *array, size_t *capacity, size_t size) {
+    return reserve(context, array, capacity, *capacity + *capacity / 2 + 64, size);
+}
+
+/* The first rows foretell the room that all need, which can then be had in large pages. */
+static isg_status reserve_for_rest(grid *split, size_t bytes_done) {
+    size_t times = split->text.length / bytes_done * 9 / 8 + 1;
+    TRY(reserve(split->context, &split->rows, &split->row_capacity, times * split->row_count + 1,
+                sizeof *split->rows));
+    TRY(reserve(split->context, &split->offsets, &split->cell_capacity,
+                times * split->cell_count + 1, sizeof *split->offsets));
+    machine_prefer_large_pages(split->rows, split->row_capacity * sizeof *split->rows);
+    machine_prefer_large_pages(split->offsets, split->cell_capacity * sizeof *split->offsets);
     return ISG_OK;
 }
 
@@ -273,6 +292,8 @@ static isg_status split_rows(const char *start, bool sample, grid *split) {
     for (size_t step = 1, sampled = 0; *text.at; step++) {
         if (step % 1024 == 0)
             TRY(context_poll(split->context));
+        if (step == FORETELLING_ROWS && !sample)
+            TRY(reserve_for_rest(split, (size_t)(text.at - start)));
         size_t rows = split->row_count;
         TRY(split_row(&text));
         sampled += split->row_count > rows && !split->rows[rows].comment;
