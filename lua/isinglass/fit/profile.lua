@@ -9,8 +9,6 @@ local sloppiness = require "isinglass.fit.sloppiness"
 
 local profile = {}
 
-profile.BETTER_FIT = "a profile found a lower chi2 than the fit did: try more starts"
-
 local MOST_REFITS = 40
 local MOST_EVALUATIONS = 300 -- for each side and parameter; an ordinary profile takes about ten
 local LEG_ITERATIONS, MOST_LEGS = 15, 8
@@ -118,10 +116,10 @@ local function point_at(state, quantity, target, from)
         return { value = target, x = from.x, distance = math.huge, evaluations = evaluations }
     end
     local rise = (refit.chi2 - state.solution.chi2) / quantity.unit_rise
-    local lowest = state.better and state.better.chi2 or state.lowest_known or state.solution.chi2
+    local lowest = state.better and state.better.chi2 or state.solution.chi2
     if refit.chi2 < lowest - 0.1 * quantity.unit_rise then
         if not state.better and not state.quiet then
-            runtime.warn(profile.BETTER_FIT)
+            runtime.warn("a profile found a lower chi2 than the fit did: try more starts")
         end
         state.better = refit
     end
@@ -233,15 +231,6 @@ local function profiled_parameter(state, j)
         return problem:run("solve", request), target
     end
     return quantity
-end
-
----The rise of chi2 that stands for one error of a parameter.
----@param state isinglass.FitState
----@param name string
----@return number
-function profile.unit_rise(state, name)
-    local _, j = list.find(state.problem.names, function(each) return each == name end)
-    return profiled_parameter(state, j).unit_rise
 end
 
 ---Adds evenly spaced points across the interval and a little beyond, for a plot.

@@ -128,7 +128,7 @@ function search.best(problem, starts, options)
     for i, x in ipairs(starts) do
         local solution = problem:run("solve", {
             x = x,
-            persistent = i == 1 and not options.hasty,
+            persistent = i == 1,
             max_iterations = options.max_iterations,
             unit_error = problem.weighted and 1 or 0,
         })
