@@ -35,7 +35,7 @@ for _, h in ipairs { 0, 1e-3 } do
     for _, rival in ipairs(rivals) do
         local name, theirs = table.unpack(rival)
         print(
-            ("  %s: %.2f s, and for one error of G(64) %.1fx the time (%.1fx over all directions)"):format(
+            ("  %s: %.2f s; for one error of G(64), %.1fx the time (radially %.1fx)"):format(
                 name,
                 theirs.seconds,
                 theirs.axis / ours.axis,

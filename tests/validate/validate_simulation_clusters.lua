@@ -8,6 +8,8 @@ local STATES = {
     { T = 2.1, h = 0, r = { 4, 8, 12, 16, 48 } },
     { T = 2.1, h = -0.01, r = { 4, 6, 9, 12, 48 } },
 }
+local LINE = "  G(%2d) = %.2e +- %.1e  within 1, 2, 3 errors: %3.0f%% %3.0f%% %3.0f%%"
+    .. "  bias %+.2f errors  %s"
 local failures = 0
 
 for number, state in ipairs(STATES) do
@@ -47,7 +49,7 @@ for number, state in ipairs(STATES) do
             and math.abs(bias) < math.max(3.5 * noise, 0.1 * errors / SEEDS)
         failures = failures + (passed and 0 or 1)
         print(
-            ("  G(%2d) = %.2e +- %.1e  within 1, 2, 3 errors: %3.0f%% %3.0f%% %3.0f%%  bias %+.2f errors  %s"):format(
+            LINE:format(
                 r,
                 exact,
                 errors / SEEDS,

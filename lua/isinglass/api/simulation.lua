@@ -11,7 +11,7 @@ local ising = {}
 ---@field R? number Schofield's distance from the critical point
 ---@field theta? number Schofield's angle
 ---@field M? number start from spins arranged at random with this mean, which `kawasaki` conserves
----@field pinned? integer[][]|string|isinglass.Image a mask of L rows: 1 or −1 holds a spin, 0 frees it
+---@field pinned? integer[][]|string|isinglass.Image a mask: ±1 holds a spin, 0 frees it
 ---@field seed? integer|string 64 bits (default 1)
 ---@field threads? integer at most this many (default: all); it changes no result
 ---@field portable? boolean use no optional processor instructions; it changes no result
@@ -25,9 +25,9 @@ local ising = {}
 ---@field sweep fun(self, count?: integer) makes Swendsen-Wang updates
 ---@field wolff fun(self, count?: integer): integer proposes clusters; gives the spins they visited
 ---@field heat_bath fun(self, count?: integer) redraws every spin from its neighbours, `count` times
----@field kawasaki fun(self, count?: integer) offers every bond an exchange; it conserves M and ignores h
+---@field kawasaki fun(self, count?: integer) offers every bond an exchange, which conserves M
 ---@field pin fun(self, mask?: integer[][]) replaces the pinned sites; nil frees them all
----@field overlap fun(self, other: isinglass.Spins): number the mean product of their spins, site by site
+---@field overlap fun(self, other: isinglass.Spins): number the mean product of their spins
 ---@field magnetization fun(self): number the mean spin
 ---@field energy fun(self): number that of the bonds, for each site
 ---@field get fun(self, x: integer, y: integer): integer 1 or −1; x and y wrap around
@@ -49,7 +49,7 @@ function ising.spins(options) return require("isinglass.simulation.runs").spins(
 ---An update is one sweep, or one proposed Wolff cluster.
 ---@class isinglass.SimulateOptions: isinglass.SpinsOptions
 ---@field algorithm? "swendsen-wang"|"wolff"|"heat-bath"|"kawasaki" (default "swendsen-wang")
----@field estimator? "automatic"|"spins"|"clusters" what C and G are measured from (default "automatic")
+---@field estimator? "automatic"|"spins"|"clusters" what gives C and G (default "automatic")
 ---@field t_max? integer the longest lag in `time` (default: a twentieth of a run of local dynamics)
 ---@field samples? integer (default 100)
 ---@field equilibration? integer updates before sampling (default: from the measured tau)
