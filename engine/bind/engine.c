@@ -6,10 +6,13 @@
 #include <string.h>
 
 #include "bind/runtime.h"
+#include "core/machine.h"
 #include "core/memory.h"
 #include "core/number.h"
 
 static const char OUTCOME_KEY = 0, HANDLER_KEY = 0; /* their addresses are keys in the registry */
+
+static const size_t LARGE_BLOCK = 4 << 20;
 
 isg_engine_options isg_engine_defaults(void) {
     return (isg_engine_options){.restricted = false};
@@ -29,6 +32,9 @@ static void *allocate(void *owner, void *block, size_t old_size, size_t new_size
         free(block);
     else
         resized = realloc(block, new_size);
+    /* Lua fills a large array or string whole. */
+    if (!block && resized && new_size >= LARGE_BLOCK)
+        machine_prefer_large_pages(resized, new_size);
     if (new_size > held && !resized)
         memory_refund(engine->context, new_size - held);
     else if (new_size < held)

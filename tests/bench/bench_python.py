@@ -1,9 +1,14 @@
-"""The Python package, beside the C library and the program. Each time is the least of several."""
+"""The Python package, beside the C library and the program.
+
+Each figure is the least of several CPU times.
+"""
 import ctypes
 import json
 import os
+import resource
 import subprocess
 import tempfile
+import time
 import timeit
 from ctypes import byref, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
@@ -18,9 +23,15 @@ def line(label, text):
     print(f"{label:<44}{text}")
 
 
+def cpu_seconds():
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def best_times(repeats, *calls, number=1):
     """In turns, so that a busy moment falls on all alike."""
-    times = [[timeit.timeit(call, number=number) for call in calls] for _ in range(repeats)]
+    times = [[timeit.timeit(call, timer=cpu_seconds, number=number) for call in calls]
+             for _ in range(repeats)]
     return np.min(times, axis=0) / number
 
 
@@ -65,11 +76,12 @@ path = "scripts/data/synthetic-membrane/replicates.csv"
 compare("the example from a DataFrame", pd.read_csv(path, float_precision="round_trip"), {}, path)
 
 with tempfile.TemporaryDirectory() as folder:
-    subprocess.run([os.environ["ISINGLASS"], "microscope", folder, "--T", "24,24.5,25,26",
+    subprocess.run([os.environ["ISINGLASS"], "microscope", folder, "--T", "24,25,26",
                     "--temperature-unit", "C", "--set", "Tc=23.4", "--set", "xi0=1.2", "--set",
-                    "M=0", "--set", "amplitude=0.3"], capture_output=True, check=True)
+                    "M=0", "--set", "amplitude=0.3", "--size", "64"],
+                   capture_output=True, check=True)
     path = f"{folder}/images.csv"
     stacks = [dict(T=T, image=np.asarray(ising.open_image(f"{folder}/{file}"), np.uint16))
               for file, T in pd.read_csv(path)[["file", "T [°C]"]].values]
     options = dict(temperature_unit="C", pixel_size=80, camera_offset=100)
-    compare("four synthetic stacks from arrays", stacks, options, path, "--camera-offset", "100")
+    compare("three synthetic stacks from arrays", stacks, options, path, "--camera-offset", "100")
