@@ -86,8 +86,10 @@ static sample_type type_of(const matvar_t *variable) {
 }
 
 static double length_of(const matvar_t *variable) {
-    double length = variable && variable->dims ? 1 : 0;
-    for (int i = 0; length > 0 && i < variable->rank; i++)
+    if (!variable || !variable->dims)
+        return 0;
+    double length = 1;
+    for (int i = 0; i < variable->rank; i++)
         length *= (double)variable->dims[i];
     return length;
 }
@@ -98,6 +100,8 @@ static isg_status list_variable(array_file *file, matvar_t *variable, named_arra
                                 int depth) {
     const matlab *mat = file->state;
     TRY(array_file_visit(file));
+    if (!variable || !variable->dims)
+        return ISG_OK;
     double length = length_of(variable);
     if (!mat->frame.is_hdf5 && type_of(variable).bits > 0 &&
         length > mat->frame.size * BEST_COMPRESSION)

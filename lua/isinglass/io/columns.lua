@@ -64,6 +64,8 @@ end
 local function text_of(value)
     if value ~= value or value == json.null then
         return ""
+    elseif type(value) == "number" and math.tointeger(value) then
+        return ("%d"):format(value)
     elseif check.is_finite(value) then
         return (json.encode(value):gsub("%.0$", ""))
     end
