@@ -29,6 +29,15 @@ describe("a table of columns in memory", function()
         support.fails("row 2, column 'G': 'inf' is not a finite", data.numbers, data, "G")
     end)
 
+    it("keeps earlier choices, and notes which columns were read", function()
+        local first = Table.of_columns({ a = { 1 }, b = { 2 } }, nil, { columns = { x = "a" } })
+        first:text("b")
+        local data = first:choose { y = "b" }
+        data:numbers("a")
+        assert.is_true(data:was_read(data:chosen("x")))
+        assert.is_false(data:was_read(data:chosen("y")))
+    end)
+
     it("refuses ragged and empty columns", function()
         support.fails(
             "'b' has 1 rows, but 'a' has 2",

@@ -17,6 +17,8 @@ local APOSTROPHE = ("'"):byte()
 local LISTED = "file." -- starts the roles of columns in the files that a table lists
 
 local hidden = setmetatable({}, { __mode = "k" }) -- what a table's JSON should not show
+-- Apart from that, lest reading a column change the key of a cached job that uses the table.
+local columns_read = setmetatable({}, { __mode = "k" })
 
 ---Names compare without case, spaces or punctuation.
 ---@param name string
@@ -135,7 +137,8 @@ end
 ---@param columns? table<string, string|integer>
 ---@return isinglass.Table
 function Table:choose(columns)
-    local copy, chosen, passed = setmetatable(list.merge(self), Table), {}, {}
+    local copy = setmetatable(list.merge(self), Table)
+    local chosen, passed = list.merge(hidden[self].chosen), list.merge(hidden[self].passed)
     for _, role in ipairs(check.sorted_keys(check.type(columns or {}, "columns", "table"))) do
         if check.type(role, "each key of columns", "string"):sub(1, #LISTED) == LISTED then
             passed[role:sub(#LISTED + 1)] = columns[role]
@@ -144,6 +147,7 @@ function Table:choose(columns)
         end
     end
     hidden[copy] = list.merge(hidden[self], { chosen = chosen, passed = passed })
+    columns_read[hidden[copy]] = {}
     return copy
 end
 
@@ -368,7 +372,9 @@ end
 ---@param key string|integer|isinglass.Column
 ---@return string[]
 function Table:text(key)
-    local cells = hidden[check.self(self, Table)].cells:cells(self:column(key).index, true)
+    local column = Table.column(self, key)
+    local cells = hidden[self].cells:cells(column.index, true)
+    columns_read[hidden[self]][column] = true
     for row = 1, #cells do
         cells[row] = unguarded(cells[row])
     end
@@ -381,8 +387,14 @@ end
 ---@return integer words how many are no numbers
 function Table:cells(key)
     local column, cells = Table.column(self, key), hidden[self].cells
+    columns_read[hidden[self]][column] = true
     return in_file(self.path, cells.cells, cells, column.index)
 end
+
+---Whether the cells of a column have been asked for, since the last `choose`.
+---@param column isinglass.Column
+---@return boolean
+function Table:was_read(column) return columns_read[hidden[self]][column] == true end
 
 ---Raises the error for a cell that should have been a number.
 ---@param row integer
