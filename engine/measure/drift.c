@@ -71,8 +71,12 @@ static void shrink(track *all, double variance) {
         end = start == 1 ? 4 : 2 * start;
         end = 3 * end > 2 * all->count ? all->count : end;
         double power = 0, degrees = 2 * (double)(end - start);
-        for (size_t i = start; i < end; i++)
-            power += (all->x[i] * all->x[i] + all->y[i] * all->y[i]) / (scale * degrees * variance);
+        for (size_t i = start; i < end; i++) {
+            /* A frame's shot noise enters two steps with opposite signs, which favours quick
+             * changes. */
+            double noise = variance * fmax(1, 1 - cos(M_PI * (double)i / (double)all->count));
+            power += (all->x[i] * all->x[i] + all->y[i] * all->y[i]) / (scale * degrees * noise);
+        }
         double kept = is_excessive(power * degrees, degrees) ? (1 - 1 / power) / scale : 0;
         for (size_t i = start; i < end; i++) {
             all->x[i] *= kept;

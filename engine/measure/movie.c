@@ -28,7 +28,6 @@ typedef struct {
     const wave *current, *previous;
     registration *aligner;
     step *steps;
-
 } movie_job;
 
 static size_t at_most(size_t value, size_t limit) {

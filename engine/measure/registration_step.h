@@ -7,9 +7,8 @@
 
 typedef struct {
     double pairs, time, power[WAVES_MAX_RINGS], lagged[WAVES_MAX_RINGS];
-    double
-        in_mean[WAVES_MAX_RINGS]; /* what the mean of unrelated frames would take from `lagged` */
-    double claimed, scatter;      /* two estimates of the variance of the match's slope */
+    double in_mean[WAVES_MAX_RINGS]; /* what the subtracted mean takes from `lagged` */
+    double claimed, scatter;         /* two estimates of the variance of the match's slope */
 } experience;
 
 struct registration {

@@ -29,7 +29,7 @@ def make(path: str, frames: int, side: int) -> None:
     kx, ky = wavenumbers(side)
     seen = np.hypot(kx, ky) < 1.2
     square = kx[seen] ** 2 + ky[seen] ** 2
-    amplitude = 10 * side * (1 - np.sqrt(square) / 1.2) / np.sqrt(square + 0.01)
+    amplitude = 100 * side * (1 - np.sqrt(square) / 1.2) / np.sqrt(square + 0.01)
     kept = np.exp(-DIFFUSION * square)
     turn = kept * np.exp(-1j * (kx[seen] * DRIFT[0] + ky[seen] * DRIFT[1]))
     noise = 1000.5 + 30 * random.standard_normal(40 * side * side, "f4")
