@@ -3,7 +3,7 @@ local movies = {}
 
 -- Spots that diffuse freely, so that the rate is D k^2 whatever their shape. They are no Gaussian
 -- field, and the exposure is a sum of snapshots. Lengths are in pixels, and times in frames.
--- `stage` gives the sample's place at a time; `stuck` spots move only with it, and `dust` not at all.
+-- `stage` gives the sample's place at a time. `stuck` spots move only with it; `dust` never does.
 function movies.particles(given)
     local side, D, exposure = given.side or 64, given.D, given.exposure or 0
     local random, period = ising.random(given.seed or 1), side + 16

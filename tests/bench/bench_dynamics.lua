@@ -1,7 +1,7 @@
--- S(k, τ) of a long movie beside NumPy and SciPy, and its memory. The argument is the number of frames.
+-- S(k, τ) of a long movie beside NumPy and SciPy, and its memory.
 local support = require "tests.support"
 
-local FRAMES, SIDE = tonumber((...)) or 2000, 512
+local FRAMES, SIDE = 2000, 512
 local PYTHON = "/usr/bin/python3 tests/bench/time_correlation.py "
 
 local path = support.file("movie.tif")
@@ -27,8 +27,8 @@ local function ours(frames, longest_lag)
         for i = 1, %d do chosen[i] = i end
         local found = ising.dynamics(%q, {frames = chosen, longest_lag = %d, pixel_size = 1,
             frame_interval = 1, exposure = 0}).measurements[1]
-        return {found = found, seconds = seconds, whole = os.clock(),
-            peak = io.open("/proc/self/status"):read("a"):match("VmHWM:%%s*(%%d+)") / 1024}]]):format(
+        local peak = io.open("/proc/self/status"):read("a"):match("VmHWM:%%s*(%%d+)") / 1024
+        return {found = found, seconds = seconds, whole = os.clock(), peak = peak}]]):format(
             frames,
             path,
             longest_lag

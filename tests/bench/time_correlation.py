@@ -9,16 +9,19 @@ wavenumber, and the ratio of that ring's S at lags 2 and 1."""
 import resource
 import sys
 import time
+from typing import Any
 
 import numpy as np
-import tifffile
-from scipy import fft
+import tifffile  # type: ignore[import]
+from numpy.typing import NDArray
+from scipy import fft  # type: ignore[import]
 
+Array = NDArray[Any]
 DIFFUSION, DRIFT = 1.0, (0.1, -0.05)  # in pixels and frames
 LAGS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128]
 
 
-def wavenumbers(side: int) -> tuple[np.ndarray, np.ndarray]:
+def wavenumbers(side: int) -> tuple[Array, Array]:
     along = 2 * np.pi * fft.fftfreq(side).astype("f4")
     kx, ky = np.meshgrid(np.abs(along[: side // 2 + 1]), along)
     return kx, ky
@@ -45,7 +48,7 @@ def make(path: str, frames: int, side: int) -> None:
     movie.flush()
 
 
-def choose_rings(k: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+def choose_rings(k: Array, side: int) -> tuple[Array, Array]:
     """The modes in order of their rings, and where each ring starts."""
     spacing = 2 * np.pi / side
     edges = [1.5 * spacing]
@@ -57,7 +60,7 @@ def choose_rings(k: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
     return order, np.searchsorted(ring[order], np.arange(1, len(edges) + 1))
 
 
-def transform(movie: np.ndarray, order: np.ndarray, real: str) -> np.ndarray:
+def transform(movie: Array, order: Array, real: str) -> Array:
     side = movie.shape[1]
     inside = np.minimum(np.arange(side), np.arange(side)[::-1]) + 1
     taper = np.sin(np.pi / 2 * np.minimum(np.minimum.outer(inside, inside) * 12 / side, 1)) ** 2
@@ -73,7 +76,7 @@ def transform(movie: np.ndarray, order: np.ndarray, real: str) -> np.ndarray:
     return modes
 
 
-def register(modes: np.ndarray, order: np.ndarray, side: int) -> None:
+def register(modes: Array, order: Array, side: int) -> None:
     """Each step comes from the phases of the longer waves, by least squares."""
     kx, ky = wavenumbers(side)
     used = np.count_nonzero(np.hypot(kx, ky).ravel()[order] < 1)
@@ -88,7 +91,7 @@ def register(modes: np.ndarray, order: np.ndarray, side: int) -> None:
         frame *= np.take(phases, order, mode="clip")
 
 
-def products_by_transform(ring: np.ndarray) -> list[float]:
+def products_by_transform(ring: Array) -> list[float]:
     size = fft.next_fast_len(len(ring) + LAGS[-1])
     power = np.zeros(size)
     for start in range(0, ring.shape[1], 64):
@@ -98,7 +101,7 @@ def products_by_transform(ring: np.ndarray) -> list[float]:
     return [sums[lag] / (len(ring) - lag) for lag in [0] + LAGS]
 
 
-def products_by_blas(ring: np.ndarray) -> list[float]:
+def products_by_blas(ring: Array) -> list[float]:
     flat, frames = np.ascontiguousarray(ring).view("f4"), len(ring)
     return [np.vdot(flat[lag:], flat[: frames - lag]) / (frames - lag) for lag in [0] + LAGS]
 

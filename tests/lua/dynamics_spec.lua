@@ -70,7 +70,10 @@ describe("ising.dynamics", function()
     end)
 
     it("follows a stage that wanders and jumps", function()
-        local function stage(t) return { 4 * math.sin(t / 5) + (t > 30 and 9 or 0), math.cos(t) } end
+        local function stage(t)
+            local jump = t > 30 and 9 or 0
+            return { 4 * math.sin(t / 5) + jump, math.cos(t) }
+        end
         local moved = measure(movies.particles { frames = 60, D = 1, count = 120, stage = stage })
         assert_rates(moved, square, 8)
         assert.same({ 32 }, moved.drift.jumps)

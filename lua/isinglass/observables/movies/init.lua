@@ -35,14 +35,14 @@ local MODEL_ERROR = 0.15 -- of what the fluctuations leave in the mean frame, wh
 ---@field ring integer[] the place of each in `spectrum`
 ---@field next_correlation number[] of each rate's error with that of the next
 ---@field misfit number[] χ² for each degree of freedom. The errors have grown where it is excessive
----@field exposure_slope? number[] the change of ln(rate) if the unknown exposure is the whole interval, not half
----@field departure number the relative scatter about exponential decays that was added to the errors
+---@field exposure_slope? number[] of ln(rate), if an unknown exposure is the whole interval
+---@field departure number the relative scatter about exponential decays, which the errors hold
 ---@field time_unit "s"|"frame"
 ---@field frame_interval? number
 ---@field exposure? number
 ---@field white_noise? number the level of the shot noise, if it is flat enough to be used
 ---@field drift? isinglass.Drift
----@field static? {k: number[], S: number[]} the power that does not decay, in the rings of the stack's spectrum; 0 where insignificant
+---@field static? {k: number[], S: number[]} the lasting power in the stack's own rings, or 0
 ---@field spectrum? isinglass.TimeSpectrum
 
 ---The shortest usual gap: the median of those within 1.5 times the first decile.
@@ -163,7 +163,7 @@ local function describe_rates(rings, pixel, gap)
         rate = determined(function(ring) return ring.rate / gap end),
         rate_error = determined(function(ring) return ring.error * ring.rate / gap end),
         next_correlation = determined(
-            function(ring, i) return rings[i + 1] and rings[i + 1].rate and ring.neighbour or 0.0 end
+            function(ring, i) return (rings[i + 1] or {}).rate and ring.neighbour or 0.0 end
         ),
         ring = determined(function(_, i) return i - 1 end),
         misfit = determined(function(ring) return ring.misfit end),
@@ -214,9 +214,12 @@ function movies.measure(job, exposure, timing, options)
     local gap, pixel = usual_gap(times), job.pixel_size or 1
     times = list.map(times, function(time) return time - times[1] end)
     local known = timing.frame_interval and timing.exposure
+    local function fluctuations(i)
+        return exposure.lighting:fluctuations(exposure.read(frames[i]), brightness[i])
+    end
     local found <close> = core.measure(
         job.region,
-        function(i) return exposure.lighting:fluctuations(exposure.read(frames[i]), brightness[i]) end,
+        fluctuations,
         scaled(times, 1 / gap),
         relative_noise(brightness, exposure.relative),
         list.merge(options, {

@@ -96,7 +96,7 @@ local function findings(found)
     add(
         "note",
         found.departure > 0
-            and ("the decays depart from exponentials by about %.2g%%, which the errors allow for"):format(
+            and ("the errors allow for decays that are %.2g%% off exponentials"):format(
                 100 * found.departure
             )
     )
