@@ -105,8 +105,8 @@ end
 ---@return isinglass.Table
 function ising.example() return require("isinglass.io.examples").table() end
 
----Writes the example's table into a folder, with copies of the bundled commands, mappings and
----terms. A file that is there already is left alone.
+---Writes the example's table into a folder, with copies of the bundled commands, mappings,
+---terms, observables, rivals and laws of dynamics. A file that is there already is left alone.
 ---```lua
 ---ising.copy_examples("examples")
 ---return ising.mapping("examples/mappings/additive.lua").conditions

@@ -15,12 +15,14 @@ local ising = {}
 ---@class isinglass.Observable
 ---@field x? string|string[] the header of the column that varies along a curve, or several spellings
 ---@field y? string|string[] that of the measured values. Their errors are in `sigma`
+---@field conditions? string[] further columns that tell curves apart, for `curve.conditions`
 ---@field predict? fun(sample: isinglass.Sample, x: number[], p: table, curve: isinglass.Curve): number[]
 ---@field parameters? table<string, number|isinglass.ParameterOptions> its own, such as a background
 ---@field fixed? table<string, number> the mapping's parameters that these data cannot find
 ---@field x_kind? "length"|"wavenumber" lets `--length-unit` serve a header that has no unit
 ---@field y_kind? "length"|"wavenumber"
----@field relative? boolean values without errors are equally good in percent, not in size
+---@field relative? boolean values without errors are equally good in percent, unless their
+---scatter says otherwise
 ---@field one_phase? boolean `predict` does not hold for two phases, so Tc is kept clear of them
 ---@field rivals? (string|isinglass.Rival)[] in place of the usual ones
 ---@field trouble? fun(sample: isinglass.Sample, p: table, curve: isinglass.Curve): string? a warning
@@ -71,6 +73,6 @@ local ising = {}
 ---```
 ---@param observable string|isinglass.Observable
 ---@return isinglass.Observable
-function ising.observable(observable) return require("isinglass.observables").named(observable) end
+function ising.observable(observable) return require("isinglass.observables").declared(observable) end
 
 return ising

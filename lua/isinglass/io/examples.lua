@@ -10,6 +10,9 @@ local FOLDERS = {
     commands = "scripts",
     mappings = "scripts/mappings",
     terms = "scripts/terms",
+    observables = "scripts/observables",
+    rivals = "scripts/rivals",
+    dynamics = "scripts/dynamics",
 }
 
 ---@return isinglass.Table

@@ -1,5 +1,6 @@
 -- Finding a mapping, term, law, observable or rival: by a bundled name, in a file, or as a table.
 local check = require "isinglass.base.check"
+local list = require "isinglass.base.list"
 local runtime = require "isinglass.core.runtime"
 local script = require "isinglass.base.script"
 
@@ -19,9 +20,10 @@ function definition.bundled(kind) return table.concat(runtime.embedded_names(FOL
 
 ---@param given any
 ---@param kind "mapping"|"term"|"law"|"observable"|"rival"
+---@param others? string[] names that the caller knows itself, to suggest too
 ---@return table definition
 ---@return string name
-function definition.load(given, kind)
+function definition.load(given, kind, others)
     if type(given) == "table" then
         return given, type(given.name) == "string" and given.name or "custom"
     end
@@ -30,7 +32,11 @@ function definition.load(given, kind)
     if check.type(given, "the " .. kind, "string"):find("[./]") then
         chunk = script.load(given)
     else
-        check.choice(given, kind, runtime.embedded_names(folder))
+        local names = list.join(runtime.embedded_names(folder), others)
+        if #names == 0 then
+            check.fail("a %s is a Lua file, such as %s.lua, or a table", kind, given)
+        end
+        check.choice(given, kind, names)
         chunk = load(runtime.embedded_source(("%s/%s.lua"):format(folder, given)))
     end
     local found = chunk()

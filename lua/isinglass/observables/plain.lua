@@ -2,21 +2,31 @@
 local check = require "isinglass.base.check"
 local list = require "isinglass.base.list"
 local readings = require "isinglass.observables.readings"
+local replicates = require "isinglass.observables.replicates"
 local roles = require "isinglass.io.roles"
+local runtime = require "isinglass.core.runtime"
 local units = require "isinglass.base.units"
 
 local plain = {}
 
+local SEARCHED_LENGTHS = { 1e-2, 1e4 } -- the fit finds a correlation length among these unaided
 local KINDS = { "length", "wavenumber" }
+local KIND_OF_NAME = { k = "wavenumber", q = "wavenumber", r = "length", xi = "length" }
+local RANGES = { wavenumber = { "k_min", "k_max" }, length = { "r_min", "r_max" } }
+local POWERS = { length = 1, wavenumber = -1 }
 local REPLICATE = { role = "replicate", names = { "replicate", "rep", "repeat" } }
 
 ---@param names any a header, or a list of those that mean the same
+---@param kind? "length"|"wavenumber"
 ---@param what string
----@return isinglass.Role
-local function role_of(names, what)
+---@return table role with `spellings` as given, and the `measure` that is declared or `likely`
+local function role_of(names, kind, what)
     names = type(names) == "table" and check.list(names, what) or { names }
     return {
         role = check.type(names[1], what, "string"),
+        spellings = names,
+        measure = kind and check.choice(kind, "kind", KINDS, what .. "_kind"),
+        likely = kind or KIND_OF_NAME[names[1]:lower()],
         names = list.map(
             names,
             function(name) return (check.type(name, what, "string"):lower():gsub("[%s%p]", "")) end
@@ -24,41 +34,88 @@ local function role_of(names, what)
     }
 end
 
+---Settles which column plays each role. Case decides between headers that differ only in that,
+---as a time `t` and the temperature `T` do.
+---@param data isinglass.Table
+---@param options table
+---@param wanted table[] roles
+---@return isinglass.Table
+local function with_roles(data, options, wanted)
+    local chosen = list.merge(options.columns)
+    for _, role in ipairs(wanted) do
+        local candidates = data:candidates(role)
+        local exact = list.map(candidates, function(column)
+            return list.find(role.spellings, function(name) return name == column.name end)
+                and column
+        end)
+        chosen[role.role] = #candidates > 1 and #exact == 1 and exact[1].index or chosen[role.role]
+    end
+    return data:choose(chosen)
+end
+
 ---The factor that brings lengths to nm and wavenumbers to 1/nm. Other columns stay as they are.
 ---@param data isinglass.Table
----@param column isinglass.Column
----@param kind? "length"|"wavenumber"
+---@param role table
 ---@param options table
----@return number factor
----@return string? symbol of the column's unit after that
----@return string? length_unit
-local function conversion(data, column, kind, options)
-    local unit = units.find(column.unit)
-    if
-        kind
-        and (
-            unit and unit.kind ~= kind
-            or column.unit and not unit and not column.unit:find("pi?x")
-        )
+---@return {factor: number, symbol?: string, length_unit?: string}
+local function conversion(data, role, options)
+    local column, kind = data:need(role), role.likely
+    local symbol = not column.header:find("%(k%)$") and column.unit or nil -- S(k) is not in kelvin
+    local unit, in_pixels = units.find(symbol), symbol and symbol:find("pi?x")
+    if kind and options.length_unit then
+        local length = units.named(options.length_unit, "length")
+        local scale = length.scale and length.scale ^ POWERS[kind]
+        if unit and math.abs((unit.scale or 0) - (scale or 0)) > 1e-9 * (scale or 0) then
+            local text = "%s: the column '%s' is read in %s%s, as --length-unit says"
+            local power = kind == "wavenumber" and "1/" or ""
+            runtime.warn(text:format(data.path, column.header, power, length.symbol))
+        end
+        unit, in_pixels = { kind = kind, scale = scale }, not scale
+    elseif
+        role.measure
+        and symbol
+        and not (unit and unit.kind == kind or not unit and in_pixels)
     then
         check.fail(
-            "%s: '%s' is no unit of a %s, in the column '%s'",
+            "%s: '%s' is no known unit of a %s, in the column '%s': give --length-unit",
             data.path,
-            column.unit,
+            symbol,
             kind,
             column.header
         )
-    elseif kind and not column.unit and options.length_unit then
-        local length = units.named(options.length_unit, "length")
-        unit =
-            { kind = kind, scale = length.scale and length.scale ^ (kind == "length" and 1 or -1) }
     end
-    if unit and unit.scale and (unit.kind == "length" or unit.kind == "wavenumber") then
-        return unit.scale, unit.kind == "length" and "nm" or "1/nm", "nm"
+    kind = unit and unit.kind or kind
+    if POWERS[kind] and (in_pixels or unit and unit.scale) then
+        local length = in_pixels and "px" or "nm"
+        return {
+            factor = unit and unit.scale or 1,
+            symbol = kind == "length" and length or "1/" .. length,
+            length_unit = length,
+        }
     end
-    return 1,
-        column.unit,
-        (kind or unit and unit.kind == "length") and (unit or column.unit) and "px" or nil
+    return { factor = 1, symbol = symbol }
+end
+
+---Each row's x. A row outside --k-min and --k-max, or --r-min and --r-max, gets false.
+---@param data isinglass.Table
+---@param role table
+---@param factor number
+---@param options table
+---@return (number|false)[]
+local function read_x(data, role, factor, options)
+    local column, range = data:need(role), RANGES[role.likely] or {}
+    local function limit(name, default) return check.number(options[name] or default, name or "") end
+    local least, most = limit(range[1], -1e300), limit(range[2], 1e300)
+    local x = list.map(data:numbers(column), function(value, row)
+        if role.measure and value < 0 then
+            data:fail(row, column, "a %s cannot be negative", role.measure)
+        end
+        return value * factor >= least and value * factor <= most and value * factor
+    end)
+    if not list.find(x, function(value) return value end) then
+        check.fail("%s: no %s lies between %s and %s", data.path, role.role, range[1], range[2])
+    end
+    return x
 end
 
 ---Makes replicates of the rows of a curve that differ only in their label.
@@ -76,6 +133,13 @@ local function gather_replicates(data, curve)
         end
         by_label[label][#x] = curve.y[i]
     end
+    if #labels < 2 then
+        check.fail(
+            "%s: only the replicate '%s' has some conditions, and errors need two or more",
+            data.path,
+            labels[1]
+        )
+    end
     table.sort(labels)
     curve.x, curve.y, curve.labels = x, nil, labels
     curve.replicates = list.map(labels, function(label)
@@ -83,68 +147,100 @@ local function gather_replicates(data, curve)
     end)
 end
 
----@param observable isinglass.Observable
----@param x? isinglass.Role
----@param y isinglass.Role
----@return fun(data: isinglass.Table, options: table, mapping: isinglass.Mapping): isinglass.Reading
-local function reader_of(observable, x, y)
-    return function(data, options, mapping)
-        local x_column, y_column, labels = x and data:need(x), data:need(y), data:find(REPLICATE)
-        local y_factor, y_unit, y_length = conversion(data, y_column, observable.y_kind, options)
-        local x_factor, x_unit, x_length = 1, nil, nil
-        local rows =
-            { labels = labels and not readings.find_errors(data, y) and data:text(labels) or nil }
-        if x then
-            x_factor, x_unit, x_length = conversion(data, x_column, observable.x_kind, options)
+---A length to start from, where the unit puts it beyond those that the fit tries: k in 1/m, say.
+---@param values number[]
+---@param kind? "length"|"wavenumber"
+---@return number?
+local function unusual_length(values, kind)
+    local logs = list.map(values, function(value) return value > 0 and math.log(value) or nil end)
+    local length = kind and #logs > 0 and math.exp(POWERS[kind] * list.mean(logs))
+    return length and (length < SEARCHED_LENGTHS[1] or length > SEARCHED_LENGTHS[2]) and length
+        or nil
+end
+
+---The user's `predict`, which may change the list that it gets. With no x, one prediction serves
+---all the readings under one set of conditions.
+---@param predict function
+---@param has_x boolean
+---@return function
+local function guarded(predict, has_x)
+    return function(sample, x, p, curve)
+        local values = predict(sample, table.move(x, 1, #x, 1, {}), p, curve)
+        if has_x then
+            return values
         end
-        rows.y, rows.sigma = readings.read_as_is(data, y, y_factor, rows.labels ~= nil)
-        rows.x = list.map(x and data:numbers(x_column) or rows.y, function(value, row)
-            if observable.x_kind and x and value < 0 then
-                data:fail(row, x_column, "a %s cannot be negative", observable.x_kind)
-            end
-            return x and value * x_factor or 1
-        end)
-        local found = readings.gather(data, options, mapping, rows)
-        for _, curve in ipairs(rows.labels and found.curves or {}) do
-            gather_replicates(data, curve)
-        end
-        if rows.labels then
-            found.paired, found.details.noise =
-                require("isinglass.observables.replicates").settle(found.curves, "auto")
-        end
-        found.length_unit = x_length or y_length
-        found.axes = { x = x and x.role or "reading", x_unit = x_unit, y = y.role, y_unit = y_unit }
-        -- One prediction serves all the readings under one set of conditions.
-        found.predict = not x
-                and function(sample, xs, p, curve)
-                    local value = observable.predict(sample, xs, p, curve)
-                    value = type(value) == "table" and value[1] or value
-                    return list.map(xs, function() return value end)
-                end
-            or nil
-        return found
+        local value = type(values) == "table" and values[1] or values
+        return list.map(x, function() return value end)
     end
 end
 
 ---@param observable isinglass.Observable
----@param owner string for messages
----@return {read: function, recognises: function, roles: string[]}
-function plain.reader(observable, owner)
-    local x, y =
-        observable.x and role_of(observable.x, owner .. ": x"),
-        role_of(observable.y, owner .. ": y")
-    for _, key in ipairs { "x_kind", "y_kind" } do
-        check.choice(observable[key] or KINDS[1], "kind", KINDS, owner .. ": " .. key)
+---@param x? table
+---@param y table
+---@return fun(data: isinglass.Table, options: table, mapping: isinglass.Mapping): isinglass.Reading
+local function reader_of(observable, x, y)
+    return function(data, options, mapping)
+        data = with_roles(data, options, { y, x })
+        local of_x, of_y = x and conversion(data, x, options) or {}, conversion(data, y, options)
+        local length_unit = of_x.length_unit or of_y.length_unit
+        if options.length_unit and not (y.likely or x and x.likely) then
+            check.fail(
+                "--length-unit needs the observable's x_kind or y_kind, to say what it is for"
+            )
+        end
+        local labels = not readings.find_errors(data, y) and data:find(REPLICATE)
+        local rows = { labels = labels and data:text(labels) or nil }
+        rows.y, rows.sigma = readings.read_as_is(data, y, of_y.factor, rows.labels ~= nil)
+        rows.x = x and read_x(data, x, of_x.factor, options)
+            or list.map(rows.y, function() return 1 end)
+        local conditions = list.join(mapping.conditions, observable.conditions)
+        local found =
+            readings.gather(data, options, list.merge(mapping, { conditions = conditions }), rows)
+        for _, curve in ipairs(found.curves) do
+            curve.length = x and unusual_length(curve.x, x.likely)
+                or unusual_length(curve.y, y.likely)
+            if labels then
+                gather_replicates(data, curve)
+            end
+        end
+        if labels then
+            local pairing = options.replicates or "auto"
+            check.choice(pairing, "choice", replicates.PAIRINGS, "replicates")
+            found.paired, found.details.noise = replicates.settle(found.curves, pairing)
+        end
+        found.length_unit, found.noise_varies = length_unit, true
+        found.axes = {
+            x = x and x.role or "reading",
+            x_unit = of_x.symbol,
+            y = y.role,
+            y_unit = of_y.symbol,
+        }
+        found.predict = guarded(observable.predict, x ~= nil)
+        return found
     end
-    return {
+end
+
+---The observable with all that one has which reads for itself.
+---@param observable isinglass.Observable
+---@param owner string for messages
+---@return isinglass.Observable
+function plain.complete(observable, owner)
+    local x = observable.x and role_of(observable.x, observable.x_kind, owner .. ": x")
+    local y = role_of(observable.y, observable.y_kind, owner .. ": y")
+    check.type(observable.predict, owner .. ": predict", "function")
+    for _, name in ipairs(check.list(observable.conditions or {}, owner .. ": conditions")) do
+        check.type(name, owner .. ": each condition", "string")
+    end
+    return list.merge({
         read = reader_of(observable, x, y),
-        roles = { y.role, "sigma", "replicate", x and x.role },
+        roles = list.join({ y.role, "sigma", "replicate", x and x.role }, observable.conditions),
+        options = list.join({ "replicates" }, x and RANGES[x.likely]),
         recognises = function(data)
             return #data:candidates(roles.DISTANCE) == 0
                 and #data:candidates(y) > 0
                 and (not x or #data:candidates(x) > 0)
         end,
-    }
+    }, observable)
 end
 
 return plain

@@ -178,11 +178,12 @@ local function filled_rows(data, values)
     return rows
 end
 
----One curve for each set of conditions. Rows that share them are independent readings.
+---One curve for each set of conditions. Rows that share them are independent readings, and a
+---row whose x or y is false is left out.
 ---@param data isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@param rows {x: number[], y: (number|false)[], sigma: (number|false)[]?, labels: string[]?}
+---@param rows {x: (number|false)[], y: (number|false)[], sigma: (number|false)[]?, labels: string[]?}
 ---@return isinglass.Reading
 function readings.gather(data, options, mapping, rows)
     local values, unit = Conditions.read(data, mapping, options)
@@ -190,7 +191,10 @@ function readings.gather(data, options, mapping, rows)
         list.map(check.sorted_keys(values), function(name) return values[name] end),
         { rows.x, rows.y, rows.sigma }
     )
-    local order = filled_rows(data, rows.y)
+    local order = list.map(
+        filled_rows(data, rows.y),
+        function(row) return rows.x[row] and row or nil end
+    )
     table.sort(order, function(a, b)
         for _, key in ipairs(keys) do
             if key[a] ~= key[b] then
