@@ -14,7 +14,8 @@ local ising = {}
 ---@field conditions string[]
 ---@field parameters table<string, isinglass.ParameterOptions>
 ---@field at fun(self, conditions: table, values: table, options?: table): isinglass.Membrane the
----membrane under those conditions; takes `model`, `terms`, and `temperature_unit` (default "K")
+---membrane under those conditions; takes `model`, `terms`, and `temperature_unit` (default "K").
+---Given the `p` of `ising.fit`, a state that the model refuses has NaN for its values
 
 ---A membrane under given conditions. Lengths are in nm.
 ---@class isinglass.Membrane

@@ -5,7 +5,7 @@ local units = {}
 
 ---@class isinglass.Unit
 ---@field symbol string
----@field kind "length"|"temperature"|"time"|"rate"|"density"|"share"
+---@field kind "length"|"temperature"|"time"|"rate"|"density"|"wavenumber"|"share"
 ---@field scale? number a value times this, plus `zero`, is in nm, kelvin, seconds or their powers
 ---@field zero number
 
@@ -27,9 +27,14 @@ local LOOKALIKES = {
     ["^"] = "",
 }
 
+-- string.lower follows the host's locale, and may spoil UTF-8.
+for capital = ("A"):byte(), ("Z"):byte() do
+    LOOKALIKES[string.char(capital)] = string.char(capital + 32)
+end
+
 ---@param spelling string
 ---@return string
-local function fold(spelling) return spelling:gsub(utf8.charpattern, LOOKALIKES):lower() end
+local function fold(spelling) return (spelling:gsub(utf8.charpattern, LOOKALIKES)) end
 
 ---@type table<string, isinglass.Unit>
 local BY_SPELLING = {}

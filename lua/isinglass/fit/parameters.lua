@@ -256,6 +256,9 @@ function parameters.with_plain_starts(declared, x)
     local plain, candidates = list.merge(declared), parameters.candidates(loose, kinds, ranges, {})
     for name, start in pairs(table.remove(candidates, 1)) do
         plain[name] = list.merge(declared[name], { start = start })
+        if kinds[name] == "temperature" or kinds[name] == "length" then
+            plain[name].unit = nil -- it only said how to start: the model decides the unit
+        end
     end
     return plain, candidates
 end
@@ -264,7 +267,18 @@ end
 ---@param names string[]
 ---@return table
 function parameters.strict(names)
-    return { __index = function(_, name) check.choice(name, "parameter", names) end }
+    return {
+        __index = function(_, name) check.choice(name, "parameter", names) end,
+        of_fit = true,
+    }
+end
+
+---Whether these are values that a fit is trying, rather than a user's own.
+---@param values any
+---@return boolean
+function parameters.are_trial(values)
+    local metatable = getmetatable(values)
+    return type(metatable) == "table" and metatable.of_fit == true
 end
 
 return parameters

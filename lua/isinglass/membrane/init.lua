@@ -2,6 +2,7 @@
 local Terms = require "isinglass.membrane.terms"
 local check = require "isinglass.base.check"
 local forms = require "isinglass.core.forms"
+local runtime = require "isinglass.core.runtime"
 local scaled = require "isinglass.core.scaled"
 local theory = require "isinglass.core.theory"
 
@@ -58,6 +59,40 @@ function Membrane.new(model, mapped, terms, values, like)
         terms = #terms.adders > 0 and terms,
         values = values,
     }, Membrane)
+end
+
+---The same for a fit, which must be able to step back from a state that the model refuses.
+---@param ... any as for `new`
+---@return isinglass.Membrane?
+---@return string? refusal
+function Membrane.try(...)
+    local valid, membrane = pcall(Membrane.new, ...)
+    if valid then
+        return membrane.spacing > 1e-100 and membrane.spacing < 1e100 and membrane or nil
+    end
+    -- A state out of range has a plain message. One with a position is a fault in the Lua code.
+    if
+        runtime.stopping()
+        or type(membrane) ~= "string"
+        or membrane:find("^[^\n]-:%d+: ")
+        or membrane:find("not enough memory")
+    then
+        error(membrane, 0)
+    end
+    return nil, membrane
+end
+
+---@param x number|number[]
+---@return number|number[]
+local function no_values(_, x) return type(x) == "table" and forms.scale(x, 0 / 0) or 0 / 0 end
+
+---A membrane of which every value is NaN.
+---@return isinglass.Membrane
+function Membrane.undefined()
+    local all_nan = { __index = function() return 0 / 0 end }
+    local curves = { G = no_values, C = no_values, S = no_values }
+    curves.point = setmetatable({ G = no_values, C = no_values, S = no_values }, all_nan)
+    return setmetatable(curves, all_nan)
 end
 
 ---@param self isinglass.Membrane

@@ -144,7 +144,9 @@ function Mapping:at(conditions, values, options, extra)
     local names = check.sorted_keys(all)
     local owner = "the mapping " .. self.name
     conditions = list.merge(check.options(conditions, owner, self.conditions, "condition"))
-    values = list.merge(check.options(values, owner, names, "parameter"))
+    -- A fit may have parameters of its own beside the mapping's, and may try any values.
+    local trial = parameters.are_trial(values)
+    values = list.merge(trial and values or check.options(values, owner, names, "parameter"))
     for name, value in pairs(conditions) do
         conditions[name] = name == "T" and units.to_base(unit, check.number(value, name))
             or check.number(value, name)
@@ -159,6 +161,8 @@ function Mapping:at(conditions, values, options, extra)
             if type(values[name]) ~= "number" then
                 check.fail("the mapping %s needs a value for %s", self.name, name)
             end
+        elseif trial and not check.is_finite(values[name]) then
+            return Membrane.undefined()
         elseif kind == "temperature" then
             values[name] = units.to_base(unit, check.number(values[name], name))
         elseif kind == "temperature difference" then
@@ -168,8 +172,13 @@ function Mapping:at(conditions, values, options, extra)
     end
     local mapped =
         self:checked_map(self:complete(conditions), setmetatable(values, parameters.strict(names)))
-    check.positive(mapped.xi0 or mapped.spacing, "the length scale")
-    local membrane = Membrane.new(Model.of(options.model), mapped, terms, values)
+    local model, membrane = Model.of(options.model, trial and { quiet = true } or nil), nil
+    if trial then
+        membrane = Membrane.try(model, mapped, terms, values) or Membrane.undefined()
+    else
+        check.positive(mapped.xi0 or mapped.spacing, "the length scale")
+        membrane = Membrane.new(model, mapped, terms, values)
+    end
     membrane.conditions = list.merge(self.defaults, conditions)
     return membrane
 end

@@ -83,8 +83,7 @@ end
 ---@param options table
 ---@return isinglass.Table
 local function of_file(path, options)
-    local format = formats.of(path)
-    if formats.is_image(path) and not (format and format.table) then
+    if formats.is_image(path, options) then
         check.fail(
             "%s is an image: give a table with the columns `file` and `T [°C]`, and a row for each stack",
             path

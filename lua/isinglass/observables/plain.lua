@@ -182,7 +182,7 @@ local function reader_of(observable, x, y)
     return function(data, options, mapping)
         data = with_roles(data, options, { y, x })
         local of_x, of_y = x and conversion(data, x, options) or {}, conversion(data, y, options)
-        local length_unit = of_x.length_unit or of_y.length_unit
+        local length_unit = of_x.length_unit or (y.likely or not x) and of_y.length_unit or nil
         if options.length_unit and not (y.likely or x and x.likely) then
             check.fail(
                 "--length-unit needs the observable's x_kind or y_kind, to say what it is for"
