@@ -171,12 +171,14 @@ static int evaluate(lua_State *L) {
     return 2;
 }
 
-/* (x, the parameters to hold, tolerance, iterations, hasty) -> x, chi2, why it failed or nil */
+/* (x, the parameters to hold, tolerance, iterations, hasty, the stale ones or nil)
+ * -> x, chi2, why it failed or nil */
 static int descend(lua_State *L) {
-    lua_settop(L, 6);
+    lua_settop(L, 7);
     size_t p = core_of(L)->shape.parameters;
     double *x = (double *)vector_at(L, 2, "x", p);
-    joint_search search = {flags_at(L, 3, p), bind_number(L, 4, "the tolerance"),
+    joint_search search = {flags_at(L, 3, p), lua_isnil(L, 7) ? NULL : flags_at(L, 7, p),
+                           bind_number(L, 4, "the tolerance"),
                            (size_t)bind_integer(L, 5, "iterations", 1, INT32_MAX),
                            lua_toboolean(L, 6)};
     const char *failure = NULL;

@@ -18,6 +18,16 @@ static int chi2_tail(lua_State *L) {
     return 1;
 }
 
+/* (t, degrees of freedom) -> the chance of a larger |t| */
+static int student_tail(lua_State *L) {
+    double t = bind_number(L, 1, "t"), degrees = bind_number(L, 2, "dof");
+    gsl_guard_enter();
+    double tail = 2 * gsl_cdf_tdist_Q(t < 0 ? -t : t, degrees);
+    gsl_guard_leave();
+    lua_pushnumber(L, tail);
+    return 1;
+}
+
 /* (level, degrees of freedom or nil) -> the half-width, in errors, of a central interval */
 static int half_width(lua_State *L) {
     double tail = (1 - bind_number(L, 1, "level")) / 2;
@@ -96,9 +106,10 @@ static int whiten(lua_State *L) {
 }
 
 int open_statistics(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"chi2_tail", chi2_tail}, {"half_width", half_width}, {"svd", svd}, {"product", product},
-        {"cholesky", cholesky},   {"whiten", whiten},         {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"chi2_tail", chi2_tail},   {"student_tail", student_tail},
+                                         {"half_width", half_width}, {"svd", svd},
+                                         {"product", product},       {"cholesky", cholesky},
+                                         {"whiten", whiten},         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

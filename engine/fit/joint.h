@@ -57,6 +57,8 @@ void joint_gradient(const joint *problem, const double *residuals, double *gradi
 
 typedef struct {
     const bool *held;
+    /* Those held, and those whose last derivatives serve for the first few steps. */
+    const bool *stale;
     double tolerance; /* the gain in chi2 that is not worth a step */
     size_t iterations;
     bool hasty; /* gives up where precise derivatives would be needed */

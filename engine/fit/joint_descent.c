@@ -9,7 +9,8 @@
 
 enum {
     HIGHEST_PRECISION = 3,
-    MOST_DAMPINGS = 16
+    MOST_DAMPINGS = 16,
+    STALE_ITERATIONS = 4
 };
 
 /* Where no step helps, one of this many errors, squared, may remain in a converged fit. */
@@ -151,8 +152,10 @@ static isg_status iterate(descent *run, double *best, const char **failure) {
     joint *problem = run->problem;
     const joint_search *search = run->search;
     int precision = 0, idle = 0;
+    bool stale = search->stale;
     for (size_t iteration = 0; iteration < search->iterations; iteration++) {
-        TRY(joint_differentiate(problem, search->held, precision));
+        stale = stale && iteration < STALE_ITERATIONS;
+        TRY(joint_differentiate(problem, stale ? search->stale : search->held, precision));
         memset(run->curvature, 0, problem->shape.size * sizeof *run->curvature);
         for (const joint_set *set = problem->sets; set < problem->sets + problem->set_count; set++)
             arrow_add_rows(&problem->shape, set->block, set->jacobian, set->noise->count, true,
@@ -170,11 +173,11 @@ static isg_status iterate(descent *run, double *best, const char **failure) {
         double scatter = run->chi2 / (double)problem->points;
         if (remaining < fmax(NEGLIGIBLE_GAIN * scatter, 30 * search->tolerance))
             return ISG_OK;
-        if (search->hasty || precision++ == HIGHEST_PRECISION) {
+        if (!stale && (search->hasty || precision++ == HIGHEST_PRECISION)) {
             *failure = "no step lowers chi2, though its slope is not zero";
             return ISG_OK;
         }
-        run->damping = idle = 0;
+        run->damping = idle = stale = false;
         TRY(joint_evaluate(problem, run->x));
     }
     *failure = "it ran out of iterations";

@@ -301,12 +301,19 @@ end
 ---Goes downhill from a start. Gives nothing where the model is undefined there.
 ---@param x number[]
 ---@param tolerance number the gain in chi2 that is not worth a step
----@param options? {held?: integer[], iterations?: integer, hasty?: boolean}
+---@param options? {held?: integer[], iterations?: integer, hasty?: boolean, stale?: integer[]}
+---`stale` lists those held, and those whose last derivatives will do
 ---@return isinglass.Solution?
 function Joint:solve(x, tolerance, options)
     options = options or {}
-    local best, chi2, failure =
-        self.core:descend(x, options.held, tolerance, options.iterations or 300, options.hasty)
+    local best, chi2, failure = self.core:descend(
+        x,
+        options.held,
+        tolerance,
+        options.iterations or 300,
+        options.hasty,
+        options.stale
+    )
     return chi2 == chi2 and { problem = self, x = best, chi2 = chi2, failure = failure } or nil
 end
 

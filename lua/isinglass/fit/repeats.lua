@@ -7,6 +7,8 @@ local parameters = require "isinglass.fit.parameters"
 local provenance = require "isinglass.base.provenance"
 local sloppiness = require "isinglass.fit.sloppiness"
 
+---@alias isinglass.RepeatOptions {count: integer, seed?: integer|string, is_incidental?: function}
+
 ---@class isinglass.Repeats
 ---@field solution isinglass.Solution
 ---@field count integer
@@ -14,19 +16,20 @@ local sloppiness = require "isinglass.fit.sloppiness"
 ---@field expected_chi2 number
 ---@field p_value number
 ---@field variance number by which the data's own variances are multiplied
+---@field stale integer[] the parameters whose derivatives change too little to be taken again
 ---@field better? isinglass.Solution a deeper minimum that a profile came upon
 local Repeats = {}
 Repeats.__index = Repeats
 
 Repeats.ONE_SIGMA = 0.6826894921370859
 
-local MOST_REFITS, REFIT_ITERATIONS = 24, 60
+local MOST_REFITS, MOST_STALLS, REFIT_ITERATIONS = 20, 3, 30
 local EDGE_TOLERANCE = 0.03 -- relative; the last step is then extrapolated
 local BAND_STEP = 2e-5 -- of the change that would alter the model by its own size
 local MOST_LISTED = 100 -- parameters in a correlation matrix, past which it has only the shared
 
 ---@param solution isinglass.Solution
----@param options {count: integer, seed?: integer|string}
+---@param options isinglass.RepeatOptions
 ---@param held? integer[]
 ---@param chi2_only? boolean
 ---@param misfit? number[]
@@ -45,11 +48,17 @@ local function simulate(solution, options, held, chi2_only, misfit)
         p_value = list.tail(core.chi2, solution.chi2),
         variance = 1,
         visited = {},
+        stale = list.map(
+            solution.problem.names,
+            function(name, j)
+                return options.is_incidental and options.is_incidental(name) and j or nil
+            end
+        ),
     }, Repeats)
 end
 
 ---@param solution isinglass.Solution
----@param options {count: integer, seed?: integer|string}
+---@param options isinglass.RepeatOptions
 ---@return isinglass.Repeats
 function Repeats.new(solution, options)
     provenance.method("likelihood-ratio")
@@ -59,7 +68,7 @@ end
 ---Repeats that serve only to test the fit. A parameter at a bound counts as fixed, which errs
 ---towards accepting the model.
 ---@param solution isinglass.Solution
----@param options {count: integer, seed?: integer|string}
+---@param options isinglass.RepeatOptions
 ---@param whole? isinglass.Repeats of the same solution, which serve if there is no such parameter
 ---@return isinglass.Repeats
 function Repeats.test(solution, options, whole)
@@ -111,7 +120,12 @@ end
 ---@return isinglass.Solution?
 local function refit(self, j, target, from, drift, unit)
     local problem = self.solution.problem
-    local options = { held = { j }, hasty = true, iterations = REFIT_ITERATIONS }
+    local options = {
+        held = { j },
+        hasty = true,
+        iterations = REFIT_ITERATIONS,
+        stale = list.join({ j }, self.stale),
+    }
     local function solve_from(follow)
         local x = list.map(
             from,
@@ -121,7 +135,7 @@ local function refit(self, j, target, from, drift, unit)
         return problem:solve(problem:clamp(x), 1e-3 * unit, options)
     end
     local found = solve_from(1)
-    if not found or found.failure or found.chi2 > self.solution.chi2 + 16 * unit then
+    if not found or found.chi2 > self.solution.chi2 + 16 * unit then
         local other = solve_from(0)
         found = other and not (found and found.chi2 < other.chi2) and other or found
     end
@@ -164,8 +178,10 @@ local function find_edge(self, j, side, level, known)
                 { x = point.x, at = point.x[j], height = height }, point.visited and inner
         end
     end
+    local stalls = 0
     for refits = 1, MOST_REFITS do
-        if inner.at == bound or not (error > 0 and error < math.huge) then
+        -- Giving up leaves the outer point or the bound, so it only widens the interval.
+        if stalls == MOST_STALLS or inner.at == bound or not (error > 0 and error < math.huge) then
             break
         end
         local other, target = outer or before, inner.at + side * error * (1 - inner.height)
@@ -184,7 +200,8 @@ local function find_edge(self, j, side, level, known)
         local point = refit(self, j, target, inner.x, drift, unit)
         local height = point and height_of(self, j, point, level) or math.huge
         if point then
-            point.visited, known[#known + 1] = true, point
+            point.visited, known[#known + 1], stalls =
+                true, point, stalls + (point.failure and 1 or 0)
         end
         -- A refit that is still sliding along a valley may yet come inside.
         height = point and point.failure and height < 2 and math.min(height, 0.9) or height

@@ -7,8 +7,6 @@ local verdict = require "isinglass.inference.verdict"
 
 local instrument = {}
 
-local LEVEL = 0.05 -- at which the simple one is given up
-
 ---The simple instrument stands unless the Ising fit gains more than chance from the rest. It also
 ---stands if a rival needs no more, and no fault of the instrument could then save the Ising form.
 ---@param study isinglass.Study
@@ -29,9 +27,9 @@ function instrument.fit(study)
     local test = Repeats.test(simple.best, study.repeats)
     local at = full.best.problem:coordinates(search.values(simple.best))
     if
-        test:p_value_against(full.best, at) >= LEVEL
+        test:p_value_against(full.best, at) >= verdict.LEVEL
         or study.options.verdict ~= false
-            and verdict.rival_fits(simple, LEVEL)
+            and verdict.rival_fits(simple, verdict.COMFORTABLE)
             and verdict.decide(simple, test, false) == "rejected"
     then
         return simple

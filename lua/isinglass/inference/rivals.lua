@@ -8,7 +8,7 @@ local starts = require "isinglass.inference.starts"
 
 local rivals = {}
 
-local MOST_CURVES, POINTS_FOR_SHAPE = 500, 4 -- the second is for each curve
+local MOST_CURVES, POINTS_FOR_SHAPE = 2000, 4 -- the second is for each curve
 local TOLERANCE = 1e-4 -- of the Ising fit's chi2
 local MEAN_FIELD = { name = "mean_field", title = "mean-field exponents", eta = 0, nu = 0.5 }
 

@@ -42,8 +42,9 @@ end
 ---@param problem isinglass.Joint
 ---@param points number[][]
 ---@param spare table<string, number>[]
+---@param rough? boolean
 ---@return isinglass.Minima?
-local function descend_from(study, problem, points, spare)
+local function descend_from(study, problem, points, spare, rough)
     local found = list.map(points, function(x, order)
         local solution = search.descend(problem, x, ROUGH)
         return solution and list.merge(solution, { order = order })
@@ -55,7 +56,7 @@ local function descend_from(study, problem, points, spare)
     if #found == 0 then
         return nil
     end
-    local best = search.descend(problem, found[1].x, FINE)
+    local best = rough and found[1] or search.descend(problem, found[1].x, FINE)
     -- Two ends are in one minimum unless a ridge parts them.
     local distinct = { best }
     for i = 2, #found do
@@ -76,13 +77,14 @@ function search.values(solution) return solution.problem:values(solution.x) end
 ---@param study isinglass.Study
 ---@param known isinglass.Minima
 ---@param more? table<string, number>[]
+---@param rough? boolean its chi2 is all that matters
 ---@return isinglass.Minima?
-function search.again(study, known, more)
+function search.again(study, known, more, rough)
     local tried =
         list.join(list.map(list.join({ known.best }, known.others), search.values), more or {})
     local problem = study:problem(study:ising(), tried[1])
     local points = list.map(tried, function(values) return problem:coordinates(values) end)
-    return descend_from(study, problem, points, more == known.spare and {} or known.spare)
+    return descend_from(study, problem, points, more == known.spare and {} or known.spare, rough)
 end
 
 ---@param study isinglass.Study

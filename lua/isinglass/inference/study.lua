@@ -31,7 +31,9 @@ Study.__index = Study
 
 local INSIDE_UNITS = { temperature = "K", ["temperature difference"] = "K", length = "nm" }
 local DEFAULT_REPEATS = 2000
-local WALL = 1e-5 -- in t: how far into two phases a state may go for a rise of 1 in chi2
+-- Phases part at |M| = 1.222 |t|^(1/8), where S(k) has a cusp, so the wall stands a little before
+-- that. WALL is how far past it t may go for a rise of 1 in chi2.
+local EDGE, WALL = 1.24, 5e-5
 
 ---A way to produce each curve's sample: the Ising model, or one of its rivals.
 ---@class isinglass.Theory
@@ -177,6 +179,10 @@ function Study.new(data, mapping, options)
         refusals = {},
     }, Study)
     declare_all(self)
+    function self.repeats.is_incidental(name)
+        return leading and self.terms.parameters[name]
+            or (data.incidental or {})[self:alias_of(name)]
+    end
     return self:with { noise = data.curves }
 end
 
@@ -288,10 +294,7 @@ end
 function Study:ising()
     local function trespass(curve, p)
         local mapped = self.mapping.map(curve.conditions, p)
-        local membrane = mapped.M and (mapped.t or 0) < 0 and self:membrane(curve.conditions, p)
-        local point = membrane and membrane.point
-        return point and point.coexistence and -point.t * (1 - (point.M / point.M_phase) ^ 8) / WALL
-            or 0
+        return mapped.M and mapped.t and math.max(-mapped.t - (mapped.M / EDGE) ^ 8, 0) / WALL or 0
     end
     local movable = self.declared.Tc and not self.declared.Tc.fixed
     return {

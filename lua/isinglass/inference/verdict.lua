@@ -10,6 +10,8 @@ local verdict = {}
 
 -- The Ising form faces three tests at this level, so at most 3% of true membranes are rejected.
 verdict.LEVEL = 0.01
+-- A fit that is to displace a simpler explanation must pass at this one.
+verdict.COMFORTABLE = 0.05
 local MOST_DOUBTED = 3 -- curves, which are left out in turn
 local EXCLUSION = 0.001 -- stricter, since a false `consistent` is the worse mistake
 
@@ -68,6 +70,7 @@ end
 ---@param test isinglass.Repeats of the Ising fit
 ---@return table<string, table> comparison
 ---@return isinglass.Rival[]
+---@return isinglass.Repeats? freed of the fit with free exponents
 local function compare(study, test)
     local comparison, all, short = { ising = summary_of(test, "2D Ising") }, rivals.of(study)
     for _, rival in ipairs(all) do
@@ -76,39 +79,43 @@ local function compare(study, test)
         comparison[rival.name] = found and found.dof > 0 and found or nil
     end
     local freed, p_value = test_exponents(study, test)
-    if freed then
-        local repeats = Repeats.new(freed, study.repeats)
-        local found = summary_of(repeats, "Ising with free exponents")
-        if found.p_value < verdict.LEVEL then
-            repeats:scale_to_scatter()
-        end
-        for _, name in ipairs { "eta", "nu" } do
-            local value = search.values(freed)["exponent " .. name]
-            local interval = repeats:interval("exponent " .. name, Repeats.ONE_SIGMA)
-            found[name] = { value = value, error = estimates.error_of(value, interval) }
-        end
-        comparison.free_exponents = list.merge(found, { ising_p_value = p_value })
+    local repeats = freed and Repeats.new(freed, study.repeats)
+    if repeats then
+        comparison.free_exponents = summary_of(repeats, "Ising with free exponents")
+        comparison.free_exponents.ising_p_value = p_value
     end
-    return comparison, all
+    return comparison, all, repeats
+end
+
+---@param found table gets eta and nu
+---@param repeats isinglass.Repeats of the fit in which they are free
+local function add_exponents(found, repeats)
+    if found.p_value < verdict.LEVEL then
+        repeats:scale_to_scatter()
+    end
+    for _, name in ipairs { "eta", "nu" } do
+        local value = search.values(repeats.solution)["exponent " .. name]
+        local interval = repeats:interval("exponent " .. name, Repeats.ONE_SIGMA)
+        found[name] = { value = value, error = estimates.error_of(value, interval) }
+    end
 end
 
 ---Whether the Ising form passes its tests in another study of the same data.
 ---@param study isinglass.Study
 ---@param minima isinglass.Minima
+---@param level number
 ---@return boolean
-local function passes(study, minima)
-    local found = search.again(study, minima)
+local function passes(study, minima, level)
+    local found = search.again(study, minima, nil, true)
     local test = found and Repeats.test(found.best, study.repeats)
-    if not test or test.p_value < verdict.LEVEL then
+    if not test or test.p_value < level then
         return false
     end
     local all, short = rivals.of(study)
     return not list.find(all, function(rival)
         local fitted = rivals.fit(study, found.best, rival, short)
-        return fitted
-            and fitted.chi2 < found.best.chi2
-            and test:p_value_against(fitted) < verdict.LEVEL / #all
-    end) and (select(2, test_exponents(study, test)) or 1) >= verdict.LEVEL
+        return fitted and fitted.chi2 < found.best.chi2 and test:p_value_against(fitted) < level
+    end) and (select(2, test_exponents(study, test)) or 1) >= level
 end
 
 ---The curve without which chi2 falls the most.
@@ -124,7 +131,7 @@ local function oddest_curve(minima)
     )
     local oddest, least = order[1], math.huge
     for _, i in ipairs(list.first(order, MOST_DOUBTED)) do
-        local found = search.again(study:without(i), minima)
+        local found = search.again(study:without(i), minima, nil, true)
         local chi2 = found and found.best.chi2 / found.best.problem.points or math.huge
         oddest, least = chi2 < least and i or oddest, math.min(chi2, least)
     end
@@ -133,17 +140,18 @@ end
 
 ---A fault of the instrument that would explain the misfit, and what would settle it.
 ---@param minima isinglass.Minima
+---@param level number at which the Ising form must then pass
 ---@return string?
-local function find_suspect(minima)
+local function find_suspect(minima, level)
     local study = minima.study
     for _, suspect in ipairs(study.data.suspects or {}) do
-        if not suspect.parameters or passes(study:redeclare(suspect.parameters), minima) then
+        if not suspect.parameters or passes(study:redeclare(suspect.parameters), minima, level) then
             return suspect.reason
         end
     end
     if study.data.odd_curve and #study.data.curves > 3 then
         local oddest = oddest_curve(minima)
-        return passes(study:without(oddest), minima)
+        return passes(study:without(oddest), minima, level)
                 and study.data.odd_curve(study.data.curves[oddest])
             or nil
     end
@@ -199,7 +207,7 @@ end
 ---@return "consistent"|"rejected"|"inconclusive" verdict
 ---@return string reason
 ---@return table<string, table> comparison
-function verdict.decide(minima, test, unplaced)
+local function decide(minima, test, unplaced)
     local study, own = minima.study, summary_of(test, "2D Ising")
     if study.data.errors_unknown or own.dof < 1 then
         return "inconclusive",
@@ -214,7 +222,10 @@ function verdict.decide(minima, test, unplaced)
                 },
             }
     end
-    local comparison, all = compare(study, test)
+    local comparison, all, freed = compare(study, test)
+    if freed then
+        add_exponents(comparison.free_exponents, freed)
+    end
     local function titles(wanted)
         return format.series(
             list.map(
@@ -227,7 +238,8 @@ function verdict.decide(minima, test, unplaced)
     local untested = #all == 0 and "any rival form" or titles(function(rival) return not rival end)
     local fault, failure = fault_of(comparison, all, surviving), minima.best.failure
     if fault and (not failure or surviving ~= "" or test.p_value < EXCLUSION) then
-        local suspect = find_suspect(minima)
+        local suspect =
+            find_suspect(minima, surviving ~= "" and verdict.COMFORTABLE or verdict.LEVEL / 2)
         return suspect and "inconclusive" or "rejected",
             suspect and ("%s But %s."):format(fault, suspect) or fault,
             comparison
@@ -246,6 +258,18 @@ function verdict.decide(minima, test, unplaced)
         (#all > 1 or all[1] and all[1].nu) and "are" or "is"
     )
     return doubt and "inconclusive" or "consistent", doubt or excluded, comparison
+end
+
+---The same, worked out once for each fit.
+---@param minima isinglass.Minima
+---@param test isinglass.Repeats
+---@param unplaced boolean
+---@return "consistent"|"rejected"|"inconclusive" verdict
+---@return string reason
+---@return table<string, table> comparison
+function verdict.decide(minima, test, unplaced)
+    minima.decided = minima.decided or { decide(minima, test, unplaced) }
+    return table.unpack(minima.decided)
 end
 
 return verdict

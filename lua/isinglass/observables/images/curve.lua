@@ -135,6 +135,10 @@ function curve.of(measured, response, options, sign)
         S = part(all.S, first, last, sign),
         S_auto = part(all.S_auto, first, last),
         redundancy = part(all.redundancy, first, last),
+        replicates = list.map(
+            all.replicates,
+            function(each) return part(each, first, last, sign) end
+        ),
     }
     local floor = measured.cross_channel and 0
         or list.mean(part(all.S, #all.S - #all.S // 8, #all.S))
@@ -161,7 +165,8 @@ function curve.of(measured, response, options, sign)
         -- For two channels, what is in each alone is taken as known.
         unshared = list.map(spectrum.S_auto, function(value, i) return value - spectrum.S[i] end),
     }
-    self.covariance = noise.gaussian(self, spectrum.redundancy)
+    self.covariance =
+        noise.gaussian(self, part(spectrum.redundancy, 1, #spectrum.k, 1 / self.frames))
     self.motion = motion.of(measured, length, self.nodes)
     if not measured.cross_channel then
         self.parameters.noise =

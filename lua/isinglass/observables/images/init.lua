@@ -185,14 +185,17 @@ function images.read(input, options, mapping)
             return values
         end,
         noise = function(all, fitted)
-            return list.map(all, function(each, i)
-                local signal, floor = each.model(fitted[i].sample, fitted[i].p)
-                local share = list.map(
-                    floor,
-                    function(value, j) return signal[j] / (signal[j] + value) end
-                )
-                return noise.of(each, fitted[i].sample, fitted[i].p, share)
-            end)
+            return noise.of(
+                all,
+                list.map(fitted, function(each, i)
+                    local signal, floor = all[i].model(each.sample, each.p)
+                    local share = list.map(
+                        floor,
+                        function(value, j) return signal[j] / (signal[j] + value) end
+                    )
+                    return { sample = each.sample, p = each.p, share = share }
+                end)
+            )
         end,
         derived = lens.blur and { blur = { unit = unit, value = lens.blur } },
         refinements = lens.refinements,

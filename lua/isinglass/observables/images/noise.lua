@@ -1,5 +1,6 @@
 -- The covariance of a stack's mean log spectrum, as the fitted membrane would make it.
 local field_noise = require "isinglass.observables.field_noise"
+local forms = require "isinglass.core.forms"
 local list = require "isinglass.base.list"
 local series = require "isinglass.observables.images.series"
 local statistics = require "isinglass.core.statistics"
@@ -7,7 +8,15 @@ local statistics = require "isinglass.core.statistics"
 local noise = {}
 
 local RIDGE = 0.02 -- keeps it invertible in a thin region, whose rings hold nearly the same modes
+local FEWEST_BLOCKS, EVIDENCE = 4, 3 -- the second is in errors
 local COLOUR_LEFT, COLOUR_WAVES = 0.05, 8 -- the share of a noise's colour that its two parameters miss
+
+---@class isinglass.FittedStack
+---@field sample isinglass.Membrane
+---@field p table<string, number>
+---@field share number[] of the signal in each ring's power
+---@field gaussian? number[][]
+---@field excess? number[][]
 
 ---The area over which the taper spreads its weight: each ring's covariance with all the others,
 ---times their modes in a unit area, adds up to 2 over it.
@@ -23,21 +32,15 @@ end
 
 ---What a Gaussian field would give.
 ---@param curve isinglass.ImageCurve
----@param redundancy number[] how many frames are worth one independent one, for each ring
+---@param weights number[] for each ring, the variance of the mean over that of one frame
 ---@return number[][]
-function noise.gaussian(curve, redundancy)
+function noise.gaussian(curve, weights)
     local spectrum, before = curve.spectrum, curve.first - 1
     local total = spectrum.S_auto
     local spread = list.map(total, function(value, i)
         -- Where the power falls across a ring, its strongest modes count for more.
         local fall = math.log(total[math.max(i - 1, 1)] / total[math.min(i + 1, #total)]) / 2
-        return math.sqrt(
-            (1 + (spectrum.S[i] / value) ^ 2)
-                / 2
-                * (1 + fall ^ 2 / 12)
-                * redundancy[i]
-                / curve.frames
-        )
+        return math.sqrt((1 + (spectrum.S[i] / value) ^ 2) / 2 * (1 + fall ^ 2 / 12) * weights[i])
     end)
     return list.map(spread, function(own, i)
         return list.map(spread, function(other, j)
@@ -51,10 +54,11 @@ end
 
 ---@param matrix number[][] is changed
 ---@param other number[][]
-local function add(matrix, other)
+---@param factor? number
+local function add(matrix, other, factor)
     for i, row in ipairs(matrix) do
         for j, value in ipairs(other[i]) do
-            row[j] = row[j] + value
+            row[j] = row[j] + (factor or 1) * value
         end
     end
 end
@@ -66,21 +70,23 @@ local function times(values, factors)
     return list.map(values, function(value, i) return value * factors[i] end)
 end
 
----How many frames are worth one, for the amplitude or the power of the signal at a wavenumber.
+---The variance of a mean over frames, over that of one frame: for the amplitude of the signal at a
+---wavenumber, or for its power.
 ---@param curve isinglass.ImageCurve
 ---@param p table<string, number>
+---@param frames integer
 ---@return fun(k: number, power: 1|2, share?: number): number
-local function redundancy_of(curve, p)
+local function weight_of(curve, p, frames)
     local spectrum = curve.spectrum
     return function(k, power, share)
         if curve.motion.memory then
             local first, decay = curve.motion.memory(k, p)
-            return series.redundancy(curve.frames, (first * (share or 1)) ^ power, decay ^ power)
+            return series.redundancy(frames, (first * (share or 1)) ^ power, decay ^ power) / frames
         end
         local _, i = list.find(spectrum.k, function(each) return each >= k end)
         local measured = spectrum.redundancy[i or #spectrum.k]
         -- An amplitude relaxes half as fast as its square.
-        return power == 2 and measured or math.min(2 * measured - 1, curve.frames)
+        return math.min((power == 2 and measured or 2 * measured - 1) / frames, 1)
     end
 end
 
@@ -89,71 +95,165 @@ end
 ---@param curve isinglass.ImageCurve
 ---@param membrane isinglass.Membrane
 ---@param area number
----@param redundancy number
+---@param weight number
 ---@return number[] error of ln S
-local function composition_error(curve, membrane, area, redundancy)
+local function composition_error(curve, membrane, area, weight)
     local slopes, variance = field_noise.composition(membrane, curve.x, area)
     local dimming = curve.relative and 2 * math.sqrt(math.abs(membrane.amplitude)) or 0
     return list.map(
         slopes,
-        function(slope) return (slope - dimming) * math.sqrt(variance * redundancy / curve.frames) end
+        function(slope) return (slope - dimming) * math.sqrt(variance * weight) end
     )
 end
 
+---The covariance of the mean over some successive frames.
 ---@param curve isinglass.ImageCurve
----@param membrane isinglass.Membrane
----@param p table<string, number>
----@param share number[] of the signal in each ring's power
----@return {y: number[], covariance: number[][]}
-function noise.of(curve, membrane, p, share)
-    local k, area, redundancy = curve.x, effective_area(curve), redundancy_of(curve, p)
-    local covariance = noise.gaussian(
-        curve,
-        list.map(k, function(each, i) return redundancy(each, 2, share[i]) end)
-    )
+---@param fitted isinglass.FittedStack
+---@param frames integer
+---@return number[][] gaussian
+---@return number[][] excess of the Ising field over a Gaussian one
+local function covariances(curve, fitted, frames)
+    local membrane, share = fitted.sample, fitted.share
+    local k, area, weight = curve.x, effective_area(curve), weight_of(curve, fitted.p, frames)
     -- What the rings share is the field's energy, which lasts as long as the waves near 1/xi do.
     local slowest = math.max(2 / membrane.xi, 2 * math.pi / math.sqrt(area))
-    add(
-        covariance,
-        field_noise.excess(
-            membrane,
+    local excess = field_noise.excess(
+        membrane,
+        k,
+        area,
+        list.map(
             k,
-            area,
-            list.map(
-                k,
-                function(each, i)
-                    return share[i]
-                        * math.sqrt(redundancy(math.min(each, slowest), 2) / curve.frames)
-                end
-            )
+            function(each, i) return share[i] * math.sqrt(weight(math.min(each, slowest), 2)) end
         )
     )
-    local rows = {
-        times(composition_error(curve, membrane, area, redundancy(2 / math.sqrt(area), 1)), share),
-    }
-    add(covariance, statistics.product(rows, rows))
-    -- The logarithm of a mean falls short by half its variance.
-    local y = list.map(
-        curve.spectrum.S_auto,
-        function(value, i) return math.log(value) + covariance[i][i] / 2 end
-    )
-    rows = list.map(
-        curve.motion.errors and curve.motion.errors(k, p) or {},
-        function(row) return times(row, share) end
+    local rows =
+        { times(composition_error(curve, membrane, area, weight(2 / math.sqrt(area), 1)), share) }
+    add(excess, statistics.product(rows, rows))
+    return noise.gaussian(
+        curve,
+        list.map(k, function(each, i) return weight(each, 2, share[i]) end)
+    ),
+        excess
+end
+
+---@param matrix number[][]
+---@param factor number
+---@return number[][]
+local function scaled(matrix, factor)
+    return list.map(matrix, function(row) return forms.scale(row, factor) end)
+end
+
+---The covariance with which a stack's blocks of frames should scatter about their mean.
+---@param curve isinglass.ImageCurve
+---@param fitted isinglass.FittedStack
+---@return number[][] gaussian
+---@return number[][] excess
+local function scatter_of_blocks(curve, fitted)
+    local blocks, gaussian, excess =
+        #curve.spectrum.replicates, scaled(fitted.gaussian, -1), scaled(fitted.excess, -1)
+    local longer = curve.frames % blocks / blocks
+    for extra = 0, longer > 0 and 1 or 0 do
+        local plain, more = covariances(curve, fitted, curve.frames // blocks + extra)
+        add(gaussian, plain, extra == 1 and longer or 1 - longer)
+        add(excess, more, extra == 1 and longer or 1 - longer)
+    end
+    return gaussian, excess
+end
+
+---How much the blocks really scatter beyond a Gaussian field, in units of the excess, along those of
+---its three main directions in which it adds scatter.
+---@param curve isinglass.ImageCurve
+---@param fitted isinglass.FittedStack
+---@return {value: number, variance: number}[]
+local function seen_excess(curve, fitted)
+    local blocks, n = #curve.spectrum.replicates, #curve.x
+    if blocks < FEWEST_BLOCKS then
+        return {}
+    end
+    local gaussian, excess = scatter_of_blocks(curve, fitted)
+    local scales, whitened =
+        list.map(gaussian, function(row, i) return math.max(row[i], 1e-30) ^ -0.5 end), {}
+    for i, row in ipairs(excess) do
+        table.move(forms.scale(times(row, scales), scales[i]), 1, n, #whitened + 1, whitened)
+    end
+    local _, vectors = statistics.svd(whitened, n)
+    local deviations = series.deviations(curve.spectrum.replicates)
+    return list.map({ 0, n, 2 * n }, function(start)
+        local weights = times(table.move(vectors, start + 1, start + n, 1, {}), scales)
+        local plain, more =
+            list.quadratic_form(gaussian, weights), list.quadratic_form(excess, weights)
+        local relative = list.map(
+            weights,
+            function(weight, i) return weight / curve.spectrum.S_auto[i] end
+        )
+        local amounts = list.map(deviations, function(each) return { list.dot(each, relative) } end)
+        local independent = (blocks - 1) / series.observed_redundancy(amounts, 1, 1, 1)
+        local scatter = list.mean(list.map(amounts, function(each) return each[1] ^ 2 end))
+        return more > 0
+                and {
+                    value = (scatter - plain) / more,
+                    variance = 2 * (1 + plain / more) ^ 2 / independent,
+                }
+            or nil
+    end)
+end
+
+---The excess is taken as derived, unless the frames plainly show another size: more, if the
+---microscope flickers or its focus wanders, or less, if the field is not Ising's.
+---@param curves isinglass.ImageCurve[]
+---@param fitted isinglass.FittedStack[]
+---@return number
+local function size_of_excess(curves, fitted)
+    local sum, weight = 0, 0
+    for i, curve in ipairs(curves) do
+        for _, seen in ipairs(seen_excess(curve, fitted[i])) do
+            sum, weight = sum + seen.value / seen.variance, weight + 1 / seen.variance
+        end
+    end
+    return weight > 0
+            and (sum / weight - 1) ^ 2 * weight > EVIDENCE ^ 2
+            and math.max(sum / weight, 0)
+        or 1
+end
+
+---Errors of what is taken as known of the instrument: the rates, and the noise's colour.
+---@param curve isinglass.ImageCurve
+---@param fitted isinglass.FittedStack
+---@return number[][] errors independent ones, of ln S
+local function instrument_errors(curve, fitted)
+    local rows = list.map(
+        curve.motion.errors and curve.motion.errors(curve.x, fitted.p) or {},
+        function(row) return times(row, fitted.share) end
     )
     for wave = 1, curve.colour > 0 and COLOUR_WAVES or 0 do
-        rows[#rows + 1] = list.map(k, function(each, i)
-            local x = each * curve.pixel / math.pi
-            return (1 - share[i])
-                * COLOUR_LEFT
-                * curve.colour
-                * x ^ 2
-                * math.cos(wave * x * math.pi / 1.5)
-                / math.sqrt(wave)
+        rows[#rows + 1] = list.map(curve.x, function(k, i)
+            local x = k * curve.pixel / math.pi
+            local size = (1 - fitted.share[i]) * COLOUR_LEFT * curve.colour * x ^ 2
+            return size * math.cos(wave * x * math.pi / 1.5) / math.sqrt(wave)
         end)
     end
-    add(#rows > 0 and covariance or {}, statistics.product(rows, rows))
-    return { y = y, covariance = covariance }
+    return rows
+end
+
+---@param curves isinglass.ImageCurve[]
+---@param fitted isinglass.FittedStack[]
+---@return {y: number[], covariance: number[][]}[]
+function noise.of(curves, fitted)
+    for i, curve in ipairs(curves) do
+        fitted[i].gaussian, fitted[i].excess = covariances(curve, fitted[i], curve.frames)
+    end
+    local size = size_of_excess(curves, fitted)
+    return list.map(curves, function(curve, i)
+        local covariance, rows = fitted[i].gaussian, instrument_errors(curve, fitted[i])
+        add(covariance, fitted[i].excess, size)
+        -- The logarithm of a mean falls short by half its variance.
+        local y = list.map(
+            curve.spectrum.S_auto,
+            function(value, j) return math.log(value) + covariance[j][j] / 2 end
+        )
+        add(#rows > 0 and covariance or {}, statistics.product(rows, rows))
+        return { y = y, covariance = covariance }
+    end)
 end
 
 return noise

@@ -4,6 +4,7 @@ local Conditions = require "isinglass.observables.conditions"
 local batch = require "isinglass.observables.measurement.batch"
 local listing = require "isinglass.io.listing"
 local check = require "isinglass.base.check"
+local json = require "isinglass.core.json"
 local list = require "isinglass.base.list"
 
 local record = {}
@@ -24,6 +25,7 @@ local LAYOUTS = {
         { name = "cross_channel", single = true, optional = true },
         { name = "relative", single = true, text = true },
         { name = "window", single = true, text = true },
+        { name = "instrument", single = true, text = true, optional = true, packed = true },
     },
     localisations = {
         { name = "r", power = 1 },
@@ -34,9 +36,14 @@ local LAYOUTS = {
         { name = "area", single = true, power = 2 },
         { name = "points", single = true },
         { name = "cross_points", single = true, optional = true },
+        { name = "flatten", single = true, optional = true },
+        { name = "box_width", single = true, power = 1, optional = true },
+        { name = "box_height", single = true, power = 1, optional = true },
     },
 }
 local MARKS = { image = { "S_auto", "window" }, localisations = { "random_pairs", "bin_width" } }
+-- These have no place among the rings, so they go as JSON into the first row of a measurement.
+local PACKED = { "optics", "timing", "dynamics", "anisotropy", "removed", "vesicle" }
 local UNIT_PATTERNS = { [-1] = "1/%s", "%s", "%s^2" }
 
 ---@param found table
@@ -45,6 +52,13 @@ local UNIT_PATTERNS = { [-1] = "1/%s", "%s", "%s^2" }
 ---@param bin integer
 ---@return any
 local function cell(found, column, replicate, bin)
+    if column.packed then
+        local fields = setmetatable({}, json.object)
+        for _, key in ipairs(PACKED) do
+            fields[key] = found[key]
+        end
+        return replicate == 1 and bin == 1 and (json.encode(fields):gsub("\n *", "")) or ""
+    end
     local part = found[column.part] or found
     local value = column.replicated and (part.replicates[replicate] or part[column.name])
         or part[column.key or column.name]
@@ -120,7 +134,18 @@ end
 local function store(found, column, value, replicate)
     local part = column.part and found[column.part] or found
     local key = column.key or column.name
-    if column.single then
+    if column.packed then
+        local valid, fields = pcall(json.decode, value ~= "" and value or "{}")
+        if not (valid and type(fields) == "table") then
+            check.fail(
+                "%s: the column `instrument` is not as `isinglass measure` wrote it",
+                found.file
+            )
+        end
+        for _, name in ipairs(PACKED) do
+            found[name] = fields[name] or found[name]
+        end
+    elseif column.single then
         part[key] = value or nil
     elseif value and column.replicated then
         part.replicates[replicate] = part.replicates[replicate] or {}
@@ -168,7 +193,10 @@ function record.read(data, conditions)
         function(column) return not column.unread and column or nil end
     )
     for i, column in ipairs(layout) do
-        cells[i] = column.text and data:text(column.name) or data:numbers(column.name, false)
+        local absent = column.optional and #data:columns_called(column.name) == 0
+        cells[i] = absent and {}
+            or column.text and data:text(column.name)
+            or data:numbers(column.name, false)
     end
     local files, labels = data:text("file"), data:numbers("replicate")
     local r = data:numbers("r", math.huge)
@@ -236,7 +264,7 @@ local function measurements_of(data, conditions, options, measuring)
     end
     for _, option in ipairs(record.kind(data) and measuring.options or {}) do
         if options[option] ~= nil then
-            local flag = option:gsub("_", "-")
+            local flag = option == "clean" and "no-clean" or option:gsub("_", "-")
             check.fail("%s is measured already: give --%s to `isinglass measure`", data.path, flag)
         end
     end
