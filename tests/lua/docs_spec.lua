@@ -3,7 +3,8 @@ local support = require "tests.support"
 
 local function lines_of(command) return support.lines(support.shell(command).stdout) end
 
--- A page's examples run in order, in one folder, where `scripts` is the project's.
+-- A page's examples run in order, in one folder, where `scripts` is the project's. Lua whose first
+-- line is "-- NAME.lua" is saved as that file, for later commands to use.
 local function run_examples(text)
     local folder = support.folder()
     local start = ('ln -sf "$PWD/scripts" %s && cd %s && PATH=%s:$PATH && '):format(
@@ -13,7 +14,10 @@ local function run_examples(text)
     )
     for language, code in text:gmatch("\n```(%a+)\n(.-)\n```") do
         local commands = {}
-        if language == "lua" then
+        local name = language == "lua" and code:match("^%-%- ([%w_-]+%.lua)%f[%s:]")
+        if name then
+            support.write(folder .. "/" .. name, code)
+        elseif language == "lua" then
             local script = "local function example() " .. code .. "\nend example()"
             commands[1] = "isinglass " .. support.file("example.lua", script)
         end

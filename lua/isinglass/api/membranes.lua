@@ -8,6 +8,7 @@ local ising = {}
 ---@field parameters table<string, isinglass.ParameterOptions> a start may be a list or a function
 ---@field map fun(c: table, p: table): table a state, with `xi0` or `spacing`, and `amplitude`
 ---@field lattice_units? boolean T is in units of J, and has no unit in the table
+---@field vary? string[] the parameters that each specimen has for itself (default: Tc and amplitude)
 
 ---@class isinglass.Mapping
 ---@field name string
@@ -65,6 +66,11 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 ---@field free? string[]
 ---@field start? table<string, number>
 ---@field prior? table<string, {mean: number, sigma: number}>
+---@field specimen? string the column that names each specimen, which then has its own Tc and amplitude
+---@field group? string the column of treatments to compare
+---@field control? string the group that the others are compared with
+---@field vary? string[] further parameters that each specimen has for itself
+---@field share? string[] those that all specimens share after all
 ---@field r_min? number in nm
 ---@field r_max? number
 ---@field offset? number|"auto"|"fit"|"each"
@@ -80,6 +86,10 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 ---@field comparison table the Ising form's and each rival's `chi2` and `p_value`
 ---@field method table how the errors were found
 ---@field curves table[] each curve's conditions, data, fit and `xi`
+---@field specimens? table by label: each one's own parameters and `p_value`
+---@field population? table their means and spreads, and the `outliers`
+---@field groups? table by label: the same for each treatment
+---@field differences? table[] each with `from`, `to` and `Tc`
 ---@field sloppiness isinglass.Sloppiness
 ---@field predict fun(self, conditions: table, r?: number|number[]): table bands of `xi` and `G`
 ---@field fit fun(self): isinglass.Fit the fit behind it, with temperatures in kelvin

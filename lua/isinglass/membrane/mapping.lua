@@ -11,7 +11,7 @@ local units = require "isinglass.base.units"
 local Mapping = { __name = "isinglass.Mapping" }
 Mapping.__index = Mapping
 
-local KEYS = { "map", "parameters", "conditions", "defaults", "lattice_units", "name" }
+local KEYS = { "map", "parameters", "conditions", "defaults", "lattice_units", "name", "vary" }
 local MAPPED_KEYS = { "t", "T", "M", "h", "H", "R", "theta", "xi0", "spacing", "amplitude" }
 
 local USUAL_UNITS = { Tc = "temperature", xi0 = "length" }
@@ -72,6 +72,7 @@ function Mapping.load(given)
         map = check.type(declared.map, owner .. ": map", "function"),
         conditions = check.list(declared.conditions or { "T" }, owner .. ": conditions"),
         defaults = check.type(declared.defaults or {}, owner .. ": defaults", "table"),
+        vary = declared.vary and check.list(declared.vary, owner .. ": vary"),
     }
     for _, condition in ipairs(self.conditions) do
         check.type(condition, owner .. ": each condition", "string")

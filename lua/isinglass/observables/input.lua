@@ -40,6 +40,10 @@ local function of_measurements(result, path)
             values = list.map(measurements, function(each) return each.conditions[name] or "" end),
         }
     end
+    for _, name in ipairs(check.sorted_keys(type(first.labels) == "table" and first.labels or {})) do
+        local function label(each) return (each.labels or {})[name] or "" end
+        columns[#columns + 1] = { name = name, values = list.map(measurements, label) }
+    end
     local data = Table.of_columns(columns, path)
     data.measurements = measurements
     return data
