@@ -2,7 +2,7 @@
 local parser = ising.parser(
     "example",
     "Writes a folder with a synthetic membrane's correlations, "
-        .. "and the bundled commands, mappings and correction terms. It overwrites nothing."
+        .. "and the bundled commands, mappings, observables and other scripts. It overwrites nothing."
 )
 parser:argument("FOLDER", "Where to write."):default("isinglass-example")
 local options = parser:parse { ... }

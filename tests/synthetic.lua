@@ -69,9 +69,21 @@ function synthetic.curve(sample, random, noise)
     return values
 end
 
-function synthetic.ising(truth)
-    local mapping = ising.mapping()
-    return function(T) return mapping:at({ T = T }, truth, { temperature_unit = "C" }) end
+-- With `random`, the membrane has corrections to scaling of their natural size.
+function synthetic.ising(truth, random)
+    local mapping, values = ising.mapping(), require("isinglass.base.list").merge(truth)
+    for _, name in ipairs(random and { "amplitude", "t", "h", "r" } or {}) do
+        values["leading_" .. name] = 0.5 * random:normal()
+    end
+    local options = { temperature_unit = "C", terms = random and { "leading" } }
+    return function(T) return mapping:at({ T = T }, values, options) end
+end
+
+function synthetic.mean_field(Tc)
+    local rivals = require "isinglass.membrane.rivals"
+    return function(T)
+        return rivals.sample(rivals.SHAPES[1], 25 * math.sqrt((T + 273.15) / (T - Tc)), 0.015, {})
+    end
 end
 
 -- The text of a table of replicates, or with `means` of their means and standard errors.

@@ -1,5 +1,6 @@
 #include "fit/repeats.h"
 
+#include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <string.h>
 
@@ -7,13 +8,27 @@
 #include "fit/linear.h"
 #include "sim/team.h"
 
+/* Normal numbers are looked up among this many quantiles, which is ten times as fast as computing
+ * them. They end at 3.7 deviations, and every statistic mixes several. */
+enum {
+    QUANTILE_BITS = 12,
+    QUANTILES = 1 << QUANTILE_BITS
+};
+
 typedef struct {
     repeats *all;
     const repeats_request *request;
     size_t columns; /* the most in any set's factor */
     size_t scratch_size;
-    double *scratch;
+    double *scratch, *quantiles;
 } simulation;
+
+static void tabulate_normals(double *quantiles) {
+    for (size_t i = 0; i < QUANTILES / 2; i++) {
+        quantiles[i] = gsl_cdf_ugaussian_Pinv(((double)i + 0.5) / QUANTILES);
+        quantiles[QUANTILES - 1 - i] = -quantiles[i];
+    }
+}
 
 /* One batch's work. Matrices with a row for each column of a factor are named `by_column`. */
 typedef struct {
@@ -34,7 +49,11 @@ static void draw(const batch_job *job, const noise *set, uint64_t purpose, size_
     uint64_t source = job->problem->paired && set->replicated ? 0 : set->stream + 1;
     random_stream random;
     random_seed(&random, job->run->request->seed, (source << 24 | job->batch) << 1 | purpose);
-    random_normals(&random, count, job->normals);
+    for (size_t i = 0; i < count;) {
+        uint64_t bits = random_bits(&random);
+        for (int left = 64 / QUANTILE_BITS; left > 0 && i < count; left--, bits >>= QUANTILE_BITS)
+            job->normals[i++] = job->run->quantiles[bits % QUANTILES];
+    }
 }
 
 /* The noise's factor as this batch would estimate it. Gives its number of columns. */
@@ -216,14 +235,16 @@ isg_status repeats_simulate(const joint *problem, const repeats_request *request
     memcpy(made->x, problem->x, p * sizeof *made->x);
     joint_gradient(problem, problem->residuals, made->gradient);
 
-    simulation run = {made, request, 0, 0, NULL};
+    simulation run = {.all = made, .request = request};
     for (const joint_set *set = problem->sets; set < problem->sets + problem->set_count; set++)
         run.columns = set->noise->columns > run.columns ? set->noise->columns : run.columns;
     run.scratch_size = share_out(&(batch_job){.run = &run, .problem = problem}, NULL);
     thread_team team;
     team_start(&team, context, team_threads(0));
     shared_work work = {&run, &team, 4 * team.size < TEAM_MAX_TASKS ? 4 * team.size : team.size};
-    run.scratch = memory_alloc(context, team.size * run.scratch_size, sizeof(double));
+    run.scratch = memory_alloc(context, team.size * run.scratch_size + QUANTILES, sizeof(double));
+    if (run.scratch)
+        tabulate_normals(run.quantiles = run.scratch + team.size * run.scratch_size);
     isg_status status =
         run.scratch ? team_run(&team, work.tasks, run_batches, &work) : ISG_ERROR_MEMORY;
     team_stop(&team);

@@ -11,6 +11,7 @@ return {
         leading_r = natural,
     },
     factor = function(x, p) return 1 + p.leading_amplitude * x end,
-    fields = function(t, p) return 1 + p.leading_t * t, 1 + p.leading_h * t end,
+    -- 1 + c t to first order, but with no zero far from Tc, which would pass for a critical point.
+    fields = function(t, p) return math.exp(p.leading_t * t), math.exp(p.leading_h * t) end,
     power_law = function(p) return p.leading_r, 1.35 end,
 }

@@ -72,8 +72,12 @@ end
 
 ---@param conditions table<string, number>
 ---@param r? number|number[]
+---@param extra nil
 ---@return {xi: isinglass.Band, G?: isinglass.Band}
-function Analysis:predict(conditions, r)
+function Analysis:predict(conditions, r, extra)
+    if extra ~= nil then
+        check.fail("analysis:predict takes the conditions, and a distance or a list of them")
+    end
     local study, repeats = parts_of(self).study, hidden[self].repeats
     conditions = list.merge(check.options(conditions, "the conditions", study.mapping.conditions))
     for name, value in pairs(conditions) do

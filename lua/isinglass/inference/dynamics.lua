@@ -12,6 +12,9 @@ local starts = require "isinglass.inference.starts"
 
 local dynamics = {}
 
+-- All the measured rates may be off together by this share, as `make validate ONLY=dynamics` and
+-- shared noise levels allow.
+local RATE_BIAS = 0.02
 local STREAMS = 1 << 16 -- past those of the spectra
 
 ---ln of a curve's rates, as the law gives them and as an unknown exposure would shift them.
@@ -27,6 +30,7 @@ local function log_rates(law, rates, membrane, p, conditions)
             law.rate(membrane, rates.x, p, conditions),
             function(rate, i)
                 return math.log(rate)
+                    + p["rate bias"]
                     - (rates.slope and 2 * (p.exposure_share - 0.5) * rates.slope[i] or 0)
             end
         )
@@ -65,6 +69,7 @@ local function fit_law(study, ising, declared)
     local law, fitted, curves = study.data.dynamics.law, study:fitted(ising), study.data.curves
     local tries = parameters.candidates(declared, {}, starts.ranges(study), {})
     local own = study:for_fitter(declared, tries[1])
+    own["rate bias"] = { fixed = 0 }
     own.exposure_share = study.declared.exposure_share and { fixed = fitted[1].p.exposure_share }
     local problem = Joint.new(
         sets_of(study, function(i, rates)
@@ -115,7 +120,10 @@ function dynamics.add(found, minima, level)
     end
     local poor = test.p_value < level
     local scale = poor and math.sqrt(test.solution.chi2 / test.expected_chi2) or 1
-    local whole = study:with { declared = list.merge(study.declared, study.law_declared) }
+    local bias = {
+        ["rate bias"] = { start = 0, scale = RATE_BIAS, prior = { mean = 0, sigma = RATE_BIAS } },
+    }
+    local whole = study:with { declared = list.merge(study.declared, study.law_declared, bias) }
     local problem = whole:problem(
         whole:ising(),
         list.merge(search.values(minima.best), search.values(test.solution)),

@@ -150,6 +150,14 @@ local function analyse(given)
     if unplaced then
         disown_mapping(found, study)
     end
+    -- An observable that cannot see lengths holds xi0 at an arbitrary value.
+    local xi0 = (data.fixed or {}).xi0 and found.parameters.xi0
+    if xi0 and xi0.fixed and not (study.options.fix or {}).xi0 then
+        xi0.error, xi0.fixed, xi0.determined = math.huge, false, false
+        for _, curve in ipairs(found.curves) do
+            curve.xi.error = math.huge
+        end
+    end
     derived.add(found, study, repeats)
     derived.price_unknowns(found, minima)
     if data.dynamics then

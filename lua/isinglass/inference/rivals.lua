@@ -10,7 +10,7 @@ local rivals = {}
 
 local MOST_CURVES, POINTS_FOR_SHAPE = 2000, 4 -- the second is for each curve
 local TOLERANCE = 1e-4 -- of the Ising fit's chi2
-local MEAN_FIELD = { name = "mean_field", title = "mean-field exponents", eta = 0, nu = 0.5 }
+local MEAN_FIELD = forms.MEAN_FIELD
 
 ---The rivals for these data. Curves too short to show a shape can still tell the exponents.
 ---@param study isinglass.Study

@@ -93,7 +93,11 @@ end
 local function check_model(study, problem, first)
     if problem.points + problem.priors <= #problem.names then
         local free = #problem.names - problem.priors
-        check.fail("too few points: %d, for %d free parameters", problem.points, free)
+        check.fail(
+            "too few points: %d, for %d free parameters (--fix holds one)",
+            problem.points,
+            free
+        )
     end
     for i, p in ipairs(problem:views(problem:values(problem:coordinates(first)))) do
         local curve = study.data.curves[i]
@@ -148,7 +152,10 @@ local function explore(study)
         or check.fail(
             "the mapping %s gives no valid state at any start: %s",
             study.mapping.name,
-            study.refusals.last or "its length scale is not positive, or the model is not finite"
+            study.refusals.last
+                or ("its length scale is not positive, or what the observable %s predicts is not finite"):format(
+                    study.data.kind
+                )
         )
 end
 

@@ -52,6 +52,15 @@ function starts.match_amplitude(problem, values, name)
     end
     values[name] = values[name] ~= 0 and values[name] or 1
     local chi2, here = problem:residuals(at(values[name]))
+    -- Beside a background, a start that is far too small changes nothing but rounding errors.
+    for _, boost in ipairs { 1, 1e8, 1e16, 1e24, 1e32 } do
+        local doubled = problem:chi2(at(2 * boost * values[name]))
+        if not (math.abs(doubled - chi2) <= 1e-12 * chi2) then
+            values[name] = boost * values[name]
+            chi2, here = problem:residuals(at(values[name]))
+            break
+        end
+    end
     for _ = 1, 12 do
         local _, doubled = problem:residuals(at(2 * values[name]))
         local slope = list.map(doubled, function(value, i) return value - here[i] end)

@@ -7,7 +7,6 @@ local Terms = require "isinglass.membrane.terms"
 local check = require "isinglass.base.check"
 local list = require "isinglass.base.list"
 local parameters = require "isinglass.fit.parameters"
-local runtime = require "isinglass.core.runtime"
 
 ---A study is never changed: `with` makes another.
 ---@class isinglass.Study
@@ -272,21 +271,10 @@ end
 ---@param like? isinglass.Membrane
 ---@return isinglass.Membrane?
 function Study:membrane(conditions, p, like)
-    local valid, membrane =
-        pcall(Membrane.new, self.model, self.mapping.map(conditions, p), self.terms, p, like)
-    if valid then
-        return membrane.spacing > 1e-100 and membrane.spacing < 1e100 and membrane or nil
-    end
-    -- A state out of range has a plain message. One with a position is a fault in the Lua code.
-    if
-        runtime.stopping()
-        or type(membrane) ~= "string"
-        or membrane:find("^[^\n]-:%d+: ")
-        or membrane:find("not enough memory")
-    then
-        error(membrane, 0)
-    end
-    self.refusals.last = membrane
+    local membrane, refusal =
+        Membrane.try(self.model, self.mapping.map(conditions, p), self.terms, p, like)
+    self.refusals.last = refusal or self.refusals.last
+    return membrane
 end
 
 ---Where an observable describes one phase only, Tc is kept from putting a curve among two.

@@ -41,10 +41,18 @@ rivals.SHAPES = {
     }),
 }
 
+rivals.MEAN_FIELD = { name = "mean_field", title = "mean-field exponents", eta = 0, nu = 0.5 }
+
 ---@param given string|isinglass.Rival
 ---@return isinglass.Rival
 function rivals.load(given)
-    local declared, name = definition.load(given, "rival")
+    local usual = list.join(rivals.SHAPES, { rivals.MEAN_FIELD })
+    local named = list.find(usual, function(each) return each.name == given end)
+    if named then
+        return named
+    end
+    local declared, name =
+        definition.load(given, "rival", list.map(usual, function(each) return each.name end))
     local owner = "the rival " .. name
     check.options(declared, owner, KEYS)
     check.type(declared.G or declared.S, owner .. ": G or S", "function")
@@ -64,7 +72,16 @@ local Shape = {}
 
 ---@param key string
 ---@return any
-function Shape:__index(key) return key == "chi" and self:S(0) or Shape[key] end
+function Shape:__index(key)
+    if key == "t" or key == "point" or key == "spacing" then
+        check.fail(
+            'the rival %s is only a shape, and has no %s: give the observable rivals = {"mean_field"}',
+            self.rival.name,
+            key
+        )
+    end
+    return key == "chi" and self:S(0) or Shape[key]
+end
 
 ---@param self table
 ---@param name "G"|"S"
@@ -73,8 +90,12 @@ function Shape:__index(key) return key == "chi" and self:S(0) or Shape[key] end
 local function evaluate(self, name, x)
     local form = self.rival[name]
         or check.fail("the rival %s needs a function %s for these data", self.rival.name, name)
-    local values =
-        forms.scale(form(type(x) == "table" and x or { x }, self.xi, self.p), self.amplitude)
+    local own = type(x) == "table" and table.move(x, 1, #x, 1, {}) or { x } -- a form may change it
+    local count, values = #own, form(own, self.xi, self.p)
+    if type(values) ~= "table" or #values ~= count then
+        check.fail("the rival %s: %s must give a list of %d numbers", self.rival.name, name, count)
+    end
+    values = forms.scale(values, self.amplitude)
     return type(x) == "table" and values or values[1]
 end
 

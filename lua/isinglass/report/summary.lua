@@ -77,9 +77,10 @@ end
 ---@return string
 function summary.text(analysis)
     local parts = {
-        ("%d points in %d curves; the %s model with the %s mapping; errors from %s.%s"):format(
+        ("%d points in %d curve%s; the %s model with the %s mapping; errors from %s.%s"):format(
             analysis.points,
             #analysis.curves,
+            #analysis.curves == 1 and "" or "s",
             analysis.model,
             analysis.mapping,
             analysis.data.noise or "the noise model",
@@ -87,8 +88,12 @@ function summary.text(analysis)
         ),
         format.parameters(analysis.parameters, labels.parameter_order(analysis)),
     }
+    local has_lengths = list.find(
+        analysis.curves,
+        function(curve) return check.is_finite(curve.xi.error) end
+    )
     parts[#parts + 1] = #analysis.terms > 0 and sloppiness_text(analysis.sloppiness)
-        or curves_text(analysis)
+        or has_lengths and curves_text(analysis)
     if #analysis.sloppiness.undetermined > 0 and #analysis.terms > 0 then
         parts[#parts + 1] = ("The data do not determine %s."):format(
             format.series(analysis.sloppiness.undetermined)

@@ -27,8 +27,8 @@ function images.add_options(parser)
     flags.add(parser)
     optics.add_flags(parser)
     dynamics.add_flag(parser)
-    parser:number("--k-min", "Images: the least wavenumber to fit, in 1/nm.")
-    parser:number("--k-max", "Images: the greatest.")
+    parser:number("--k-min", "The least wavenumber to fit, in 1/nm.")
+    parser:number("--k-max", "The greatest.")
     parser:number(
         "--contrast-error",
         "Images: by what fraction the amplitude may differ between stacks (default: 0)."
