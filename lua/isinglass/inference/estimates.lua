@@ -74,7 +74,11 @@ function estimates.parameters(study, solution, intervals, undetermined)
             or own.narrow and estimates.error_of(value, own.narrow)
             or math.huge
         local given = study:kind_of(name) == "temperature" and (study.options.fix or {})[name]
-        found[name] = (j or not estimates.is_incidental(study, name))
+        found[name] = (
+            j
+            or study:varies(study:alias_of(name))
+            or not estimates.is_incidental(study, name)
+        )
                 and {
                     value = given or study:outside(name, value),
                     error = error / unit.scale,
@@ -154,6 +158,8 @@ function estimates.curves(study, repeats)
         local shown, xi, band = curve.shown or study.observed[i], estimates.split(bands[i])
         return list.merge(curve.details, {
             conditions = conditions_outside(study, curve.conditions),
+            specimen = curve.member and curve.member.specimen,
+            group = curve.member and curve.member.group,
             x = shown.x,
             y = shown.y,
             error = not data.errors_unknown and shown.sigma or nil,
@@ -173,7 +179,7 @@ function estimates.curves(study, repeats)
             coexistence = membrane.point.coexistence,
             spacing = membrane.spacing,
             amplitude = membrane.amplitude,
-            offset = (study.declared.offset or study.declared["offset_" .. i]) and fitted.p.offset,
+            offset = (study.declared.offset or rawget(fitted.p, "offset")) and fitted.p.offset,
         })
     end)
 end

@@ -5,13 +5,15 @@ local Study = require "isinglass.inference.study"
 local analysis = require "isinglass.inference.analysis"
 local check = require "isinglass.base.check"
 local derived = require "isinglass.inference.derived"
+local design = require "isinglass.inference.design"
+local doses = require "isinglass.inference.doses"
 local estimates = require "isinglass.inference.estimates"
 local input = require "isinglass.observables.input"
 local instrument = require "isinglass.inference.instrument"
 local list = require "isinglass.base.list"
 local observables = require "isinglass.observables"
 local search = require "isinglass.inference.search"
-local starts = require "isinglass.inference.starts"
+local specimens = require "isinglass.inference.specimens"
 local verdict = require "isinglass.inference.verdict"
 local warnings = require "isinglass.inference.warnings"
 
@@ -41,7 +43,7 @@ local METHOD = "likelihood ratio, with its distribution from simulated repeats o
 
 ---@return string[]
 function inference.option_names()
-    return list.join(OPTIONS, input.OPTIONS, observables.option_names())
+    return list.join(OPTIONS, design.OPTIONS, input.OPTIONS, observables.option_names())
 end
 
 ---The errors rest on the data's own, unless there are none or the fit is poor.
@@ -90,12 +92,19 @@ end
 ---@param study isinglass.Study
 ---@return boolean
 local function cannot_place_Tc(study)
-    local range = starts.ranges(study).T
     local function is_open(name)
         local declared = study.declared[name]
-        return declared ~= nil and not declared.fixed and not declared.prior
+        return study:varies(name) or declared ~= nil and not declared.fixed and not declared.prior
     end
-    return range ~= nil and range.min == range.max and is_open("Tc") and is_open("xi0")
+    local met = {}
+    for _, curve in ipairs(study.data.curves) do
+        local owner, T = study:varies("Tc") and curve.member or "all", rawget(curve.conditions, "T")
+        if not T or (met[owner] or T) ~= T then
+            return false
+        end
+        met[owner] = T
+    end
+    return is_open("Tc") and is_open("xi0") and not study:varies("xi0")
 end
 
 ---@param found isinglass.Analysis
@@ -167,6 +176,9 @@ local function analyse(given)
         found.verdict, found.reason, found.comparison = verdict.decide(minima, test, unplaced)
     end
     warnings.give(found, minima, repeats, unplaced)
+    if study.varied then
+        specimens.add(found, study, repeats, unplaced)
+    end
     return found
 end
 
@@ -176,8 +188,10 @@ end
 function inference.run(given, options)
     options = check.options(options, "ising.analyse", inference.option_names())
     local mapping = Mapping.load(options.mapping)
-    local data = observables.load(input.table_of(given, options), options, mapping)
-    return analyse(Study.new(data, mapping, options))
+    local study =
+        Study.new(design.load(input.table_of(given, options), options, mapping), mapping, options)
+    design.check_text(study)
+    return analyse(doses.hold(study))
 end
 
 ---@param given any

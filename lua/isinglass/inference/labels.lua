@@ -21,22 +21,18 @@ function labels.parameter_order(analysis)
     return names
 end
 
----"T = 32 °C, x = 0.4".
+---"T = 32 °C, x = 0.4", or "GUV3, control, T = 32 °C".
 ---@param analysis isinglass.Analysis
 ---@param curve table
 ---@return string
 function labels.curve_label(analysis, curve)
-    return table.concat(
-        list.map(check.sorted_keys(curve.conditions), function(name)
-            local unit = name == "T" and analysis.units.temperature or ""
-            return ("%s = %.7g%s"):format(
-                name,
-                curve.conditions[name],
-                unit ~= "" and " " .. unit or ""
-            )
-        end),
-        ", "
-    )
+    local conditions = list.map(check.sorted_keys(curve.conditions), function(name)
+        local value, unit = curve.conditions[name], name == "T" and analysis.units.temperature or ""
+        local shown = type(value) == "number" and ("%.7g"):format(value) or tostring(value)
+        return ("%s = %s%s"):format(name, shown, unit ~= "" and " " .. unit or "")
+    end)
+    local group = curve.group ~= curve.specimen and curve.group or nil
+    return table.concat(list.join({ curve.specimen }, { group }, conditions), ", ")
 end
 
 return labels

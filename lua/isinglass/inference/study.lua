@@ -22,6 +22,9 @@ local parameters = require "isinglass.fit.parameters"
 ---@field leading boolean the terms are the default ones
 ---@field repeats {count: integer, seed?: integer|string}
 ---@field owners table<string, isinglass.Owner> of the parameters that only some curves have
+---@field varied? string[] the parameters that each specimen has for itself, if there are specimens
+---@field between? table<string, isinglass.ParameterOptions> those that are held in the fit, since
+---only the differences between specimens can show them
 ---@field noise table[] each curve's data and noise, as `ising.fit` takes them
 ---@field observed isinglass.Observed[] the same, prepared
 ---@field refusals {last?: string}
@@ -29,6 +32,7 @@ local Study = {}
 Study.__index = Study
 
 local INSIDE_UNITS = { temperature = "K", ["temperature difference"] = "K", length = "nm" }
+local USUALLY_VARIED = { "Tc", "amplitude" }
 local DEFAULT_REPEATS = 2000
 -- Phases part at |M| = 1.222 |t|^(1/8), where S(k) has a cusp, so the wall stands a little before
 -- that. WALL is how far past it t may go for a rise of 1 in chi2.
@@ -117,6 +121,66 @@ local function apply_options(self)
     end)
 end
 
+---The members, each with the numbers of its curves.
+---@return isinglass.Member[]
+function Study:members()
+    local members, seen = {}, {}
+    for i, curve in ipairs(self.data.curves) do
+        if not seen[curve.member] then
+            seen[curve.member] = list.merge(curve.member, { curves = {} })
+            members[#members + 1] = seen[curve.member]
+        end
+        table.insert(seen[curve.member].curves, i)
+    end
+    return members
+end
+
+---@param self isinglass.Study
+---@return string[] names of the parameters that each specimen is to have for itself
+local function choose_varied(self)
+    local options, wanted = self.options, {}
+    local known = list.map(
+        check.sorted_keys(self.declared),
+        function(name) return not self.owners[name] and name or nil end
+    )
+    local function mark(names, owner, value)
+        for _, words in ipairs(check.list(type(names) == "string" and { names } or names, owner)) do
+            for name in check.type(words, owner, "string"):gmatch("[^,]+") do
+                wanted[check.choice(name, "parameter", known, owner)] = value
+            end
+        end
+    end
+    for _, name in ipairs(self.mapping.vary and {} or USUALLY_VARIED) do
+        wanted[name] = self.declared[name] and not self.owners[name]
+    end
+    mark(self.mapping.vary or {}, ("the mapping %s: vary"):format(self.mapping.name), true)
+    for name in pairs(wanted) do
+        wanted[name] = wanted[name] and not self.declared[name].fixed
+    end
+    mark(options.vary or {}, "--vary", true)
+    mark(options.share or {}, "--share", false)
+    local fixed = check.type(options.fix or {}, "fix", "table")
+    local varied = list.map(
+        known,
+        function(name) return wanted[name] and not fixed[name] and name or nil end
+    )
+    return #varied > 0 and varied
+        or check.fail("no parameter is left to differ between specimens: name one with --vary")
+end
+
+---@param self isinglass.Study
+local function declare_for_members(self)
+    self.varied = choose_varied(self)
+    for _, name in ipairs(self.varied) do
+        local declared = self.declared[name]
+        declared.start = tonumber(declared.fixed) or declared.start
+        self.declared[name], declared.fixed, declared.usual = nil, nil, nil
+        for _, member in ipairs(self:members()) do
+            self:declare(name, declared, member.curves, member.label)
+        end
+    end
+end
+
 ---@param self isinglass.Study
 local function declare_all(self)
     local data = self.data
@@ -137,6 +201,9 @@ local function declare_all(self)
     end
     for name, value in pairs(data.fixed or {}) do
         (self.declared[name] or {}).fixed = value
+    end
+    if data.curves[1].member then
+        declare_for_members(self)
     end
     local law = data.dynamics and data.dynamics.law.parameters or {}
     for name, declared in pairs(law) do
@@ -232,6 +299,21 @@ end
 function Study:alias_of(name) return self.owners[name] and self.owners[name].alias or name end
 
 ---@param name string
+---@return boolean whether each specimen has that parameter for itself
+function Study:varies(name)
+    return list.find(self.varied or {}, function(each) return each == name end) ~= nil
+end
+
+---The curves that have one value of a parameter with a given curve, unless all have.
+---@param name string
+---@param number integer
+---@return integer[]?
+function Study:curves_sharing(name, number)
+    local member = self.data.curves[number].member
+    return self:varies(name) and self.owners[name .. "_" .. member.label].sets or nil
+end
+
+---@param name string
 ---@return "temperature"|"temperature difference"|"length"|nil
 function Study:kind_of(name) return Mapping.kind_of(self:alias_of(name), self.declared[name]) end
 
@@ -284,7 +366,7 @@ function Study:ising()
         local mapped = self.mapping.map(curve.conditions, p)
         return mapped.M and mapped.t and math.max(-mapped.t - (mapped.M / EDGE) ^ 8, 0) / WALL or 0
     end
-    local movable = self.declared.Tc and not self.declared.Tc.fixed
+    local movable = self:varies("Tc") or self.declared.Tc and not self.declared.Tc.fixed
     return {
         trespass = self.data.one_phase and movable and trespass or nil,
         sample = function(curve, p, like) return self:membrane(curve.conditions, p, like) end,
@@ -307,9 +389,27 @@ function Study:for_fitter(declared, starts)
     return inside
 end
 
+---The owners of the declared parameters. A further set has those of the curve that it names.
+---@param theory isinglass.Theory
+---@param count integer of curves
+---@param more {curve?: integer}[]
+---@return table<string, isinglass.Owner>
+local function owners_of(theory, count, more)
+    local owners, further = {}, {}
+    for i, set in ipairs(more) do
+        further[set.curve or 0] = count + i
+    end
+    for name, owner in pairs(theory.owners) do
+        local added = list.map(owner.sets, function(s) return further[s] end)
+        owners[name] = theory.declared[name]
+            and { alias = owner.alias, sets = list.join(owner.sets, added) }
+    end
+    return owners
+end
+
 ---@param theory isinglass.Theory
 ---@param starts table<string, number> in place of those declared
----@param more? isinglass.JointSet[] further data
+---@param more? isinglass.JointSet[] further data, each of which may name its `curve`
 ---@return isinglass.Joint
 function Study:problem(theory, starts, more)
     local predict, of_data = self.data.predict, {}
@@ -329,7 +429,7 @@ function Study:problem(theory, starts, more)
     return Joint.new(
         list.join(sets, more),
         self:for_fitter(theory.declared, starts),
-        theory.owners,
+        owners_of(theory, #sets, more or {}),
         self.data.paired
     )
 end

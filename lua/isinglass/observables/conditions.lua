@@ -1,6 +1,7 @@
 -- The conditions under which each row of a table was measured.
 local Table = require "isinglass.io.table"
 local check = require "isinglass.base.check"
+local labels = require "isinglass.observables.labels"
 local list = require "isinglass.base.list"
 local roles = require "isinglass.io.roles"
 local units = require "isinglass.base.units"
@@ -43,21 +44,42 @@ local function condition_values(data, column, unit, positive)
     end)
 end
 
----The conditions that a mapping needs, from the table's columns.
+---A column is text if most of its cells are words. A word among numbers is a mistake.
+---@param data isinglass.Table
+---@param column isinglass.Column
+---@return string[]?
+local function text_values(data, column)
+    local cells, words = data:cells(column)
+    local function is_word(cell) return type(cell) == "string" and cell ~= "" or nil end
+    if 2 * words < data.rows or 2 * #list.map(cells, is_word) < data.rows then
+        return nil
+    end
+    return list.map(
+        data:text(column),
+        function(text, row) return text ~= "" and text or data:refuse_cell(row, column, "") end
+    )
+end
+
+---@param name string of a mapping's condition
+---@return isinglass.Role
+function conditions.role(name)
+    return name == "T" and roles.TEMPERATURE
+        or { role = name, names = { (name:lower():gsub("[%s%p]", "")) } }
+end
+
+---The conditions that a mapping needs, from the table's columns, and the ranks of any labels.
 ---@param data isinglass.Table
 ---@param mapping isinglass.Mapping
 ---@param options table
 ---@param without_T? boolean the temperatures are not in a column
----@return table<string, number[]> values for each condition, one for each row
+---@return table<string, (number|string)[]> values for each condition, one for each row
 ---@return isinglass.Unit? temperature_unit
 ---@return table<isinglass.Column, boolean> columns those that were used
 function conditions.read(data, mapping, options, without_T)
     local values, used, temperature_unit = {}, {}, nil
     for _, name in ipairs(mapping.conditions) do
-        local role = name == "T" and roles.TEMPERATURE
-            or { role = name, names = { (name:lower():gsub("[%s%p]", "")) } }
         local column = not (name == "T" and without_T)
-            and (mapping.defaults[name] and Table.find or Table.need)(data, role)
+            and (mapping.defaults[name] and Table.find or Table.need)(data, conditions.role(name))
         if column then
             local unit = units.find(column.unit)
             unit = unit and unit.kind == "temperature" and unit or nil
@@ -65,22 +87,31 @@ function conditions.read(data, mapping, options, without_T)
                 temperature_unit = conditions.temperature_unit(data, column, options)
                 unit = temperature_unit
             end
-            values[name], used[column] = condition_values(data, column, unit, name == "T"), true
+            values[name] = name ~= "T" and not unit and text_values(data, column)
+                or condition_values(data, column, unit, name == "T")
+            used[column] = true
+        end
+    end
+    for role, key in pairs(labels.KEYS) do
+        values[key] = labels.read(data, role, options)
+        if values[key] then
+            used[data:chosen(role)] = true
         end
     end
     return values, temperature_unit, used
 end
 
 ---The conditions of one row, and a key that rows with the same conditions share.
----@param values table<string, number[]>
+---@param values table<string, (number|string)[]>
 ---@param row integer
----@return table<string, number> conditions
+---@return table<string, number|string> conditions
 ---@return string key
 function conditions.of_row(values, row)
     local own, key = {}, ""
     for _, name in ipairs(check.sorted_keys(values)) do
-        own[name] = values[name][row]
-        key = key .. string.pack("d", own[name] + 0.0)
+        local value = values[name][row]
+        own[name] = value
+        key = key .. (type(value) == "string" and ("s"):pack(value) or ("d"):pack(value + 0.0))
     end
     return own, key
 end

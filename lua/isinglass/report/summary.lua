@@ -3,6 +3,7 @@ local labels = require "isinglass.inference.labels"
 local format = require "isinglass.base.format"
 local list = require "isinglass.base.list"
 local check = require "isinglass.base.check"
+local specimens = require "isinglass.report.specimens"
 
 local summary = {}
 
@@ -93,7 +94,9 @@ function summary.text(analysis)
         function(curve) return check.is_finite(curve.xi.error) end
     )
     parts[#parts + 1] = #analysis.terms > 0 and sloppiness_text(analysis.sloppiness)
-        or has_lengths and curves_text(analysis)
+        or has_lengths and not analysis.population and curves_text(analysis)
+        or nil
+    parts[#parts + 1] = analysis.population and specimens.text(analysis)
     if #analysis.sloppiness.undetermined > 0 and #analysis.terms > 0 then
         parts[#parts + 1] = ("The data do not determine %s."):format(
             format.series(analysis.sloppiness.undetermined)

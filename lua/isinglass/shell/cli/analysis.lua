@@ -33,6 +33,21 @@ end
 ---@param parser isinglass.Parser
 function flags.add(parser)
     parser:mapping()
+    parser:text(
+        "--specimen",
+        "The column that names each specimen, which then has its own Tc and amplitude.",
+        "COLUMN"
+    )
+    parser:text("--group", "The column of treatments to compare.", "COLUMN")
+    parser:text("--control", "The group that the others are compared with.", "LABEL")
+    parser
+        :option("--vary", "One more parameter that each specimen has for itself.")
+        :argname("NAME")
+        :count("*")
+    parser
+        :option("--share", "A parameter that all specimens share after all.")
+        :argname("NAME")
+        :count("*")
     parser:assignments("--fix", "Keep a parameter at a value, in the data's units.")
     parser:option("--free", "Fit a parameter that is fixed by default."):argname("NAME"):count("*")
     parser:assignments("--start", "Try this start value too.")

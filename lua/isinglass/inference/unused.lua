@@ -1,0 +1,92 @@
+-- Warnings of columns that vary, but that a fit does not use.
+local Table = require "isinglass.io.table"
+local batch = require "isinglass.observables.measurement.batch"
+local format = require "isinglass.base.format"
+local list = require "isinglass.base.list"
+local record = require "isinglass.observables.measurement.record"
+local runtime = require "isinglass.core.runtime"
+
+local unused = {}
+
+local MOST_WARNINGS = 5
+local SPECIMENS = { "vesicle", "guv", "gpmv", "cell", "specimen", "sample", "bleb", "liposome" }
+
+---@param column isinglass.Column
+---@param words string[]
+---@return boolean
+local function mentions(column, words)
+    return list.find(words, function(word) return column.name:lower():find(word, 1, true) end)
+        ~= nil
+end
+
+---@param data isinglass.Table
+---@param column isinglass.Column
+---@return string
+local function remedy(data, column)
+    local name = column.name:find("^[%w_.-]+$") and column.name or "'" .. column.name .. "'"
+    local numeric, _, words = pcall(data.cells, data, column)
+    if mentions(column, SPECIMENS) then
+        return ("--specimen %s gives each its own Tc and amplitude"):format(name)
+    end
+    local labels = ("--group %s compares treatments, and --specimen %s gives each specimen its own Tc"):format(
+        name,
+        name
+    )
+    return numeric
+            and words == 0
+            and ("a mapping takes it as a condition, as in --mapping additive --column additive=%s; %s"):format(
+                name,
+                labels
+            )
+        or labels
+end
+
+---Whether `isinglass measure` or `isinglass simulate` wrote a column for another purpose.
+---@param data isinglass.Table
+---@param column isinglass.Column
+---@param mapping isinglass.Mapping
+---@return boolean
+local function is_by_product(data, column, mapping)
+    local names = list.join(
+        record.kind(data) and list.join({ "G" }, batch.ROLES) or {},
+        mapping.lattice_units and { "C", "C_error", "G", "G_error" } or {}
+    )
+    return list.find(names, function(name) return name == column.name end) ~= nil
+end
+
+---@param data isinglass.Table once an observable has read it
+---@param mapping isinglass.Mapping
+function unused.warn(data, mapping)
+    local idle = list.map(data.columns, function(column)
+        if
+            column.name == ""
+            or Table.was_read(data, column)
+            or is_by_product(data, column, mapping)
+        then
+            return nil
+        end
+        local cells = data:text(column)
+        return list.find(cells, function(cell) return cell ~= cells[1] end) and column
+    end)
+    for _, column in ipairs(list.first(idle, MOST_WARNINGS)) do
+        local text = "%s: the column '%s' varies, but the fit does not use it: %s"
+        runtime.warn(text:format(data.path, column.header, remedy(data, column)))
+    end
+    if #idle > MOST_WARNINGS then
+        local others = list.map(
+            idle,
+            function(column, i)
+                return i > MOST_WARNINGS and i <= 20 and "'" .. column.header .. "'" or nil
+            end
+        )
+        runtime.warn(
+            ("%s: nor does it use %d more, such as %s"):format(
+                data.path,
+                #idle - MOST_WARNINGS,
+                format.series(others)
+            )
+        )
+    end
+end
+
+return unused
