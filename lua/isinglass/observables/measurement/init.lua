@@ -17,6 +17,9 @@ local measurement = {}
 measurement.OPTIONS = list.join(flags.IMAGE, {
     "r_max",
     "bin_width",
+    "periodic",
+    "time_lags",
+    "frame_lags",
     "cross",
     "T",
     "temperature_unit",
