@@ -13,7 +13,7 @@ local design = {}
 design.OPTIONS = { "specimen", "group", "control", "vary", "share" }
 
 ---A specimen under one treatment: what has a Tc of its own.
----@class isinglass.Member
+---@class isinglass.StudyMember
 ---@field specimen string
 ---@field group? string
 ---@field label string the specimen's, and the group's too if the specimen is in several

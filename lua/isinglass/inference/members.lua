@@ -61,7 +61,7 @@ function members.shared_part(repeats)
     return gradient_of, error_of
 end
 
----@class isinglass.FittedMember: isinglass.Member
+---@class isinglass.FittedMember: isinglass.StudyMember
 ---@field report table its part of the result
 ---@field draws table<string, isinglass.Draw> of each varied parameter that it determines
 

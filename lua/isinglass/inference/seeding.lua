@@ -78,7 +78,7 @@ function seeding.typical(study)
 end
 
 ---@class isinglass.Apart
----@field member isinglass.Member
+---@field member isinglass.StudyMember
 ---@field study isinglass.Study of its curves alone, in which the shared parameters are fixed
 ---@field names table<string, string> that its own parameters have in the whole study
 

@@ -122,7 +122,7 @@ local function apply_options(self)
 end
 
 ---The members, each with the numbers of its curves.
----@return isinglass.Member[]
+---@return isinglass.StudyMember[]
 function Study:members()
     local members, seen = {}, {}
     for i, curve in ipairs(self.data.curves) do
