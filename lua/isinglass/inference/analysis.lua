@@ -25,6 +25,11 @@ local function parts_of(self)
     return hidden[self] or check.fail("expected an analysis (a method is called with a colon)")
 end
 
+---What a live analysis was made from, for its figures. One that was read from a file has none.
+---@param self table
+---@return {study: isinglass.Study, repeats: isinglass.Repeats}?
+function analysis.parts(self) return hidden[self] end
+
 ---A parameter's profile, in the data's units. An analysis that was read from a file has none.
 ---@param self isinglass.Analysis
 ---@param name string
@@ -70,34 +75,69 @@ function Analysis:fit()
     return parts.fit
 end
 
----@param conditions table<string, number>
----@param r? number|number[]
----@param extra nil
----@return {xi: isinglass.Band, G?: isinglass.Band}
-function Analysis:predict(conditions, r, extra)
-    if extra ~= nil then
-        check.fail("analysis:predict takes the conditions, and a distance or a list of them")
+---A curve of the specimen that some conditions name, whose parameters are to be used.
+---@param study isinglass.Study
+---@param conditions table loses `specimen` and `group`
+---@return integer
+local function curve_named(study, conditions)
+    local members = study:members()
+    if not (conditions.specimen or conditions.group) then
+        check.fail(
+            "each specimen has its own %s: name one, as in specimen = %q",
+            study.varied[1],
+            members[1].specimen
+        )
     end
+    for _, role in ipairs { "specimen", "group" } do
+        local label = conditions[role] and tostring(conditions[role])
+        if label then
+            check.choice(label, role, list.map(members, function(each) return each[role] end))
+            members = list.map(
+                members,
+                function(each) return each[role] == label and each or nil end
+            )
+        end
+        conditions[role] = nil
+    end
+    return members[1].curves[1]
+end
+
+---@param conditions table<string, number|string>
+---@param r? number|number[]
+---@return {xi: isinglass.Band, G?: isinglass.Band}
+function Analysis:predict(conditions, r)
     local study, repeats = parts_of(self).study, hidden[self].repeats
-    conditions = list.merge(check.options(conditions, "the conditions", study.mapping.conditions))
+    -- Parameters that the fit held cannot carry a specimen to other conditions than its own.
+    local known = list.join(
+        study.between and { "T" } or study.mapping.conditions,
+        study.varied and { "specimen", "group" }
+    )
+    conditions = list.merge(check.options(conditions, "the conditions", known))
+    local set = study.varied and curve_named(study, conditions) or nil
+    local example = study.data.curves[set or 1].conditions
     for name, value in pairs(conditions) do
         local unit = name == "T" and study.data.temperature_unit
-        conditions[name] = check.number(value, name) * (unit and unit.scale or 1)
-            + (unit and unit.zero or 0)
+        conditions[name] = type(rawget(example, name)) == "string"
+                and check.type(value, name, "string")
+            or check.number(value, name) * (unit and unit.scale or 1)
+                + (unit and unit.zero or 0)
     end
-    conditions = study.mapping:complete(conditions)
+    conditions = study.mapping:complete(list.merge(study.between and example, conditions))
     local solution = repeats.solution
+    local values = solution.problem:values(solution.x)
     if solution.failure then
         check.fail("the fit did not converge, so it has no intervals: %s", solution.failure)
-    elseif not study:membrane(conditions, solution.problem:values(solution.x)) then
+    elseif
+        not study:membrane(conditions, set and solution.problem:views(values)[set] or values)
+    then
         check.fail("%s", study.refusals.last)
     end
     local function G(membrane) return r and membrane:G(type(r) == "table" and r or { r }) or {} end
     local xi, band = estimates.split(
-        repeats:bands({ { predict = estimates.predictor(study, conditions, G) } })[1]
+        repeats:bands({ { set = set, predict = estimates.predictor(study, conditions, G) } })[1]
     )
-    for key, values in pairs(type(r) == "number" and band or {}) do
-        band[key] = values[1]
+    for key, numbers in pairs(type(r) == "number" and band or {}) do
+        band[key] = numbers[1]
     end
     return { xi = xi, G = r and band }
 end
@@ -114,6 +154,9 @@ function Analysis:columns()
             end
         end
         columns[#columns + 1] = #values > 0 and { name = name, unit = unit, values = values } or nil
+    end
+    for _, role in ipairs { "specimen", "group" } do
+        add(role, nil, function(curve) return curve[role] end)
     end
     for _, name in ipairs(check.sorted_keys(self.curves[1].conditions)) do
         add(

@@ -8,6 +8,60 @@ local specimens = require "isinglass.report.specimens"
 local summary = {}
 
 local SHOWN_CURVES = 12
+local LOPSIDED = 1.5 -- the ratio of an interval's sides
+
+---@param curve table
+---@return string
+local function remarks_on(curve)
+    local z = curve.dynamic_exponent
+    local remarks = list.join(
+        { z and "z = " .. format.measured(z.value, z.error) },
+        { curve.coexistence and "two phases" or nil }
+    )
+    return table.concat(remarks, ", ")
+end
+
+---Intervals that one error describes poorly. One that meets a bound is shown with its parameter.
+---@param analysis isinglass.Analysis
+---@return string?
+local function lopsided_text(analysis)
+    local found = list.map(labels.parameter_order(analysis), function(name)
+        local each = analysis.parameters[name]
+        local interval = each.error < math.huge and each.interval
+        if not interval or interval.one_sided then
+            return nil
+        end
+        local least, most = list.range { each.value - interval.low, interval.high - each.value }
+        local digits = math.max(-math.floor(math.log(each.error / 3.5, 10)), 0)
+        local number = digits <= 8 and ("%%.%df"):format(digits) or "%.3g"
+        return most > LOPSIDED * least
+                and ("%s from " .. number .. " to " .. number):format(
+                    name,
+                    interval.low,
+                    interval.high
+                )
+            or nil
+    end)
+    return #found > 0 and ("Lopsided 68%% intervals: %s."):format(format.series(found)) or nil
+end
+
+---@param stacks table[]
+---@return string?
+local function cleaning_text(stacks)
+    local lines = list.map(
+        stacks,
+        function(stack)
+            return stack.removed
+                and ("Removed from %s: %s."):format(
+                    stack.file,
+                    require("isinglass.observables.images.removed").describe(stack.removed)
+                )
+        end
+    )
+    local shown =
+        list.join(list.first(lines, SHOWN_CURVES), { #lines > SHOWN_CURVES and "..." or nil })
+    return #lines > 0 and table.concat(shown, "\n") or nil
+end
 
 ---@param analysis isinglass.Analysis
 ---@return string
@@ -19,7 +73,7 @@ local function curves_text(analysis)
                     and {
                         labels.curve_label(analysis, curve),
                         "xi = " .. format.measured(curve.xi.value, curve.xi.error, curve.xi.unit),
-                        curve.coexistence and "two phases" or nil,
+                        remarks_on(curve),
                     }
                 or nil
         end
@@ -89,6 +143,7 @@ function summary.text(analysis)
         ),
         format.parameters(analysis.parameters, labels.parameter_order(analysis)),
     }
+    parts[#parts + 1] = lopsided_text(analysis)
     local has_lengths = list.find(
         analysis.curves,
         function(curve) return check.is_finite(curve.xi.error) end
@@ -97,6 +152,7 @@ function summary.text(analysis)
         or has_lengths and not analysis.population and curves_text(analysis)
         or nil
     parts[#parts + 1] = analysis.population and specimens.text(analysis)
+    parts[#parts + 1] = cleaning_text(analysis.data.kind == "images" and analysis.data.stacks or {})
     if #analysis.sloppiness.undetermined > 0 and #analysis.terms > 0 then
         parts[#parts + 1] = ("The data do not determine %s."):format(
             format.series(analysis.sloppiness.undetermined)

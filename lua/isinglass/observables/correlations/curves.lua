@@ -101,7 +101,7 @@ end
 local function refuse_repeat(gathering, bin, row, labelled)
     local hint = #gathering.spare == 0 and ""
         or (
-            ". If '%s' tells them apart, give it to --column "
+            ". If '%s' tells them apart, give it to --specimen, --group or --column "
             .. "replicate=HEADER, or use a mapping that takes it as a condition"
         ):format(table.concat(gathering.spare, "' or '"))
     check.fail(

@@ -45,6 +45,7 @@ local REPLICATE = {
         "cell",
     },
 }
+local SPECIMEN = { names = { "vesicle", "cell", "sample" } }
 
 series.ROLES = { "r", "G", "sigma", "replicate" }
 
@@ -298,10 +299,30 @@ local function connected_form(data)
 end
 
 ---@param data isinglass.Table
+---@return isinglass.Column?
+local function find_replicates(data)
+    local columns = data:candidates(REPLICATE)
+    local specimen = #columns > 1
+        and list.find(columns, function(column) return mentions(column.name, SPECIMEN) end)
+    if specimen then
+        check.fail(
+            "%s: replicate may be any of the columns '%s': give --specimen %s if each has its own Tc, or choose with --column replicate=HEADER",
+            data.path,
+            table.concat(
+                list.map(list.first(columns, 12), function(column) return column.header end),
+                "', '"
+            ),
+            specimen.name
+        )
+    end
+    return data:find(REPLICATE)
+end
+
+---@param data isinglass.Table
 ---@return isinglass.ValueColumn[] columns
 ---@return isinglass.Column? replicate the labels of the replicates, in a long table
 function series.find(data)
-    local replicate = data:find(REPLICATE)
+    local replicate = find_replicates(data)
     local wide = not data:find(roles.TEMPERATURE) and by_temperature(data) or {}
     if #wide > 1 then
         refuse_underscored_decimals(data, wide)

@@ -67,6 +67,31 @@ local function read_conditions(data, options)
     return values, symbols
 end
 
+---Every other column that is filled with text is a label, such as a vesicle's name.
+---@param data isinglass.Table
+---@param conditions table<string, number[]>
+---@return table<string, string[]> labels
+---@return table<string, string[]> parting those that part stacks, since they are not just each row's name
+local function read_labels(data, conditions)
+    local labels, parting = {}, {}
+    for _, column in ipairs(data.columns) do
+        local taken = conditions[column.name]
+            or column.name == ""
+            or column == data:find(roles.TEMPERATURE)
+            or column == data:find(listing.FILE)
+            or list.find(batch.ROLES, function(role) return role == column.name:lower() end)
+        local cells, seen = not taken and data:text(column) or { "" }, {}
+        for _, cell in ipairs(cells) do
+            seen[cell] = true
+        end
+        if not seen[""] then
+            labels[column.name] = cells
+            parting[column.name] = #check.sorted_keys(seen) < data.rows and cells or nil
+        end
+    end
+    return labels, parting
+end
+
 ---@param self isinglass.Measurements
 ---@param item isinglass.Item
 ---@param kind string
@@ -100,7 +125,9 @@ local function add_listed(self, data, options, measure_movie)
     values, self.condition_units = read_conditions(data, options)
     local clock, fixed = batch.time_column(data), list.merge(values)
     fixed[clock and clock.name or false] = nil
-    local function key_of(row) return (select(2, Conditions.of_row(fixed, row))) end
+    local labels, parting = read_labels(data, values)
+    local keys = list.merge(fixed, parting)
+    local function key_of(row) return (select(2, Conditions.of_row(keys, row))) end
     local items = batch.items(data, key_of, options)
     -- A time is a condition of whole stacks, but not of the frames of one.
     if clock and list.find(items, function(item) return item.own.times end) then
@@ -115,6 +142,8 @@ local function add_listed(self, data, options, measure_movie)
             options,
             measure_movie
         )
+        self.measurements[#self.measurements].labels = next(labels)
+            and Conditions.of_row(labels, item.row)
     end
 end
 

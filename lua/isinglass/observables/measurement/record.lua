@@ -90,6 +90,11 @@ function record.columns(result)
             )
         end
     end
+    for _, name in ipairs(check.sorted_keys(first.labels or {})) do
+        if not taken[name] then
+            add(name, nil, function(found) return found.labels[name] end)
+        end
+    end
     add("replicate", nil, function(_, replicate) return replicate end)
     for _, column in ipairs(LAYOUTS[first.kind]) do
         add(
