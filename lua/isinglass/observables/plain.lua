@@ -14,7 +14,21 @@ local KINDS = { "length", "wavenumber" }
 local KIND_OF_NAME = { k = "wavenumber", q = "wavenumber", r = "length", xi = "length" }
 local RANGES = { wavenumber = { "k_min", "k_max" }, length = { "r_min", "r_max" } }
 local POWERS = { length = 1, wavenumber = -1 }
-local REPLICATE = { role = "replicate", names = { "replicate", "rep", "repeat" } }
+local REPLICATE = {
+    role = "replicate",
+    names = {
+        "replicate",
+        "rep",
+        "repeat",
+        "replica",
+        "sample",
+        "run",
+        "trial",
+        "frame",
+        "vesicle",
+        "cell",
+    },
+}
 
 ---@param names any a header, or a list of those that mean the same
 ---@param kind? "length"|"wavenumber"
@@ -118,6 +132,12 @@ local function read_x(data, role, factor, options)
     return x
 end
 
+---@param curve isinglass.Curve with labels in rows
+---@return boolean
+local function has_one_replicate(curve)
+    return not list.find(curve.labels, function(label) return label ~= curve.labels[1] end)
+end
+
 ---Makes replicates of the rows of a curve that differ only in their label.
 ---@param data isinglass.Table
 ---@param curve isinglass.Curve with x, y and labels in rows
@@ -132,13 +152,6 @@ local function gather_replicates(data, curve)
             check.fail("%s has the replicate '%s' twice at %g", data.path, label, value)
         end
         by_label[label][#x] = curve.y[i]
-    end
-    if #labels < 2 then
-        check.fail(
-            "%s: only the replicate '%s' has some conditions, and errors need two or more",
-            data.path,
-            labels[1]
-        )
     end
     table.sort(labels)
     curve.x, curve.y, curve.labels = x, nil, labels
@@ -196,6 +209,12 @@ local function reader_of(observable, x, y)
         local conditions = list.join(mapping.conditions, observable.conditions)
         local found =
             readings.gather(data, options, list.merge(mapping, { conditions = conditions }), rows)
+        if labels and list.find(found.curves, has_one_replicate) then
+            local text = "%s: some curves have only one '%s', so the errors come from the scatter "
+                .. "about the fit, as if all rows were independent"
+            runtime.warn(text:format(data.path, labels.header))
+            labels = nil
+        end
         for _, curve in ipairs(found.curves) do
             curve.length = x and unusual_length(curve.x, x.likely)
                 or unusual_length(curve.y, y.likely)
