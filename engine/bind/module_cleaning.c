@@ -48,6 +48,8 @@ static int conclude(lua_State *L) {
     lua_newtable(L);
     bind_set_boolean(L, "photograph", found.photograph);
     bind_set_boolean(L, "specks", found.specks);
+    bind_set_boolean(L, "bad_pixels", found.bad_pixels);
+    bind_set_boolean(L, "again", found.again);
     bind_set_number(L, "redundancy", found.redundancy);
     if (found.bordered) {
         lua_newtable(L);

@@ -127,6 +127,7 @@ static int new_spectrum(lua_State *L) {
     push_tool_fields(L);
     bind_set_numbers(L, "k", tool->k, tool->rings);
     bind_set_numbers(L, "modes", tool->modes, tool->rings);
+    bind_set_number(L, "spread", tool->spread);
     bind_set_numbers(L, "kept", tool->kept, tool->rings);
     bind_set_fields(L, -2);
     return 1;

@@ -182,7 +182,8 @@ static void mark_extremes(const float *row, size_t width, size_t stride, float l
             float low =
                 smaller(smaller(smaller(up[x - 1], up[x]), smaller(up[x + 1], on[x - 1])),
                         smaller(smaller(down[x - 1], down[x]), smaller(down[x + 1], on[x + 1])));
-            uint32_t extreme = (on[x] > larger(high, lowest)) | (on[x] < smaller(low, -lowest));
+            uint32_t extreme = (uint32_t)(on[x] > larger(high, lowest)) |
+                               (uint32_t)(on[x] < smaller(low, -lowest));
             found |= -extreme & BITS[x];
         }
         marks[start / LANES] = found;

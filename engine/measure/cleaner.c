@@ -12,7 +12,8 @@
 #include "theory/vector_width.h"
 
 enum {
-    MOST_LOOKS = 4 /* at one frame: a faint speck may show only once a bright one is gone */
+    MOST_SURVEYS = 3, /* bright bad pixels hide fainter ones */
+    MOST_LOOKS = 4    /* at one frame: a faint speck may show only once a bright one is gone */
 };
 
 struct cleaner {
@@ -27,7 +28,7 @@ struct cleaner {
     stripes *lines[2];
     infill *filler;
 
-    size_t surveyed, examined;
+    size_t surveys, surveyed, examined;
     double quantum, variances[BANDS];
     bool many_levels, unusable, bordered;
     census_findings found;
@@ -119,6 +120,24 @@ static isg_status load(cleaner *tool, const frame *counts) {
     return ISG_OK;
 }
 
+/* Replaces the bad pixels and these specks in the frame in hand. */
+static isg_status replace(cleaner *tool, size_t first, size_t end, double *covered) {
+    tool->both.count = 0;
+    for (size_t i = first; i < end; i++)
+        TRY(speck_list_add(tool->context, &tool->both, tool->specks.items[i]));
+    for (size_t i = 0; i < tool->bad_pixels.count; i++)
+        TRY(speck_list_add(tool->context, &tool->both, tool->bad_pixels.items[i]));
+    if (tool->both.count == 0)
+        return ISG_OK;
+    return infill_run(tool->filler, tool->values, tool->both.items, tool->both.count, covered);
+}
+
+static isg_status mend(cleaner *tool, const frame *counts, size_t first, size_t end,
+                       double *covered) {
+    TRY(load(tool, counts));
+    return replace(tool, first, end, covered);
+}
+
 /* Adds the frame in hand to the sum of its third of the stack, and gives its
  * mean. */
 static double accumulate(cleaner *tool, size_t number) {
@@ -171,8 +190,9 @@ static void observe_stripes(cleaner *tool) {
 
 isg_status cleaner_survey(cleaner *tool, const frame *counts, frame_quality *quality) {
     TRY(check_learning(tool));
-    TRY(load(tool, counts));
-    *quality = (frame_quality){.brightness = accumulate(tool, tool->surveyed++)};
+    *quality = (frame_quality){0};
+    TRY(mend(tool, counts, 0, 0, &quality->covered));
+    quality->brightness = accumulate(tool, tool->surveyed++);
     tool->unusable |= !(fabs(quality->brightness) < 1e15);
     if (!tool->many_levels)
         inspect_levels(tool, counts);
@@ -200,6 +220,49 @@ static void measure_redundancy(cleaner *tool, double redundancy[BANDS]) {
     }
 }
 
+static void forget_pattern(cleaner *tool) {
+    memset(tool->sums, 0, 3 * tool->area->width * tool->area->height * sizeof(double));
+    stripes_forget(tool->lines[STRIPES_ROWS]);
+    stripes_forget(tool->lines[STRIPES_COLUMNS]);
+}
+
+static isg_status restart_survey(cleaner *tool) {
+    forget_pattern(tool);
+    memset(tool->variances, 0, sizeof tool->variances);
+    tool->surveyed = 0;
+    census_free(tool->count);
+    return census_new(tool->context, &tool->split, &tool->count);
+}
+
+/* A pixel less the mean of its neighbours, in one image of the box. */
+static double excess_of(const region *area, const double *image, const speck *pixel) {
+    double sum = 0, count = 0;
+    for (int y = pixel->y - 1; y <= pixel->y + 1; y++)
+        for (int x = pixel->x - 1; x <= pixel->x + 1; x++)
+            if (x >= 0 && y >= 0 && x < (int)area->width && y < (int)area->height) {
+                sum += image[(size_t)y * area->width + (size_t)x];
+                count += area->inside[(size_t)y * area->width + (size_t)x];
+            }
+    return image[(size_t)pixel->y * area->width + (size_t)pixel->x] - sum / count;
+}
+
+/* A cosmic ray towers in the sum too, but a bad pixel does so both early and late. */
+static isg_status find_bad_pixels(cleaner *tool) {
+    speck_list *bad = &tool->bad_pixels;
+    size_t kept = bad->count, pixels = tool->area->width * tool->area->height;
+    TRY(specks_lone_pixels(tool->context, &tool->split, tool->surveyed, bad));
+    double third = (double)gains_third(tool->surveyed);
+    for (size_t i = kept; i < bad->count; i++) {
+        double early = excess_of(tool->area, tool->sums, &bad->items[i]) / bad->items[i].height;
+        double late =
+            excess_of(tool->area, tool->sums + 2 * pixels, &bad->items[i]) / bad->items[i].height;
+        if (fmin(early, late) >= third / 4)
+            bad->items[kept++] = bad->items[i];
+    }
+    bad->count = kept;
+    return ISG_OK;
+}
+
 isg_status cleaner_conclude(cleaner *tool, cleaner_findings *found) {
     TRY(check_learning(tool));
     *found = (cleaner_findings){.photograph = tool->many_levels && !tool->unusable};
@@ -209,20 +272,28 @@ isg_status cleaner_conclude(cleaner *tool, cleaner_findings *found) {
     double redundancy[BANDS];
     measure_redundancy(tool, redundancy);
     found->redundancy = redundancy[BAND_FINE];
-    census_conclude(tool->count, redundancy, tool->options.false_alarm, &tool->found);
+    size_t known = tool->bad_pixels.count;
+    if (++tool->surveys < MOST_SURVEYS)
+        TRY(find_bad_pixels(tool));
+    found->again = tool->bad_pixels.count > known;
+    if (!found->again)
+        census_conclude(tool->count, redundancy, tool->options.false_alarm, &tool->found);
     found->specks = tool->found.any;
-    if (!found->specks || tool->ends)
-        return ISG_OK;
-    if (!(tool->ends = memory_alloc(tool->context, tool->options.frames + 1, sizeof(size_t))))
+    found->bad_pixels = tool->bad_pixels.count > 0;
+    if (!tool->filler && (found->specks || found->bad_pixels))
+        TRY(infill_new(tool->context, tool->area, &tool->filler));
+    if (found->specks && !tool->ends &&
+        !(tool->ends = memory_alloc(tool->context, tool->options.frames + 1, sizeof(size_t))))
         return ISG_ERROR_MEMORY;
-    return infill_new(tool->context, tool->area, &tool->filler);
+    return found->again ? restart_survey(tool) : ISG_OK;
 }
 
 isg_status cleaner_study(cleaner *tool, const frame *counts) {
     TRY(check_learning(tool));
     if (!tool->filler)
         return ISG_OK;
-    TRY(load(tool, counts));
+    double covered = 0;
+    TRY(mend(tool, counts, 0, 0, &covered));
     look(tool);
     bool changed = false;
     tool->both.count = 0;
@@ -241,20 +312,6 @@ const speck *cleaner_specks(const cleaner *tool, size_t number, size_t *count) {
 const speck *cleaner_bad_pixels(const cleaner *tool, size_t *count) {
     *count = tool->bad_pixels.count;
     return tool->bad_pixels.items;
-}
-
-/* Loads a frame, and replaces the bad pixels and these specks. */
-static isg_status mend(cleaner *tool, const frame *counts, size_t first, size_t end,
-                       double *covered) {
-    TRY(load(tool, counts));
-    tool->both.count = 0;
-    for (size_t i = first; i < end; i++)
-        TRY(speck_list_add(tool->context, &tool->both, tool->specks.items[i]));
-    for (size_t i = 0; i < tool->bad_pixels.count; i++)
-        TRY(speck_list_add(tool->context, &tool->both, tool->bad_pixels.items[i]));
-    if (tool->both.count == 0)
-        return ISG_OK;
-    return infill_run(tool->filler, tool->values, tool->both.items, tool->both.count, covered);
 }
 
 /* A pixel that is found twice is the camera's fault, and leaves the frame's own list. */
@@ -299,12 +356,10 @@ static void remove_stripes(cleaner *tool, double *values) {
 isg_status cleaner_examine(cleaner *tool, const frame *counts, frame_quality *quality) {
     TRY(check_learning(tool));
     size_t number = tool->examined;
-    if (!tool->filler || number >= tool->options.frames)
+    if (!tool->ends || number >= tool->options.frames)
         return FAIL(tool->context, ISG_ERROR_ARGUMENT, "there is no frame left to examine");
     if (number == 0) {
-        memset(tool->sums, 0, 3 * tool->area->width * tool->area->height * sizeof(double));
-        stripes_forget(tool->lines[STRIPES_ROWS]);
-        stripes_forget(tool->lines[STRIPES_COLUMNS]);
+        forget_pattern(tool);
         infill_settle(tool->filler);
     }
     *quality = (frame_quality){0};
@@ -340,9 +395,17 @@ isg_status cleaner_restore(cleaner *tool, const frame *counts, size_t number, fr
     const region *area = tool->area;
     bool listed = tool->ends && number < tool->examined;
     double covered = 0;
-    TRY(mend(tool, counts, listed ? tool->ends[number] : 0, listed ? tool->ends[number + 1] : 0,
-             &covered));
+    size_t first = listed ? tool->ends[number] : 0, end = listed ? tool->ends[number + 1] : 0;
+    TRY(mend(tool, counts, first, end, &covered));
     remove_stripes(tool, tool->values);
+    /* Stripes show only without the specks, but a donor must not bring its own stripes along. */
+    if (end > first && (tool->pattern.stripes[0] > 0 || tool->pattern.stripes[1] > 0)) {
+        to_values(tool, counts);
+        for (size_t i = 0; i < 2; i++)
+            if (tool->pattern.stripes[i] > 0)
+                stripes_remove_same(tool->lines[i], tool->values);
+        TRY(replace(tool, first, end, &covered));
+    }
     if (area->area < counts->width * counts->height)
         memcpy(cleaned->values, counts->values, counts->width * counts->height * sizeof(double));
     to_counts(tool, cleaned);

@@ -1,6 +1,7 @@
 /* Finds what does not belong to the sample in one channel of a stack, and gives frames without it.
- * The steps are: survey each frame; conclude; if there are specks, study a few frames and examine
- * each; learn the camera's pattern; restore frames in any order. Frames count from 0. */
+ * The steps are: survey each frame and conclude, as often as that asks; if there are specks, study
+ * a few frames and examine each; learn the camera's pattern; restore frames in any order. Frames
+ * count from 0. */
 #ifndef MEASURE_CLEANER_H
 #define MEASURE_CLEANER_H
 
@@ -24,8 +25,9 @@ typedef struct {
 typedef struct {
     bool photograph; /* false for spins and the like, or if a pixel is no finite number */
     bool bordered;
-    size_t trim[4];    /* from the left, top, right and bottom */
-    bool specks;       /* or bad pixels */
+    size_t trim[4]; /* from the left, top, right and bottom */
+    bool specks, bad_pixels;
+    bool again;        /* bad pixels were found, and the survey must be repeated without them */
     double redundancy; /* of the frames, for their contrast */
 } cleaner_findings;
 

@@ -172,6 +172,9 @@ static double term_at(size_t term, double square) {
 
 /* Fits the weights to half the mean squared differences, by descent along one at a time. */
 void infill_settle(infill *tool) {
+    tool->tabulated = 0;
+    for (size_t i = 0; i < FACTORS; i++)
+        tool->factors[i].count = 0;
     double shapes[TERMS][LAGS] = {{0}}, norms[TERMS] = {0}, misfit[LAGS] = {0};
     for (size_t lag = 0; lag < LAGS; lag++) {
         if (!(tool->squares[lag] > 0))

@@ -15,7 +15,8 @@ typedef struct infill infill;
 isg_status infill_new(isg_context *context, const region *area, infill **made);
 void infill_free(infill *tool);
 
-/* Learns the covariance and the halos from a few frames, and then settles them. */
+/* Learns the covariance and the halos from a few frames, and then settles them. Until then, the
+ * sample is taken as white noise. */
 void infill_study(infill *tool, const double *values, const speck *specks, size_t count);
 void infill_settle(infill *tool);
 

@@ -131,6 +131,35 @@ static isg_status add_candidates(isg_context *context, const bands *split, censu
     return ISG_OK;
 }
 
+/* Light through a lens raises the neighbours too. */
+static bool is_lone(const band *level, const peak *top) {
+    const float *at = level->detail + (size_t)top->y * level->stride + (size_t)top->x;
+    const float *up = at - level->stride, *down = at + level->stride;
+    return at[-1] * *at <= 0 && at[1] * *at <= 0 && *up * *at <= 0 && *down * *at <= 0;
+}
+
+/* The sample's own peaks thin out with their height, so they cannot outnumber those half as high.
+ */
+isg_status specks_lone_pixels(isg_context *context, const bands *split, size_t frames,
+                              speck_list *list) {
+    static const float TOWERING = 12;
+    const band *level = &split->level[BAND_PIXELS];
+    size_t known = list->count, lower = 0;
+    for (const peak *each = level->peaks; each < level->peaks + level->peak_count; each++) {
+        if (fabsf(each->height) < TOWERING / 2 || !is_lone(level, each))
+            continue;
+        double height =
+            each->height * level->scale / (band_response(BAND_PIXELS, ONE_PIXEL) * (double)frames);
+        if (fabsf(each->height) < TOWERING)
+            lower++;
+        else
+            TRY(speck_list_add(context, list,
+                               (speck){each->x, each->y, 0, (float)ONE_PIXEL, (float)height, 0}));
+    }
+    list->count = list->count - known > lower ? list->count : known;
+    return ISG_OK;
+}
+
 static int by_significance(const void *first, const void *second) {
     const speck *a = first, *b = second;
     if (a->significance != b->significance)

@@ -30,6 +30,11 @@ double speck_flux(const speck *item);
  * its focus. This is that λ/(2π³ NA), for a point that looks as wide as the speck. */
 double speck_airy_halo(const speck *item);
 
+/* Adds the lone pixels that tower over the rest of an image, which is the sum of `frames` frames.
+ * They may be too many for the census, which fits the tail of all peaks. */
+isg_status specks_lone_pixels(isg_context *context, const bands *split, size_t frames,
+                              speck_list *list);
+
 typedef struct {
     size_t frame; /* from 0; SIZE_MAX follows no trails */
     bool again;   /* what was found in this frame before is gone */

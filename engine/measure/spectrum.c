@@ -116,6 +116,19 @@ static isg_status calibrate(spectrum *tool, const double *counts) {
     return ISG_OK;
 }
 
+/* The sum of the taper's squared slopes, over that of its squares. */
+static double spread_of(const spectrum *tool) {
+    double slopes = 0, squares = 0;
+    for (size_t y = 0, i = 0; y < tool->height; y++)
+        for (size_t x = 0; x < tool->width; x++, i++) {
+            double across = tool->taper[i] - (x > 0 ? tool->taper[i - 1] : 0);
+            double down = tool->taper[i] - (y > 0 ? tool->taper[i - tool->width] : 0);
+            slopes += (across * across + down * down) / 2;
+            squares += tool->taper[i] * tool->taper[i];
+        }
+    return slopes / squares;
+}
+
 /* The response treats the sample as periodic, so the period leaves a gap that correlations
  * hardly cross. */
 static size_t period_of(const spectrum *tool, size_t side) {
@@ -180,6 +193,7 @@ isg_status spectrum_new(isg_context *context, const region *area, int degree, sp
     double ramp = region_taper(area, tool->taper), counts[SPECTRUM_MAX_RINGS] = {0};
     while (ramp >= (double)(2 * tool->step * COARSE_PIXELS_IN_RAMP))
         tool->step *= 2;
+    tool->spread = spread_of(tool);
     choose_rings(tool, area->area, degree);
     size_t nx = period_of(tool, tool->width), ny = period_of(tool, tool->height);
     if (tool->step > 1) {

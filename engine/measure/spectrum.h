@@ -20,6 +20,7 @@ typedef struct spectrum {
     double white[SPECTRUM_MAX_RINGS]; /* the summed power of white noise, which is the divisor */
     double kept[SPECTRUM_MAX_RINGS];  /* the share of it that the flattening leaves */
     double leak[SPECTRUM_MAX_RINGS];  /* the polynomials' own power there, relative to it */
+    double spread; /* the variance of the wavenumbers that the taper mixes, along one axis */
 
     isg_context *context;
     size_t width, height;

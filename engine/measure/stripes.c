@@ -203,6 +203,11 @@ void stripes_remove(stripes *tool, double *values) {
     for (size_t line = 0; line < tool->lines; line++)
         change[line] -= tool->now.mean[line];
     polynomials_add_projection(tool->light, -1, change);
+    stripes_remove_same(tool, values);
+}
+
+void stripes_remove_same(const stripes *tool, double *values) {
+    const double *change = tool->now.control;
     const region *area = tool->area;
     for (const pixel_run *part = area->runs; part < area->runs + area->run_count; part++)
         for (size_t x = part->x; x < part->x + part->length; x++)

@@ -29,5 +29,7 @@ void stripes_forget(stripes *tool);
 double stripes_size(const stripes *tool, double false_alarm);
 
 void stripes_remove(stripes *tool, double *values);
+/* Makes the change of the last removal to another image. */
+void stripes_remove_same(const stripes *tool, double *values);
 
 #endif

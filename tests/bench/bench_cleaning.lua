@@ -5,8 +5,15 @@ local support = require "tests.support"
 
 require("isinglass.core.runtime").warn = function() end
 
-local function milliseconds(image, clean)
-    return 1e3 * support.best_time(7, function() dirt.measure(image, { clean = clean }) end)
+-- The least CPU times without and with cleaning, taken in turn.
+local function milliseconds(path)
+    local best = { [false] = math.huge, [true] = math.huge }
+    for run = 1, 20 do
+        local clean, start = run % 2 == 0, os.clock()
+        dirt.measure(path, { clean = clean })
+        best[clean] = math.min(best[clean], 1e3 * (os.clock() - start))
+    end
+    return best[false], best[true]
 end
 
 local membrane, usual = dirt.membrane(1, 0), { na = 1, wavelength = 600, frames = 40 }
@@ -22,7 +29,7 @@ for _, case in ipairs {
     ising
         .microscope(membrane, list.merge(usual, { field = "gaussian", file = path }, case[2]))
         :close()
-    local without, with = milliseconds(path, false), milliseconds(path, true)
+    local without, with = milliseconds(path)
     print(
         ("  %s%s %5.1f ms   %.2f times as long"):format(
             case[1],

@@ -38,6 +38,7 @@ local function seconds_each(count, spectrum)
             flatten = 0,
             bleaching = "frame",
             spectrum = spectrum,
+            clean = false,
         })
         best = math.min(best, (os.clock() - start) / count)
     end

@@ -52,6 +52,14 @@ describe("cleaning", function()
         )
     end)
 
+    it("finds more hot pixels than the noise has peaks", function()
+        local frames = dirt.changed(
+            plain,
+            function(old, x, y) return old * ((x * (x + y) + 31 * y) % 131 == 0 and 12 or 1) end
+        )
+        within(select(2, dirt.departure(dirt.measure(frames), truth)), 0, 0.7)
+    end)
+
     it("cleans one frame, a region with a hole, and the second of two channels", function()
         local frames = dirt.changed(plain, speck)
         local mask = dirt.changed(

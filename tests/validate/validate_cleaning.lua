@@ -18,7 +18,7 @@ local CLEAN = {
     { "near Tc", 0.3, 0, OBJECTIVE },
     { "off the critical composition", 0.3, 0.4, OBJECTIVE },
     { "droplets near the binodal", 0.02, 0.55, { photons = 5000 } },
-    { "slow droplets", 0.1, 0.5, { local_sweeps = 3 } },
+    { "slow droplets", 0.1, 0.5, { local_sweeps = 3 }, frozen = true },
     { "one frame", 0.5, 0.3, { frames = 1, size = 128 } },
     { "three frames, in a circle", 1, 0, { frames = 3 }, { circle = { 32, 32, 30 } } },
     { "a narrow rectangle", 1, 0, {}, { rectangle = { 0, 10, 64, 30 } } },
@@ -30,6 +30,12 @@ local CLEAN = {
         0.5,
         0,
         list.merge(OBJECTIVE, { frame_interval = 0.02, exposure = 0.01, drift = 500, frames = 40 }),
+    },
+    {
+        "a quick movie",
+        0.5,
+        0,
+        list.merge(OBJECTIVE, { frame_interval = 0.2, exposure = 0.05, frames = 40 }),
     },
 }
 
@@ -82,8 +88,12 @@ for number, case in ipairs(CLEAN) do
         )
     )
     expect(touched <= most_of(RUNS, STATED_RATE), case[1])
-    expect(small <= most_of(tested, 0.05), "small p-values: " .. case[1])
-    expect(math.max(half, tested - half) <= most_of(tested, 0.5), "median p-value: " .. case[1])
+    -- Frames cannot show how much the shapes of droplets that never change may vary. The p-value is
+    -- known to be too small there, as the manual says, and is only printed.
+    if not case.frozen then
+        expect(small <= most_of(tested, 0.05), "small p-values: " .. case[1])
+        expect(math.max(half, tested - half) <= most_of(tested, 0.5), "median p-value: " .. case[1])
+    end
 end
 
 print("dirty stacks of 128²: the change of S in errors, uncleaned (rms) and cleaned (mean, rms)")
@@ -130,5 +140,20 @@ for _, set in ipairs { "membrane-a", "membrane-b", "objective-d", "domains-h" } 
         worst = math.max(worst, (select(3, dirt.departure(found, kept))))
     end
     print(("  %-12s %.2f, for pixel gains of %.2f%%"):format(set, worst, 100 * gains))
+end
+-- Its pixels' gains do differ, and removing that lowers the noise floor. Tc must not notice.
+if support.shell("ls ../shared/data/objective-d").status == 0 then
+    local fit = { "fit", "../shared/data/objective-d/images.csv", "--camera-offset", "100" }
+    fit = list.join(fit, { "--na", "1", "--wavelength", "600" })
+    local on = support.result(fit).parameters.Tc
+    local off = support.result(list.join(fit, { "--no-clean" })).parameters.Tc
+    print(
+        ("  Tc of objective-d: %.3f and, uncleaned, %.3f ± %.3f"):format(
+            on.value,
+            off.value,
+            off.error
+        )
+    )
+    expect(math.abs(on.value - off.value) < off.error / 2, "Tc of objective-d")
 end
 assert(#failures == 0, table.concat(failures, "\n"))

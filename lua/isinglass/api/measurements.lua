@@ -61,9 +61,16 @@ local ising = {}
 ---@field contrast number its height over the mean brightness; negative if it is dark
 ---@field cross? boolean true in the second of two channels
 
+---@class isinglass.BadPixel
+---@field x integer from 0
+---@field y integer
+---@field contrast number its excess over the mean brightness; negative if it is dark
+---@field frame? integer if it was replaced in that one alone, as for a cosmic ray
+---@field cross? boolean true in the second of two channels
+
 ---@class isinglass.Removed
 ---@field specks isinglass.Speck[]
----@field pixels {x: integer, y: integer, contrast: number, frame?: integer, cross?: boolean}[] from 0
+---@field pixels isinglass.BadPixel[]
 ---@field patterns {kind: "gains"|"rows"|"columns", size: number, cross?: boolean}[]
 ---@field border? integer[] the pixels left out at the left, top, right and bottom
 ---@field blurred_frames integer[] those left out
@@ -88,7 +95,7 @@ local ising = {}
 ---@field window? string the frame, the region and the flattening
 ---@field optics isinglass.StatedOptics what the file says of the microscope
 ---@field timing isinglass.Timing when the frames were taken
----@field dynamics? isinglass.Relaxation the rates and the drift, if successive frames are correlated
+---@field dynamics? isinglass.Relaxation the rates and the drift, if frames are correlated
 ---@field anisotropy? isinglass.Anisotropy with a spectrum that has a signal
 ---@field removed? isinglass.Removed what was cleaned away, if anything
 ---@field relative boolean false if G is in the image's own units

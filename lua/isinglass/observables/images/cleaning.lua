@@ -53,8 +53,10 @@ local function survey(job, self)
     close(self.tool)
     local flat = job.flats and job.flats[self.channel]
     self.tool = core.new(job.region, job.camera_offset, flat, #job.frames, FALSE_ALARM)
-    go_through(job, self, "survey")
-    self.found = self.tool:conclude()
+    repeat
+        go_through(job, self, "survey")
+        self.found = self.tool:conclude()
+    until self.found.border and not job.window.border or not self.found.again
 end
 
 ---Narrows the region by the widest border of any channel.
@@ -116,7 +118,7 @@ end
 local function reader_of(frames, self)
     local pattern, position, spare = self.pattern, {}, nil
     local everywhere = pattern.rows > 0 or pattern.columns > 0 or pattern.gains > 0
-    if not (everywhere or self.found.specks) then
+    if not (everywhere or self.found.specks or self.found.bad_pixels) then
         return nil
     end
     for i, number in ipairs(frames) do

@@ -59,7 +59,7 @@ end
 ---@return integer[] positions of the blurred frames, from 1
 function focus.blurred(quality, area, redundancy, false_alarm)
     local count, least_scatter = #quality.contrast, math.sqrt(2 * PIXELS_IN_MODE / area)
-    if count < FEWEST_FRAMES or not (list.range(quality.contrast) > 0) then
+    if count < FEWEST_FRAMES or list.range(quality.contrast) <= 0 then
         return {}
     end
     local lit = list.range(quality.brightness) > 0

@@ -17,6 +17,7 @@ local window = require "isinglass.observables.images.window"
 
 local measure = {}
 
+local SERIES = { "G", "power", "first", "second", "lagged", "cosine", "sine", "light" }
 local SLOWEST_RINGS = 3
 local LARGEST_KEPT_FRAME = 256 * 256
 
@@ -52,7 +53,7 @@ end
 ---@return table<string, isinglass.Series>
 local function gather(job, first, second, covariogram, spectrum)
     local all = {}
-    for _, name in ipairs { "G", "power", "first", "second", "lagged", "cosine", "sine", "light" } do
+    for _, name in ipairs(SERIES) do
         all[name] = series.new(#job.frames)
     end
     for i, number in ipairs(job.frames) do
@@ -317,7 +318,9 @@ local function run(job, stack, other, times)
         bleached = first.relative and 1 - first.expected[frames] / first.expected[1] or nil,
     }
     result.spectrum = spectrum and finish_spectrum(job, spectrum, all) or nil
-    result.anisotropy = spectrum and anisotropy.of(spectrum, all, result.spectrum.redundancy) or nil
+    result.anisotropy = spectrum
+            and anisotropy.of(spectrum, all, result.spectrum.redundancy, job.region.area)
+        or nil
     local redundancy = spectrum and measure.slowest_redundancy(result.spectrum) or 1
     result.independent_frames = spectrum and frames / redundancy or nil
     result.correlation = covariogram and finish_correlation(job, covariogram, all.G, redundancy)

@@ -65,7 +65,8 @@ local function extend(speck, disc, number, brightness)
         width = disc.width,
         contrast = disc.height / brightness,
     } do
-        speck[key] = speck[key] + (value - speck[key]) / #speck.frames
+        local mean = speck[key] or 0
+        speck[key] = mean + (value - mean) / #speck.frames
     end
 end
 
@@ -94,9 +95,7 @@ function removed.add_channel(self, job, cleaned, second)
             if disc.radius > 0 then
                 local track = continued(open, disc, position)
                 if not track then
-                    track = {
-                        speck = { frames = {}, x = {}, y = {}, radius = 0, width = 0, contrast = 0 },
-                    }
+                    track = { speck = { frames = {}, x = {}, y = {} } }
                     track.speck.cross = cross
                     table.insert(open, track)
                     table.insert(self.specks, track.speck)
@@ -123,14 +122,14 @@ end
 ---@param count integer
 ---@param noun string
 ---@return string
-local function counted(count, noun) return ("%d %s%s"):format(count, noun, count == 1 and "" or "s") end
+local function counted(count, noun) return count .. " " .. noun .. (count == 1 and "" or "s") end
 
 ---As in "2 specks (1.4% of the area), 3 bad pixels".
 ---@param self isinglass.Removed
 ---@return string
 function removed.describe(self)
     local parts = {}
-    local function add(present, text, ...) parts[#parts + 1] = present and text:format(...) or nil end
+    local function add(shown, text, ...) parts[#parts + 1] = shown and text:format(...) or nil end
     local specks, blurred = counted(#self.specks, "speck"), self.blurred_frames
     add(#self.specks > 0, "%s (%.2g%% of the area)", specks, 100 * self.covered)
     add(#self.pixels > 0, "%s", counted(#self.pixels, "bad pixel"))
