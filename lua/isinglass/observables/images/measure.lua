@@ -242,7 +242,7 @@ end
 ---@param stack isinglass.Image
 ---@param channel integer
 ---@return isinglass.StatedOptics
-local function stated_optics(stack, channel)
+function measure.stated_optics(stack, channel)
     local optics = {
         na = stack.na,
         wavelength = stack.wavelength or stack.wavelengths and stack.wavelengths[channel] or nil,
@@ -310,7 +310,7 @@ local function run(job, stack, other, times)
         pixel_size_source = job.pixel_size_source,
         length_unit = job.pixel_size and "nm" or "px",
         camera_offset = job.camera_offset,
-        optics = stated_optics(stack, job.channel),
+        optics = measure.stated_optics(stack, job.channel),
         timing = setmetatable(times, json.object),
         dynamics = job.spectrum and relaxation(job, first, times) or nil,
         relative = first.relative,
