@@ -130,6 +130,7 @@ function dynamics.add(found, minima, level)
         sets_of(study, function(i, rates)
             local conditions = study.data.curves[i].conditions
             return {
+                curve = i,
                 observed = observe(rates, i, scale),
                 predict = function(p)
                     return log_rates(law, rates, study:membrane(conditions, p), p, conditions)

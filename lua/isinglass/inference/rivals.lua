@@ -84,18 +84,14 @@ local function fit_shape(study, ising, rival)
             { start = xi, log = true, min = xi / 1e3, max = xi * 1e3 },
             { i }
         )
-        if i == 1 or not rival.shared_amplitude then
-            Study.declare(
-                theory,
-                "rival A",
-                check.is_finite(height) and height or 1,
-                not rival.shared_amplitude and { i } or nil
-            )
+        local alike = not rival.shared_amplitude and { i } or study:curves_sharing("amplitude", i)
+        if i == (alike and alike[1] or 1) then
+            Study.declare(theory, "rival A", check.is_finite(height) and height or 1, alike)
         end
     end
     function theory.sample(_, p) return forms.sample(rival, p["rival xi"], p["rival A"], p) end
     local problem = study:problem(theory, tries[1])
-    for _, try in ipairs(rival.shared_amplitude and tries or {}) do
+    for _, try in ipairs(theory.declared["rival A"] and tries or {}) do
         try["rival A"] = theory.declared["rival A"].start
         starts.match_amplitude(problem, try, "rival A")
     end

@@ -3,6 +3,7 @@ local Repeats = require "isinglass.fit.repeats"
 local check = require "isinglass.base.check"
 local list = require "isinglass.base.list"
 local runtime = require "isinglass.core.runtime"
+local seeding = require "isinglass.inference.seeding"
 local starts = require "isinglass.inference.starts"
 
 local search = {}
@@ -124,12 +125,13 @@ end
 ---@param study isinglass.Study
 ---@return isinglass.Minima?
 local function from_scratch(study)
-    local candidates = starts.candidates(study)
+    local source = study.varied and seeding or starts
+    local candidates = source.candidates(study)
     local problem = study:problem(study:ising(), candidates[1])
     check_model(study, problem, candidates[1])
     local count =
         check.integer(study.options.starts or math.max(#candidates // 8, 3), "starts", 1, 1000)
-    local chosen, spare = starts.best(study, problem, candidates, count)
+    local chosen, spare = source.best(study, problem, candidates, count)
     if next(study.options.start or {}) then
         table.insert(chosen, problem.start)
     end

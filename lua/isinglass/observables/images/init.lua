@@ -132,6 +132,10 @@ local function details_of(stack, own)
     return {
         file = stack.file,
         frames = stack.frames,
+        width = stack.width,
+        height = stack.height,
+        channel = stack.channel,
+        camera_offset = stack.camera_offset,
         pixel_size = stack.pixel_size,
         window = stack.window,
         independent_frames = stack.frames / measure.slowest_redundancy(stack.spectrum),
