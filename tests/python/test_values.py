@@ -187,5 +187,5 @@ def test_nothing_leaks_over_ten_thousand_calls():
                               "return 1024 * collectgarbage 'count'")
         return lua_bytes + 16 * sys.getallocatedblocks(), sys.getrefcount(r)
 
-    before, after = memory_after(500), memory_after(2000)
+    before, after = memory_after(500), memory_after(2500)
     assert after[0] - before[0] < 20_000 and after[1] == before[1]
