@@ -5,6 +5,7 @@
 #                 builds and runs them under sanitizers
 # make lint       clang-format, clang-tidy, luacheck, flake8 and mypy; FILES="..." picks files
 # make docs       remakes the Lua reference from the library's comments
+# make figures    redraws the manual's pictures
 # make tables     remakes the generated tables
 # make install    into PREFIX (/usr/local) and DESTDIR; also uninstall, dist, deb and wheel
 # make notebook   runs the example notebook, into build/arrays.ipynb
@@ -50,7 +51,7 @@ HOST_OBJECTS := $(call objects,$(filter-out %/lua_module.c,$(wildcard engine/hos
 INTERNAL := $(BUILD)/objects/internal.a
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
 
-.PHONY: all deps demo docs tables clean check-libtiff FORCE
+.PHONY: all deps demo docs figures tables clean check-libtiff FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -65,6 +66,9 @@ demo: $(PROGRAM)
 docs: $(PROGRAM)
 	$(PROGRAM) -e 'io.write(require("isinglass.shell.help.reference").markdown())' >$(BUILD)/reference.md
 	cp $(BUILD)/reference.md docs/reference.md
+
+figures: $(PROGRAM)
+	$(PROGRAM) docs/images/draw.lua docs/images
 
 clean:
 	rm -rf build

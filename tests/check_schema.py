@@ -9,7 +9,8 @@ from jsonschema.exceptions import best_match
 def close(node):
     if isinstance(node, dict) and node.get("type") == "object":
         node.setdefault("additionalProperties", False)
-    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else []:
+    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else []
+    for child in children:
         close(child)
 
 

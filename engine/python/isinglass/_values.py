@@ -55,7 +55,7 @@ def is_data(cell: Any) -> bool:
 
 
 def table_of(frame: Any, place: Place) -> Any:
-    """A DataFrame as columns by their headers or, if it holds images or points, as a list of rows."""
+    """A DataFrame as columns by their headers or, if it holds images or points, as rows."""
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(drop=all(name in frame.columns for name in frame.index.names))
     if frame.columns.nlevels > 1 or not frame.columns.is_unique:
