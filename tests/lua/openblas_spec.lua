@@ -17,9 +17,8 @@ describe("with OpenBLAS's OpenMP build, a simulation", function()
                 most = math.max(most, tonumber(status:read("a"):match("Threads:%s*(%d+)")))
             end}
             assert(most > 1, "one thread")]]
-        local run = support.shell(
-            ("LD_LIBRARY_PATH=%s %s"):format(FOLDER, support.command { "-e", code })
-        )
+        local run =
+            support.shell(("LD_LIBRARY_PATH=%s %s"):format(FOLDER, support.command { "-e", code }))
         assert(run.status == 0, run.stderr)
     end)
 end)
