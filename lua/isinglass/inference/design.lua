@@ -2,6 +2,7 @@
 local Conditions = require "isinglass.observables.conditions"
 local Table = require "isinglass.io.table"
 local check = require "isinglass.base.check"
+local definition = require "isinglass.membrane.definition"
 local labels = require "isinglass.observables.labels"
 local list = require "isinglass.base.list"
 local observables = require "isinglass.observables"
@@ -10,7 +11,7 @@ local unused = require "isinglass.inference.unused"
 
 local design = {}
 
-design.OPTIONS = { "specimen", "group", "control", "vary", "share" }
+design.OPTIONS = { "specimen", "group", "control", "vary", "share", "exclude" }
 
 ---A specimen under one treatment: what has a Tc of its own.
 ---@class isinglass.StudyMember
@@ -21,7 +22,7 @@ design.OPTIONS = { "specimen", "group", "control", "vary", "share" }
 
 ---@param options table
 local function check_options(options)
-    for _, name in ipairs { "vary", "share" } do
+    for _, name in ipairs { "vary", "share", "exclude" } do
         local given = type(options[name]) == "table" and options[name][1]
             or type(options[name]) == "string"
         if given and not (options.specimen or options.group) then
@@ -58,44 +59,90 @@ local function choose_labels(data, options, mapping)
     return data:choose(chosen)
 end
 
+---@param data isinglass.Table
+---@param options table
+---@return fun(rows: integer[]): isinglass.Table
+local function row_picker(data, options)
+    local fresh = data:choose()
+    local cells = list.map(data.columns, function(column)
+        local is_label = column == data:chosen("specimen") or column == data:chosen("group")
+        local readable, numbers, words = pcall(fresh.cells, fresh, column)
+        local is_text = is_label or not readable or words == data.rows
+        return is_text and fresh:text(column) or numbers
+    end)
+    return function(rows)
+        local function pick(all)
+            return list.map(rows, function(row) return all[row] end)
+        end
+        local columns = list.map(
+            data.columns,
+            function(column, i) return { name = column.header, values = pick(cells[i]) } end
+        )
+        local part = Table.of_columns(columns, data.path, { columns = options.columns })
+        part.measurements = data.measurements and pick(data.measurements)
+        part.sources = data.sources
+            and list.merge(data.sources, { items = pick(data.sources.items) })
+        return part
+    end
+end
+
+---@param data isinglass.Table
+---@param options table
+---@return isinglass.Table? rest nil if no specimen is excluded
+local function without_excluded(data, options)
+    local role, excluded = options.specimen and "specimen" or "group", {}
+    local given = type(options.exclude) == "string" and { options.exclude }
+        or check.list(options.exclude or {}, "exclude")
+    if #given == 0 then
+        return nil
+    end
+    local ranks, names = labels.read(data, role, options)
+    for _, label in ipairs(given) do
+        excluded[check.choice(tostring(label), role, names, "--exclude")] = true
+    end
+    local rows = list.map(
+        ranks,
+        function(rank, row) return not excluded[names[rank]] and row or nil end
+    )
+    return #rows > 0 and row_picker(data, options)(rows)
+        or check.fail("--exclude leaves no specimen")
+end
+
+---@param observable? string|table
+---@return boolean
+local function has_own_reader(observable)
+    local is_users = type(observable) == "table"
+        or type(observable) == "string" and observable:find("[./]")
+    return is_users and definition.load(observable, "observable").read ~= nil or false
+end
+
 ---A user's own `read` knows nothing of labels, so it gets the rows of each member in turn.
 ---@param data isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
 ---@param ranks table<string, integer[]> of each row's labels, by their keys
 ---@return isinglass.Data
+---@return isinglass.Table last that it read
 local function load_apart(data, options, mapping, ranks)
-    local rows_of, curves, first = {}, {}, nil
+    local function rank_of(role, row) return (ranks[labels.KEYS[role]] or {})[row] or 0 end
+    local rows_of, curves, loaded, part = {}, {}, nil, nil
     for row = 1, data.rows do
-        local key = (">jj"):pack(
-            (ranks[labels.KEYS.group] or {})[row] or 0,
-            (ranks[labels.KEYS.specimen] or {})[row] or 0
-        )
+        local key = ("%010d%010d"):format(rank_of("group", row), rank_of("specimen", row))
         rows_of[key] = rows_of[key] or {}
         table.insert(rows_of[key], row)
     end
-    local cells = list.map(data.columns, function(column) return (data:cells(column)) end)
+    local pick = row_picker(data, options)
     for _, key in ipairs(check.sorted_keys(rows_of)) do
-        local rows = rows_of[key]
-        local columns = list.map(data.columns, function(column, i)
-            return {
-                name = column.header,
-                values = list.map(rows, function(row) return cells[i][row] end),
-            }
-        end)
-        local part = Table.of_columns(columns, data.path, { columns = options.columns })
-        local loaded = observables.load(
-            part,
-            list.merge(options, { specimen = false, group = false }),
-            mapping
-        )
-        first = first or loaded
+        part = choose_labels(pick(rows_of[key]), options, mapping)
+        loaded = observables.load(part, options, mapping)
         for _, curve in ipairs(loaded.curves) do
-            curve.conditions = list.merge(curve.conditions, (Conditions.of_row(ranks, rows[1])))
-            curves[#curves + 1] = curve
+            curve.conditions =
+                list.merge(curve.conditions, (Conditions.of_row(ranks, rows_of[key][1])))
+            curves[#curves + 1], curve.own_predict = curve, loaded.predict
         end
     end
-    return list.merge(first, { curves = curves })
+    local function predict(sample, x, p, curve) return curve.own_predict(sample, x, p, curve) end
+    return list.merge(loaded, { curves = curves, predict = predict, paired = false }), part
 end
 
 ---Turns the ranks among each curve's conditions into its member. With no column of specimens,
@@ -130,17 +177,24 @@ end
 function design.load(data, options, mapping)
     check_options(options)
     data = choose_labels(data, options, mapping)
+    local rest = without_excluded(data, options)
+    data = rest and choose_labels(rest, options, mapping) or data
     local ranks, names = {}, {}
     for _, role in ipairs(labels.ROLES) do
         ranks[labels.KEYS[role]], names[role] = labels.read(data, role, options)
         labels.warn_of_twins(data, role, names[role] or {})
     end
-    local loaded = observables.load(data, options, mapping)
-    unused.warn(data, mapping)
+    local loaded, last_read
+    if next(ranks) and has_own_reader(options.observable) then
+        loaded, last_read = load_apart(data, options, mapping, ranks)
+    else
+        loaded, last_read = observables.load(data, options, mapping), data
+    end
+    local function was_read(column)
+        return data:was_read(column) or last_read:was_read(last_read.columns[column.index])
+    end
+    unused.warn(data, was_read, mapping)
     if next(ranks) then
-        if not loaded.curves[1].conditions[next(ranks)] then
-            loaded = load_apart(data, options, mapping, ranks)
-        end
         assign_members(loaded.curves, names)
     end
     return loaded

@@ -119,6 +119,19 @@ local function disown_mapping(found, study)
     end
 end
 
+---A derived quantity that rests on a specimen's own parameters has no one value.
+---@param study isinglass.Study
+---@param best isinglass.Solution
+---@return isinglass.Study
+local function with_common_derived(study, best)
+    local common = {}
+    for name, quantity in pairs(study.data.derived or {}) do
+        common[name] = (not study.varied or pcall(quantity.value, search.values(best))) and quantity
+            or nil
+    end
+    return study:with { data = list.merge(study.data, { derived = common }) }
+end
+
 ---@param given isinglass.Study
 ---@return isinglass.Analysis
 local function analyse(given)
@@ -167,7 +180,7 @@ local function analyse(given)
             curve.xi.error = math.huge
         end
     end
-    derived.add(found, study, repeats)
+    derived.add(found, with_common_derived(study, best), repeats)
     derived.price_unknowns(found, minima)
     if data.dynamics then
         require("isinglass.inference.dynamics").add(found, minima, verdict.LEVEL)

@@ -1,17 +1,16 @@
 -- What a joint fit says of each member: its own values, which part of their errors is its alone,
 -- and how well it fits.
-local Repeats = require "isinglass.fit.repeats"
 local check = require "isinglass.base.check"
 local doses = require "isinglass.inference.doses"
 local estimates = require "isinglass.inference.estimates"
 local list = require "isinglass.base.list"
+local misfits = require "isinglass.inference.misfits"
 local parameters = require "isinglass.fit.parameters"
 local population = require "isinglass.inference.population"
 local seeding = require "isinglass.inference.seeding"
 
 local members = {}
 
-local MISFIT_LEVEL = 0.01 -- for all members together
 local JITTER = 1e-10 -- keeps the correlations of degenerate parameters positive definite
 
 ---How the best value of any parameter follows the shared ones: by the regression C_js inv(C_ss)
@@ -74,32 +73,14 @@ local function shift_estimate(estimate, by)
     end
 end
 
----Repeats of a member's experiment alone, with the shared parameters as they were fitted.
----@param part isinglass.Apart
----@param count integer of members
----@return isinglass.Repeats
----@return table report of its goodness of fit
-local function test_alone(part, count)
-    local problem = part.study:problem(part.study:ising(), {})
-    local solution = { problem = problem, x = problem.start, chi2 = problem:chi2(problem.start) }
-    local repeats, temperatures = Repeats.new(solution, part.study.repeats), {}
-    local testable = not part.study.data.errors_unknown
-        and problem.points + problem.priors > #problem.free
-    for _, curve in ipairs(part.study.data.curves) do
-        temperatures[rawget(curve.conditions, "T") or 0] = true
+---@param curves isinglass.Curve[]
+---@return integer
+local function count_temperatures(curves)
+    local seen = {}
+    for _, curve in ipairs(curves) do
+        seen[rawget(curve.conditions, "T") or 0] = true
     end
-    return repeats,
-        {
-            group = part.member.group,
-            temperatures = #check.sorted_keys(temperatures),
-            points = problem.points,
-            chi2 = solution.chi2,
-            expected_chi2 = repeats.expected_chi2,
-            p_value = testable and repeats.p_value or nil,
-            misfit = testable
-                and repeats.p_value <= math.max(MISFIT_LEVEL / count, 1 / (repeats.count + 1)),
-            outlier = false,
-        }
+    return #check.sorted_keys(seen)
 end
 
 ---Takes the members' own parameters out of the analysis's list.
@@ -117,7 +98,9 @@ function members.fitted(found, study, repeats, gradient_of, unplaced)
         shared[name] = not study.owners[name] and values[name] or nil
     end
     return list.map(parts, function(part)
-        local alone, report = test_alone(part, #parts)
+        local alone, report = misfits.test(part, #parts)
+        report.group, report.outlier = part.member.group, false
+        report.temperatures = count_temperatures(part.study.data.curves)
         local member = list.merge(part.member, { report = report, draws = {} })
         local widening =
             math.max(repeats.variance, report.misfit and report.chi2 / report.expected_chi2 or 0)

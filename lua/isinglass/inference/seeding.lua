@@ -144,21 +144,20 @@ end
 ---Tries each member's own starts, with the shared parameters held.
 ---@param study isinglass.Study
 ---@param values table<string, number> get what is better
+---@param least_gain? number as a share of a member's chi2
 ---@return boolean improved
-local function reseat(study, values)
+---@return number[] scatters each member's chi2 for one point
+function seeding.reseat(study, values, least_gain)
     local improved = false
-    for _, part in ipairs(seeding.apart(study, values)) do
+    local scatters = list.map(seeding.apart(study, values), function(part)
         local problem = part.study:problem(part.study:ising(), {})
         local least = problem:chi2(problem.start)
-        for _, x in
-            ipairs(
-                #problem.names > 0
-                        and starts.best(part.study, problem, starts.candidates(part.study), 2)
-                    or {}
-            )
-        do
+        least = least == least and least or math.huge
+        local tries = #problem.names > 0
+            and starts.best(part.study, problem, starts.candidates(part.study), 2)
+        for _, x in ipairs(tries or {}) do
             local found = descend(problem, x)
-            if found and found.chi2 < (1 - WORTHWHILE) * least then
+            if found and found.chi2 < (1 - (least_gain or WORTHWHILE)) * least then
                 least, improved = found.chi2, true
                 local own = problem:values(found.x)
                 for name, whole in pairs(part.names) do
@@ -166,8 +165,9 @@ local function reseat(study, values)
                 end
             end
         end
-    end
-    return improved
+        return least / problem.points
+    end)
+    return improved, scatters
 end
 
 ---@param study isinglass.Study
@@ -197,13 +197,24 @@ function seeding.best(study, problem, _, count)
     end
     for _ = 1, best and MOST_ROUNDS or 0 do
         local values = problem:values(best.x)
-        local found = reseat(study, values) and descend(problem, problem:coordinates(values))
+        local found = seeding.reseat(study, values)
+            and descend(problem, problem:coordinates(values))
         if not (found and check.is_finite(found.chi2)) then
             break
         end
         best.x = found.x
     end
     return list.map(ends, function(found) return found.x end), {}
+end
+
+---@param study isinglass.Study
+---@return table<string, number>? values near its best fit
+function seeding.rough_fit(study)
+    local problem, best = study:problem(study:ising(), seeding.candidates(study)[1]), nil
+    for _, x in ipairs((seeding.best(study, problem, {}, 2))) do
+        best = best and problem:chi2(best) <= problem:chi2(x) and best or x
+    end
+    return best and problem:values(best)
 end
 
 return seeding

@@ -6,9 +6,12 @@ local format = require "isinglass.base.format"
 local json = require "isinglass.core.json"
 local list = require "isinglass.base.list"
 local members = require "isinglass.inference.members"
+local misfits = require "isinglass.inference.misfits"
 local population = require "isinglass.inference.population"
 local runtime = require "isinglass.core.runtime"
 local statistics = require "isinglass.core.statistics"
+local unused = require "isinglass.inference.unused"
+local verdict = require "isinglass.inference.verdict"
 
 local specimens = {}
 
@@ -102,16 +105,22 @@ local function spread_of(survey, name, draws, design)
     }
 end
 
----The mean over some members. A specimen counts once, however many groups it is in.
+---A specimen counts once, however many groups it is in.
+---@param draws isinglass.Draw[]
+---@return isinglass.Draw[]
+local function average_by_specimen(draws)
+    return list.map(partition(draws, "specimen"), function(own)
+        return population.combine(own, list.map(own, function() return 1 / #own end))
+    end)
+end
+
 ---@param survey isinglass.Survey
 ---@param some isinglass.FittedMember[]
 ---@param name string
 ---@return isinglass.Draw mean
 ---@return isinglass.Draw[] draws of which it is the mean
 local function mean_of(survey, some, name)
-    local draws = list.map(partition(draws_of(some, name), "specimen"), function(own)
-        return population.combine(own, list.map(own, function() return 1 / #own end))
-    end)
+    local draws = average_by_specimen(draws_of(some, name))
     if #draws > 0 then
         return population.mean(draws), draws
     end
@@ -215,7 +224,10 @@ local function add_law(found, survey)
         draw.value = law and law.values[name] or 0 / 0
         found.parameters[name] = estimate_of(survey, draw, unit_of(survey, name))
     end
-    local spread = spread_of(survey, "Tc", law and law.residuals or {}, law and law.design)
+    local residuals = law and law.residuals or {}
+    local averaged = average_by_specimen(residuals)
+    local spread =
+        spread_of(survey, "Tc", averaged, #averaged == #residuals and law and law.design or nil)
     found.parameters.Tc.spread = spread
     found.population.Tc, found.population.spread =
         list.merge(found.parameters.Tc), list.merge(spread)
@@ -324,6 +336,33 @@ local function warn(found, survey)
     )
 end
 
+---A few bad specimens do not reject the Ising form for the others.
+---@param found isinglass.Analysis
+---@param survey isinglass.Survey
+---@param culprits isinglass.Culprits
+---@param unplaced boolean
+local function blame(found, survey, culprits, unplaced)
+    local bad = list.map(
+        survey.members,
+        function(member) return member.report.misfit and member or nil end
+    )
+    local flags = list.map(
+        partition(bad, "specimen"),
+        function(own) return "--exclude " .. unused.quoted(own[1].specimen) end
+    )
+    local remedy = ("the others fit without %s, which may distort all the values here: %s"):format(
+        named(found.population.misfits),
+        table.concat(flags, " ")
+    )
+    runtime.warn(remedy)
+    if
+        found.verdict == "rejected"
+        and verdict.decide(culprits.minima, culprits.test, unplaced) ~= "rejected"
+    then
+        found.verdict, found.reason = "inconclusive", ("%s But %s."):format(found.reason, remedy)
+    end
+end
+
 ---A specimen that is in several groups shows its values in the first, and all under `groups`.
 ---@param all isinglass.FittedMember[]
 ---@return table<string, table>
@@ -355,6 +394,12 @@ function specimens.add(found, study, repeats, unplaced)
         main = study:varies("Tc") and "Tc" or study.varied[1],
         shared_error = shared_error,
     }
+    local solution = repeats.solution
+    local culprits = (found.p_value or 1) < verdict.LEVEL
+        and misfits.find_culprits(study, solution.problem:values(solution.x))
+    for i, test in ipairs(culprits and culprits.tests or {}) do
+        survey.members[i].report = list.merge(survey.members[i].report, test)
+    end
     found.population = list.merge(describe(survey, survey.members), { varied = study.varied })
     for _, name in ipairs(study.varied) do
         found.parameters[name] = list.merge(found.population[name])
@@ -372,9 +417,8 @@ function specimens.add(found, study, repeats, unplaced)
     if survey.members[1].group then
         add_groups(found, survey)
     end
-    local misfits = found.population.misfits
-    if found.verdict == "rejected" and #misfits > 0 and 2 * #misfits < #survey.members then
-        found.reason = ("%s It misses %s most of all."):format(found.reason, named(misfits))
+    if culprits then
+        blame(found, survey, culprits, unplaced)
     end
     warn(found, survey)
 end

@@ -274,24 +274,31 @@ function Study:redeclare(changes)
     return self:with { declared = declared }
 end
 
----The same study without one curve, or the parameters that only it has.
----@param number integer
+---The same study with some of its curves, and without the parameters that only the others have.
+---@param is_kept fun(curve: isinglass.Curve, number: integer): any
 ---@return isinglass.Study
-function Study:without(number)
-    local function others(items)
-        return list.map(items, function(item, i) return i ~= number and item or nil end)
+function Study:keeping(is_kept)
+    local curves, noise, place = {}, {}, {}
+    for i, curve in ipairs(self.data.curves) do
+        if is_kept(curve, i) then
+            place[i] = #curves + 1
+            curves[place[i]], noise[place[i]] = curve, self.noise[i]
+        end
     end
     local declared, owners = list.merge(self.declared), {}
     for name, owner in pairs(self.owners) do
-        local sets = list.map(
-            owner.sets,
-            function(s) return s ~= number and (s > number and s - 1 or s) or nil end
-        )
+        local sets = list.map(owner.sets, function(s) return place[s] end)
         owners[name] = #sets > 0 and { alias = owner.alias, sets = sets } or nil
         declared[name] = owners[name] and declared[name]
     end
-    local data = list.merge(self.data, { curves = others(self.data.curves) })
-    return self:with { data = data, noise = others(self.noise), declared = declared, owners = owners }
+    local data = list.merge(self.data, { curves = curves })
+    return self:with { data = data, noise = noise, declared = declared, owners = owners }
+end
+
+---@param number integer of a curve
+---@return isinglass.Study
+function Study:without(number)
+    return self:keeping(function(_, i) return i ~= number end)
 end
 
 ---@param name string

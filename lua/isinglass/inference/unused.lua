@@ -1,5 +1,4 @@
 -- Warnings of columns that vary, but that a fit does not use.
-local Table = require "isinglass.io.table"
 local batch = require "isinglass.observables.measurement.batch"
 local format = require "isinglass.base.format"
 local list = require "isinglass.base.list"
@@ -10,6 +9,13 @@ local unused = {}
 
 local MOST_WARNINGS = 5
 local SPECIMENS = { "vesicle", "guv", "gpmv", "cell", "specimen", "sample", "bleb", "liposome" }
+
+---A user's text as a shell takes it.
+---@param text string
+---@return string
+function unused.quoted(text)
+    return text:find("^[%w_.-]+$") and text or "'" .. text:gsub("'", [['\'']]) .. "'"
+end
 
 ---@param column isinglass.Column
 ---@param words string[]
@@ -23,7 +29,7 @@ end
 ---@param column isinglass.Column
 ---@return string
 local function remedy(data, column)
-    local name = column.name:find("^[%w_.-]+$") and column.name or "'" .. column.name .. "'"
+    local name = unused.quoted(column.name)
     local numeric, _, words = pcall(data.cells, data, column)
     if mentions(column, SPECIMENS) then
         return ("--specimen %s gives each its own Tc and amplitude"):format(name)
@@ -55,14 +61,11 @@ local function is_by_product(data, column, mapping)
 end
 
 ---@param data isinglass.Table once an observable has read it
+---@param was_read fun(column: isinglass.Column): boolean
 ---@param mapping isinglass.Mapping
-function unused.warn(data, mapping)
+function unused.warn(data, was_read, mapping)
     local idle = list.map(data.columns, function(column)
-        if
-            column.name == ""
-            or Table.was_read(data, column)
-            or is_by_product(data, column, mapping)
-        then
+        if column.name == "" or was_read(column) or is_by_product(data, column, mapping) then
             return nil
         end
         local cells = data:text(column)
