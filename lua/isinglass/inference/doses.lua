@@ -108,8 +108,8 @@ function doses.hold(study)
         if not list.find(study:members(), function(member) return is_seen(member.curves) end) then
             between[name], held[name] = study.declared[name], { fixed = typical[name] }
         elseif not list.find(list.map(curves, function(_, i) return { i } end), is_seen) then
-            local text =
-                "all specimens share %s, so its error does not count how they differ in it: --vary %s does"
+            local text = "all specimens share %s, so its error does not count how they differ in it: "
+                .. "give --vary %s, or --group with the column of doses"
             runtime.warn(text:format(name, name))
         end
     end

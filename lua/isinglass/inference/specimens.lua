@@ -350,11 +350,11 @@ local function blame(found, survey, culprits, unplaced)
         partition(bad, "specimen"),
         function(own) return "--exclude " .. unused.quoted(own[1].specimen) end
     )
-    local remedy = ("the others fit without %s, which may distort all the values here: %s"):format(
+    local remedy = ("it fits without %s, which may distort all the values here: try %s"):format(
         named(found.population.misfits),
         table.concat(flags, " ")
     )
-    runtime.warn(remedy)
+    runtime.warn("the Ising form misses the study, but " .. remedy)
     if
         found.verdict == "rejected"
         and verdict.decide(culprits.minima, culprits.test, unplaced) ~= "rejected"
