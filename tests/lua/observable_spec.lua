@@ -284,6 +284,25 @@ describe("a user's rival", function()
         assert.equal("inconclusive", found.verdict)
     end)
 
+    it("may be a usual one by name, and has its mistakes named", function()
+        local function uses_t(sample, q, p) return sample.t and with_background(sample, q, p) end
+        local function judge(changes) return fit(counts(), changes, { verdict = true }) end
+        assert.is_true(
+            judge({ predict = uses_t, rivals = { "mean_field" } }).comparison.mean_field.excluded
+        )
+        support.fails("only a shape", judge, { predict = uses_t })
+        support.fails(
+            "must give a list of",
+            judge,
+            { rivals = { { S = function() return 1 end } } }
+        )
+        support.fails(
+            "needs a function S",
+            judge,
+            { rivals = { { G = function(r) return r end } } }
+        )
+    end)
+
     it("that is bundled has an S that is the transform of its G", function()
         local domains = dofile("scripts/rivals/domains.lua")
         local sum = 0
@@ -323,7 +342,8 @@ describe("the bundled observables", function()
         it("find the membrane, with a plot and a table: " .. case.kind, function()
             local plot, csv = support.file("fit.svg"), support.file("fit.csv")
             local rows = experiment(case.plan)
-            local result = support.result { "fit", csv_of(rows), "--plot", plot, "--csv", csv }
+            local result, run = support.result { "fit", csv_of(rows), "--plot", plot, "--csv", csv }
+            assert.is_nil(run.stderr:find("does not use"))
             assert.same({ case.kind, "consistent" }, { result.data.kind, result.verdict })
             holds(result, case.truths)
             support.contains(support.read(csv), case.header)
@@ -339,6 +359,34 @@ describe("the bundled observables", function()
             assert.equal("rejected", ising.analyse(experiment(plan)).verdict)
         end)
     end
+
+    it("give each specimen its own Tc", function()
+        local rows = {}
+        for i = 1, 3 do
+            for _, row in
+                ipairs(experiment { y = "xi [nm]", value = function(m) return m.xi end, seed = i })
+            do
+                rows[#rows + 1] =
+                    list.merge(row, { vesicle = "v" .. i, ["T [°C]"] = row["T [°C]"] + i })
+            end
+        end
+        local found = ising.analyse(rows, list.merge(QUICK, { specimen = "vesicle" }))
+        for i = 1, 3 do
+            local Tc = found.specimens["v" .. i].Tc
+            support.within(Tc.value, 24 + i, math.min(3.5 * Tc.error, 0.2))
+        end
+    end)
+
+    it("find the scale of q in 1/m that has no unit, and no length in chi", function()
+        local function value(m, q) return m:S(q / 1e9) + 20 end
+        holds(fit(counts { x = "q", at = times(K, 1e9), value = value }), { Tc = 24, xi0 = 1.2e-9 })
+        local found =
+            ising.analyse(experiment { y = "chi", value = function(m) return m.chi end }, QUICK)
+        assert.same(
+            { math.huge, math.huge },
+            { found.parameters.xi0.error, found.curves[1].xi.error }
+        )
+    end)
 
     it("read S(k) from a table that also lists xi", function()
         local rows = experiment { x = "k", y = "S", value = function(m, k) return m:S(k) end }

@@ -71,6 +71,7 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 ---@field control? string the group that the others are compared with
 ---@field vary? string[] further parameters that each specimen has for itself
 ---@field share? string[] those that all specimens share after all
+---@field exclude? string[] specimens to leave out
 ---@field r_min? number in nm
 ---@field r_max? number
 ---@field offset? number|"auto"|"fit"|"each"
@@ -91,7 +92,8 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 ---@field groups? table by label: the same for each treatment
 ---@field differences? table[] each with `from`, `to` and `Tc`
 ---@field sloppiness isinglass.Sloppiness
----@field predict fun(self, conditions: table, r?: number|number[]): table bands of `xi` and `G`
+---@field predict fun(self, conditions: table, r?: number|number[]): table bands of `xi` and `G`;
+---in a study, the conditions also name a `specimen`
 ---@field fit fun(self): isinglass.Fit the fit behind it, with temperatures in kelvin
 ---@field columns fun(self): isinglass.OutputColumn[] the curves, for `ising.write_table`
 

@@ -21,13 +21,12 @@ local ising = {}
 ---@field fixed? table<string, number> the mapping's parameters that these data cannot find
 ---@field x_kind? "length"|"wavenumber" lets `--length-unit` serve a header that has no unit
 ---@field y_kind? "length"|"wavenumber"
----@field relative? boolean values without errors are equally good in percent, unless their
----scatter says otherwise
+---@field relative? boolean values without errors are likely to be equally good in percent
 ---@field one_phase? boolean `predict` does not hold for two phases, so Tc is kept clear of them
 ---@field rivals? (string|isinglass.Rival)[] in place of the usual ones
 ---@field trouble? fun(sample: isinglass.Sample, p: table, curve: isinglass.Curve): string? a warning
 ---@field noise? fun(curves: isinglass.Curve[], fitted: table[]): table[] each curve's `sigma` or
----`covariance`, given the `sample`, `p` and predicted `y` of a first fit
+---`covariance`, from a first fit's `sample`, `p` and `y`
 ---@field read? fun(data: isinglass.Table, options: table, mapping: isinglass.Mapping): isinglass.Reading
 ---in place of `x` and `y`, for a table of another shape
 ---@field name? string

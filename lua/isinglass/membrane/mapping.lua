@@ -150,6 +150,7 @@ function Mapping:at(conditions, values, options, extra)
     values = list.merge(trial and values or check.options(values, owner, names, "parameter"))
     for name, value in pairs(conditions) do
         conditions[name] = name == "T" and units.to_base(unit, check.number(value, name))
+            or type(value) == "string" and not tonumber(value) and value
             or check.number(value, name)
     end
     if conditions.T and conditions.T <= 0 then

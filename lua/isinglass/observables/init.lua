@@ -189,7 +189,9 @@ local function check_curves(curves, owner)
         local which = ("%s: curve %d"):format(owner, i)
         check.type(check.type(curve, which, "table").conditions, which .. ": conditions", "table")
         for name, value in pairs(curve.conditions) do
-            check.number(value, ("%s: the condition %s"):format(which, name))
+            if name == "T" or type(value) ~= "string" then
+                check.number(value, ("%s: the condition %s"):format(which, name))
+            end
         end
         local count = #check.list(curve.x, which .. ": x")
         if not curve.replicates and #check.numbers(curve.y, which .. ": y") ~= count then

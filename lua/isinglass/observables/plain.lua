@@ -51,20 +51,19 @@ end
 ---Settles which column plays each role. Case decides between headers that differ only in that,
 ---as a time `t` and the temperature `T` do.
 ---@param data isinglass.Table
----@param options table
 ---@param wanted table[] roles
 ---@return isinglass.Table
-local function with_roles(data, options, wanted)
-    local chosen = list.merge(options.columns)
+local function with_roles(data, wanted)
+    local chosen = {}
     for _, role in ipairs(wanted) do
         local candidates = data:candidates(role)
         local exact = list.map(candidates, function(column)
             return list.find(role.spellings, function(name) return name == column.name end)
                 and column
         end)
-        chosen[role.role] = #candidates > 1 and #exact == 1 and exact[1].index or chosen[role.role]
+        chosen[role.role] = #candidates > 1 and #exact == 1 and exact[1].index or nil
     end
-    return data:choose(chosen)
+    return next(chosen) and data:choose(chosen) or data
 end
 
 ---The factor that brings lengths to nm and wavenumbers to 1/nm. Other columns stay as they are.
@@ -192,8 +191,8 @@ end
 ---@param y table
 ---@return fun(data: isinglass.Table, options: table, mapping: isinglass.Mapping): isinglass.Reading
 local function reader_of(observable, x, y)
-    return function(data, options, mapping)
-        data = with_roles(data, options, { y, x })
+    return function(given, options, mapping)
+        local data = with_roles(given, { y, x })
         local of_x, of_y = x and conversion(data, x, options) or {}, conversion(data, y, options)
         local length_unit = of_x.length_unit or (y.likely or not x) and of_y.length_unit or nil
         if options.length_unit and not (y.likely or x and x.likely) then
@@ -226,6 +225,11 @@ local function reader_of(observable, x, y)
             local pairing = options.replicates or "auto"
             check.choice(pairing, "choice", replicates.PAIRINGS, "replicates")
             found.paired, found.details.noise = replicates.settle(found.curves, pairing)
+        end
+        for _, column in ipairs(data ~= given and given.columns or {}) do
+            if data:was_read(column) then
+                given:text(column) -- lest the fit warn that it is unused
+            end
         end
         found.length_unit, found.noise_varies = length_unit, true
         found.axes = {
