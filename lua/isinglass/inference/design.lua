@@ -42,7 +42,7 @@ end
 local function choose_labels(data, options, mapping)
     local chosen = list.merge(options.columns)
     for _, role in ipairs(labels.ROLES) do
-        if options[role] ~= nil then
+        if options[role] then
             local key = math.type(options[role]) and options[role]
                 or check.type(options[role], role, "string")
             local column = data:column(key)

@@ -129,9 +129,18 @@ local function best_law(declared, tries, draws, predict, spread)
     local set, best =
         { observed = Joint.observe({ x = y, y = y, sigma = sigma }, 1), predict = predict }, nil
     local problem = Joint.new({ set }, declared, {})
+    -- A scale, such as the dose of half the effect, can run off while the rest is still far out.
+    local scales = list.map(
+        problem.free,
+        function(each, j) return each.coordinate == "log" and j or nil end
+    )
     for _, values in ipairs(tries) do
-        local found = problem:solve(problem:coordinates(values), 1e-8)
-        best = found and not (best and best.chi2 <= found.chi2) and found or best
+        local start = problem:coordinates(values)
+        local settled = problem:solve(start, 1e-8, { held = scales })
+        for _, x in ipairs { start, settled and settled.x } do
+            local found = problem:solve(x, 1e-8)
+            best = found and not (best and best.chi2 <= found.chi2) and found or best
+        end
     end
     return best and list.merge(problem:values(best.x))
 end
@@ -205,7 +214,7 @@ function doses.law(study, draws)
         if not values then
             return law
         end
-        law, tries = linearise(values, draws, predict), { values }
+        law = linearise(values, draws, predict)
         _, spread = population.fit(law.residuals, law.design)
     end
     return law
