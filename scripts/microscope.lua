@@ -46,6 +46,12 @@ parser:text(
 parser:assignments("--law-parameter", "A value for the law, as in z=3."):target("law_parameters")
 parser:number("--viscosity", "The membrane's, in Pa·s·m, for mode coupling (default: 3e-9).")
 
+parser:number("--vesicle-radius", "In nm. It makes the membrane a whole vesicle, seen at its top.")
+parser
+    :numbers("--vesicle-at", "Its centre at first, in pixels (default: the middle).")
+    :argname("X,Y")
+parser:number("--wander", "Its random step along each axis between frames, in nm (default: 0).")
+parser:numbers("--turn", "Its rates about x, y and the optical axis, in rad/s."):argname("X,Y,Z")
 parser:integer("--specks", "Bright specks in each stack.")
 parser:integer("--dark-specks", "Dark specks in each stack.")
 parser:number("--speck-brightness", "A bright one's peak, over the membrane's level (default: 3).")

@@ -1,11 +1,12 @@
 /* The parts of the virtual microscope. Lengths are in pixels. */
 #include "bind/frame_handle.h"
+#include "bind/microscope_handle.h"
 #include "bind/spins_handle.h"
 #include "core/memory.h"
 #include "measure/detector.h"
 #include "measure/gaussian_field.h"
 
-static const bind_class MICROSCOPE, DETECTOR;
+static const bind_class DETECTOR;
 static const bind_class FIELD = {"isinglass.gaussian_field", memory_free, NULL};
 
 static size_t count_option(lua_State *L, int index, const char *key, lua_Integer least) {
@@ -21,7 +22,7 @@ static const double *radial_list(lua_State *L, int index, const char *name) {
 
 /* (spins, weight, mean spin, x, y) */
 static int add_spins(lua_State *L) {
-    bind_check(L, microscope_add_spins(bind_handle(L, 1, &MICROSCOPE), bind_spins(L, 2),
+    bind_check(L, microscope_add_spins(bind_handle(L, 1, &MICROSCOPE_CLASS), bind_spins(L, 2),
                                        lua_tonumber(L, 3), lua_tonumber(L, 4), lua_tonumber(L, 5),
                                        lua_tonumber(L, 6)));
     return 0;
@@ -29,15 +30,15 @@ static int add_spins(lua_State *L) {
 
 /* (weight, x, y) */
 static int add_point(lua_State *L) {
-    microscope_add_point(bind_handle(L, 1, &MICROSCOPE), lua_tonumber(L, 2), lua_tonumber(L, 3),
-                         lua_tonumber(L, 4));
+    microscope_add_point(bind_handle(L, 1, &MICROSCOPE_CLASS), lua_tonumber(L, 2),
+                         lua_tonumber(L, 3), lua_tonumber(L, 4));
     return 0;
 }
 
 /* (field) */
 static int add_field(lua_State *L) {
     bind_check(L, gaussian_field_expose(bind_context(L), bind_handle(L, 2, &FIELD),
-                                        bind_handle(L, 1, &MICROSCOPE)));
+                                        bind_handle(L, 1, &MICROSCOPE_CLASS)));
     return 0;
 }
 
@@ -53,7 +54,7 @@ static int new_field(lua_State *L) {
     void **slot = bind_new_handle(L, &FIELD);
     gaussian_field *field = NULL;
     isg_status status =
-        gaussian_field_new(bind_context(L), bind_handle(L, 1, &MICROSCOPE), &options, &field);
+        gaussian_field_new(bind_context(L), bind_handle(L, 1, &MICROSCOPE_CLASS), &options, &field);
     *slot = field;
     bind_check(L, status);
     return 1;
@@ -62,7 +63,7 @@ static int new_field(lua_State *L) {
 /* (transfer function, a frame to overwrite or nil) -> frame */
 static int form_image(lua_State *L) {
     lua_settop(L, 3);
-    microscope *scope = bind_handle(L, 1, &MICROSCOPE);
+    microscope *scope = bind_handle(L, 1, &MICROSCOPE_CLASS);
     const double *transfer = radial_list(L, 2, "the transfer function");
     size_t size = microscope_settings(scope)->size;
     bind_check(L, microscope_image(scope, transfer, bind_reuse_frame(L, 3, size, size)));
@@ -78,7 +79,7 @@ static int new_microscope(lua_State *L) {
                                   bind_option_boolean(L, 1, "summed", false)};
     luaL_argcheck(L, options.size <= options.period && options.period % 2 == 0, 1, "period");
     luaL_argcheck(L, options.period * options.sites <= ISG_MAX_SIDE, 1, "sites");
-    void **slot = bind_new_handle(L, &MICROSCOPE);
+    void **slot = bind_new_handle(L, &MICROSCOPE_CLASS);
     microscope *scope = NULL;
     isg_status status = microscope_new(bind_context(L), &options, &scope);
     *slot = scope;
@@ -146,8 +147,8 @@ static const luaL_Reg MICROSCOPE_METHODS[] = {{"add_spins", add_spins}, {"add_po
                                               {"add_field", add_field}, {"field", new_field},
                                               {"image", form_image},    {NULL, NULL}};
 static const luaL_Reg DETECTOR_METHODS[] = {{"expose", expose}, {"heat", heat}, {NULL, NULL}};
-static const bind_class MICROSCOPE = {"isinglass.microscope", release_microscope,
-                                      MICROSCOPE_METHODS};
+const bind_class MICROSCOPE_CLASS = {"isinglass.microscope", release_microscope,
+                                     MICROSCOPE_METHODS};
 static const bind_class DETECTOR = {"isinglass.detector", memory_free, DETECTOR_METHODS};
 
 int open_microscope(lua_State *L) {

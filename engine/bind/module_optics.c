@@ -1,6 +1,5 @@
 /* The objective's transfer function. */
-#include "bind/bind.h"
-#include "measure/optics.h"
+#include "bind/objective.h"
 
 static const double WATER_INDEX = 1.333;
 /* Excitation over emission, as for 488 and 520 nm, or 561 and 600 nm. */
@@ -13,7 +12,7 @@ static double required(lua_State *L, int index, const char *key) {
     return value;
 }
 
-static objective read_objective(lua_State *L, int index) {
+objective bind_objective(lua_State *L, int index) {
     static const char *const KEYS[] = {"na",      "wavelength", "index",
                                        "defocus", "aberration", "confocal",
                                        "pinhole", "excitation", NULL};
@@ -32,7 +31,7 @@ static objective read_objective(lua_State *L, int index) {
 
 /* (k in rad/nm, objective) -> the transfer function, the share of light that passes the pinhole */
 static int transfer(lua_State *L) {
-    objective lens = read_objective(L, 2);
+    objective lens = bind_objective(L, 2);
     size_t count = 0;
     const double *k = bind_number_or_list(L, 1, "k", &count);
     double *values = bind_scratch(L, count, sizeof *values), light = 0;
@@ -44,7 +43,7 @@ static int transfer(lua_State *L) {
 
 /* (objective) -> the greatest k that it passes */
 static int cutoff(lua_State *L) {
-    objective lens = read_objective(L, 1);
+    objective lens = bind_objective(L, 1);
     lua_pushnumber(L, optics_cutoff(&lens));
     return 1;
 }

@@ -206,6 +206,18 @@ isg_status microscope_add_spins(microscope *scope, const isg_spins *spins, doubl
     return ISG_OK;
 }
 
+void microscope_add_waves(microscope *scope, const mode *sums, size_t side, double x, double y) {
+    prepare_shift(scope, 1 / (double)(side * side), x, y);
+    for (size_t i = 0; i < scope->count; i++) {
+        plane_wave wave = scope->waves[i];
+        size_t column = (size_t)wave.x, row = (size_t)abs(wave.y);
+        if (2 * column < side && 2 * row < side)
+            add_to(scope->amplitudes + i,
+                   times(sums[column * side + (wave.y < 0 ? side - row : row)],
+                         shift_of(scope, wave)));
+    }
+}
+
 void microscope_add_point(microscope *scope, double weight, double x, double y) {
     prepare_shift(scope, weight / pow((double)scope->options.period, 2), x, y);
     for (size_t i = 0; i < scope->count; i++)

@@ -47,6 +47,8 @@ static inline double radial_value(const double values[RADIAL_NODES], plane_wave 
 /* Adds weight x (spin - mean), moved by (x, y). The lattice's side must be period x sites. */
 isg_status microscope_add_spins(microscope *scope, const isg_spins *spins, double weight,
                                 double mean, double x, double y);
+/* Adds a specimen from the transform (fourier.h) of its side x side samples, moved by (x, y). */
+void microscope_add_waves(microscope *scope, const mode *sums, size_t side, double x, double y);
 void microscope_add_point(microscope *scope, double weight, double x, double y);
 
 /* Averages what is in view over each pixel, through the transfer function, and clears the view. */

@@ -35,6 +35,10 @@ local ising = {}
 ---@field law? string|isinglass.LawDefinition how a Gaussian field relaxes (default "mode-coupling")
 ---@field law_parameters? table<string, number> (default: where the law starts them)
 ---@field viscosity? number short for that parameter, in Pa·s·m
+---@field vesicle_radius? number in nm; it makes the membrane a whole vesicle, focused on its top
+---@field vesicle_at? number[] its centre at first, in pixels (default: the middle)
+---@field wander? number its random step along each axis between frames, in nm (default 0)
+---@field turn? number[] its rates about x, y and the optical axis, in rad/s
 ---@field specks? integer how many bright ones
 ---@field dark_specks? integer
 ---@field speck_brightness? number a bright one's peak, over the membrane's level (default 3)
@@ -60,6 +64,7 @@ local ising = {}
 ---@field specks {x: number, y: number, dark: boolean}[] in the first frame
 ---@field hot_pixels {x: integer, y: integer}[]
 ---@field out_of_focus integer[] those frames
+---@field path? {x: number[], y: number[]} of a vesicle's centre
 
 ---Simulates a membrane, and photographs it. The amplitude is the square of the dye's contrast.
 ---```lua

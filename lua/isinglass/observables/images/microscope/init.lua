@@ -108,10 +108,16 @@ local function set_up(view, lens, chosen)
             jumps[frame] and blurred or sharp, (frame - 1) / math.max(chosen.frames - 1, 1)
         local photons = chosen.photons
             * (1 - chosen.bleaching) ^ elapsed
-            * (jumps[frame] and dimmed / light or 1)
+            * (jumps[frame] and not view.image and dimmed / light or 1)
         local border = chosen.frames > 1 and chosen.border * elapsed or chosen.border
-        view.advance(frame)
-        local plane = view.scope:image(transfer, spare)
+        local plane
+        if view.image then
+            plane =
+                view.image(frame, lens.defocus + (jumps[frame] and chosen.focus_jump or 0), spare)
+        else
+            view.advance(frame)
+            plane = view.scope:image(transfer, spare)
+        end
         return plane,
             camera:expose(
                 plane,
@@ -129,6 +135,7 @@ local function set_up(view, lens, chosen)
             specks = list.join(bright, dark),
             hot_pixels = hot,
             out_of_focus = jumped,
+            path = view.path,
         }
 end
 

@@ -43,6 +43,10 @@ function Lens.new(chosen, random)
     return setmetatable(self, Lens)
 end
 
+---@param defocus number in nm
+---@return table as core.optics takes it
+function Lens:objective_at(defocus) return list.merge(self.objective, { defocus = defocus }) end
+
 ---@param k number[] in rad/nm
 ---@param defocus number in nm
 ---@return number[] transfer
@@ -50,7 +54,7 @@ end
 function Lens:transfer(k, defocus)
     local values, light = nil, 1
     if self.objective then
-        values, light = optics.transfer(k, list.merge(self.objective, { defocus = defocus }))
+        values, light = optics.transfer(k, self:objective_at(defocus))
     end
     local transfer = {}
     for i = 1, #k do

@@ -28,6 +28,8 @@ local NUMBERS = {
     row_noise = { 0, 0, 65535 },
     compression = { 0, 0, 65535 },
     interpolation = { 0, 0, 0.5 },
+    vesicle_radius = { false, 500, 1e6 },
+    wander = { 0, 0, 1e5 },
 }
 local INTEGERS = {
     size = { 128, 8, 2048 },
@@ -49,15 +51,19 @@ settings.NAMES = list.join(
     check.sorted_keys(list.merge(NUMBERS, INTEGERS, SWITCHES)),
     LENS,
     dynamics.OPTIONS,
-    { "field", "drift", "seed", "camera_seed", "file" }
+    { "field", "drift", "turn", "vesicle_at", "seed", "camera_seed", "file" }
 )
 
 -- An option that would do nothing without another is refused.
 local NEEDS = {
-    na = list.join(LENS, { "confocal", "defocus", "defocus_spread", "focus_jumps" }),
+    na = list.join(
+        LENS,
+        { "confocal", "defocus", "defocus_spread", "focus_jumps", "vesicle_radius" }
+    ),
     wavelength = { "na" },
     confocal = { "pinhole", "excitation" },
-    frame_interval = { "exposure", "drift" },
+    frame_interval = { "exposure", "drift", "turn" },
+    vesicle_radius = { "wander", "turn", "vesicle_at" },
 }
 
 local MOST_PIXELS_IN_MEMORY, SWEEPS_BETWEEN_FRAMES = 1 << 28, 10
@@ -88,6 +94,14 @@ local function read_values(options)
         check.fail("drift is the speed along x, or the speeds along x and y, in nm/s")
     end
     chosen.drift = { drift[1], drift[2] or 0 }
+    chosen.turn = check.numbers(options.turn or { 0, 0, 0 }, "turn")
+    chosen.vesicle_at =
+        check.numbers(options.vesicle_at or { chosen.size / 2, chosen.size / 2 }, "vesicle_at")
+    if #chosen.turn ~= 3 then
+        check.fail("turn is the rates about x, y and the optical axis, in rad/s")
+    elseif #chosen.vesicle_at ~= 2 then
+        check.fail("vesicle_at is the x and y of the vesicle's centre, in pixels")
+    end
     return chosen
 end
 
@@ -96,9 +110,13 @@ end
 local function check_field(options, chosen)
     local on_lattice = chosen.sites or chosen.sweeps or chosen.local_sweeps > 0
     chosen.field = options.field and check.choice(options.field, "field", FIELDS)
-        or chosen.frame_interval and not on_lattice and "gaussian"
+        or (chosen.frame_interval or chosen.vesicle_radius) and not on_lattice and "gaussian"
         or "ising"
-    if on_lattice and chosen.field ~= "ising" then
+    if chosen.vesicle_radius and (chosen.field == "ising" or (options.blur or 0) > 0) then
+        check.fail(
+            "a vesicle has a Gaussian field, with no lattice, and an objective, with no blur"
+        )
+    elseif on_lattice and chosen.field ~= "ising" then
         check.fail(
             "the %s field has no lattice: leave out sites, sweeps and local_sweeps",
             chosen.field

@@ -7,6 +7,7 @@ local list = require "isinglass.base.list"
 local runs = require "isinglass.simulation.runs"
 local runtime = require "isinglass.core.runtime"
 local theory = require "isinglass.core.theory"
+local vesicle = require "isinglass.observables.images.microscope.vesicle"
 
 local specimen = {}
 
@@ -15,7 +16,9 @@ local specimen = {}
 ---@field k number[] the scope's nodes, in rad/nm
 ---@field period integer in pixels
 ---@field xi number in nm
----@field advance fun(frame: integer) puts that frame's exposure in view
+---@field advance? fun(frame: integer) puts that frame's exposure in view, if it is flat
+---@field image? fun(frame: integer, defocus: number, spare: any): isinglass.Frame or else takes it
+---@field path? {x: number[], y: number[]} of a vesicle's centre, in pixels
 
 local USUAL_SIDE, LARGEST_SIDE = 8192, 12288
 local SWEEPS_TO_SETTLE, SITES_IN_XI = 60, 6
@@ -58,6 +61,7 @@ local function new_view(xi, chosen, lens, sites)
     local travel = math.max(math.abs(dx), math.abs(dy)) * chosen.frames
     local wanted = math.max(size + math.max(3 * xi, lens.width) / pixel + travel, 8 * xi / pixel)
     wanted = math.min(wanted, 3 * size + math.min(lens.width / pixel, 3 * size))
+    wanted = chosen.vesicle_radius and vesicle.side(chosen) or wanted
     if wanted * (sites or 1) > LARGEST_SIDE then
         check.fail(
             "the lattice would have a side of %.0f, past the limit of %d: lower `size` or `sites`",
@@ -155,6 +159,9 @@ end
 ---@return isinglass.VirtualSpecimen
 local function gaussian(sample, chosen, lens)
     local self, interval = new_view(sample.xi, chosen, lens), chosen.frame_interval
+    if chosen.vesicle_radius then
+        return vesicle.put_in(self, sample, chosen, lens)
+    end
     local S, rates = forms.scale(sample:S(self.k), chosen.pixel_size ^ -2), nil
     if interval then
         -- The composition is conserved, so the wave with k = 0 stands still.
