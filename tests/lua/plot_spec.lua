@@ -67,7 +67,7 @@ describe("ising.plot", function()
             axes = { x = "reading", y = "rate" },
             units = { temperature = "°C" },
         }
-        assert.same({ "T [°C]", { 25, 25, 30, 30 } }, { panel.x_label, panel.series[1].x })
+        assert.same({ "T [°C]", { 25, 25, 30, 30 } }, { panel.x_label, panel.series[2].x })
     end)
 
     it("draws the magnetization of a grid as one series for each field", function()

@@ -25,11 +25,15 @@ local ising = {}
 ---@field x_range? number[]
 ---@field y_range? number[]
 ---@field legend? "top right"|"top left"|"bottom right"|"bottom left"|"outside"|"none"
+---(default: a corner that is free, or else outside)
+---@field x_names? string[] to show in place of x = 1, 2, ...
 
 ---@class isinglass.PlotOptions
 ---@field file? string ends in .png, .svg, .pdf or .txt; "-" shows text to the user
----@field panels? string[] which of a result's panels: see docs/prompt-and-plots.md
+---@field panels? string[] which of a result's panels: see docs/reports.md
 ---@field title? string
+---@field size? string of the whole figure, as in "85x60mm", with mm, cm, in or px
+---@field font? string its name, its size in points, or both, as in "Arial,8"
 
 ---Draws your own data, or a result: an analysis, a fit, a profile, a point, a state, a run, spins,
 ---or what a command returned. For several panels of your own, give `{panels = {...}}`.

@@ -1,69 +1,64 @@
 -- A membrane's analysis, live or read back from its JSON.
+local curves = require "isinglass.report.plot.curves"
+local dirt = require "isinglass.report.plot.dirt"
+local labels = require "isinglass.inference.labels"
 local list = require "isinglass.base.list"
 local panels = require "isinglass.report.plot.panels"
-local labels = require "isinglass.inference.labels"
-local units = require "isinglass.base.units"
+local rates = require "isinglass.report.plot.rates"
+local states = require "isinglass.report.plot.states"
+local study = require "isinglass.report.plot.study"
 
-local figure =
-    { usual = { "fit", "residuals", "collapse", "spectrum", "profile", "plane" }, panels = {} }
+local MOST_FRAMES = 12
+
+local figure = {
+    usual = {
+        "fit",
+        "residuals",
+        "xi",
+        "specimens",
+        "groups",
+        "dose",
+        "rivals",
+        "collapse",
+        "spectrum",
+        "profile",
+        "plane",
+        "rates",
+        "exponent",
+        "removed",
+    },
+    panels = {
+        specimens = study.specimens,
+        groups = study.groups,
+        dose = study.dose,
+        xi = states.lengths,
+        plane = states.plane,
+        rivals = require("isinglass.report.plot.rivals").panels,
+        rates = rates.against_k,
+        exponent = rates.exponent,
+    },
+}
 
 ---@param thing any
 ---@return boolean
 function figure.recognises(thing) return thing.curves ~= nil and thing.sloppiness ~= nil end
 
----Curves at one x each, as FRET and NMR give, are joined into series against a condition.
----@param analysis isinglass.Analysis
----@return table[] curves
----@return string x_label
----@return boolean? x_log
-local function curves_of(analysis)
-    local along = panels.varied_condition(analysis.curves)
-    local spread = list.find(
-        analysis.curves,
-        function(curve) return curve.x[1] ~= curve.x[#curve.x] end
-    )
-    if spread or not along then
-        local least, most = list.range(analysis.curves[1].x)
-        local x_label = panels.axis(analysis.axes.x, analysis.axes.x_unit)
-        return analysis.curves, x_label, least > 0 and most > 8 * least
-    end
-    local joined, order = {}, {}
-    for _, curve in ipairs(analysis.curves) do
-        local others = list.merge(curve.conditions)
-        others[along] = nil
-        local key = labels.curve_label(analysis, { conditions = others })
-        if not joined[key] then
-            joined[key] = { conditions = others, x = {} }
-            order[#order + 1] = joined[key]
-        end
-        local x = list.map(curve.x, function() return curve.conditions[along] end)
-        for _, name in ipairs { "x", "y", "error", "fit", "fit_error" } do
-            joined[key][name] = curve[name]
-                and list.join(joined[key][name] or {}, name == "x" and x or curve[name])
-        end
-    end
-    return order, panels.axis(along, along == "T" and analysis.units.temperature or nil)
-end
-
 ---@param analysis isinglass.Analysis
 ---@return isinglass.PlotPanel
 function figure.panels.fit(analysis)
-    local curves, x_label, x_log = curves_of(analysis)
+    local shown, x_label, x_log = curves.shown(analysis)
     return {
         title = analysis.verdict and "2D Ising: " .. analysis.verdict or "Data and fit",
         x_label = x_label,
         x_log = x_log,
         y_label = panels.axis(analysis.axes.y, analysis.axes.y_unit),
-        series = panels.fitted(
-            curves,
-            function(curve) return labels.curve_label(analysis, curve) end
-        ),
+        series = panels.fitted(shown),
     }
 end
 
 ---@param analysis isinglass.Analysis
 ---@return isinglass.PlotPanel
-function figure.panels.residuals(analysis) return panels.residuals(curves_of(analysis)) end
+function figure.panels.residuals(analysis) return panels.residuals(curves.shown(analysis)) end
 
 ---Curves at one theta fall together. Off the critical composition, theta changes with T.
 ---@param analysis isinglass.Analysis
@@ -72,7 +67,7 @@ function figure.panels.collapse(analysis)
     if analysis.data.kind ~= "correlations" then
         return nil
     end
-    local scaled = list.map(analysis.curves, function(curve)
+    local scaled = list.map(curves.styled(analysis), function(curve)
         local xi, kept =
             tonumber(curve.xi.value) or 1, { x = {}, y = {}, fit = {}, error = curve.error and {} }
         for i, r in ipairs(curve.x) do
@@ -84,18 +79,15 @@ function figure.panels.collapse(analysis)
                 table.insert(kept.error or {}, curve.error and curve.error[i] * factor or 0)
             end
         end
-        kept.theta = curve.theta
-        return kept
+        kept.colour, kept.label = curve.colour, curve.label and ("θ = %.2f"):format(curve.theta)
+        return kept.x[1] and kept
     end)
     return {
         title = "Scaling collapse",
         x_label = "r / ξ",
         y_log = true,
         y_label = ("r^(1/4) %s, in lattice units"):format(analysis.axes.y),
-        series = panels.fitted(
-            scaled,
-            function(curve) return ("θ = %.2f"):format(curve.theta) end
-        ),
+        series = panels.fitted(scaled),
     }
 end
 
@@ -120,19 +112,12 @@ function figure.panels.profile(analysis)
         or nil
 end
 
+---A frame of each stack from which something was removed. It needs the live fit.
 ---@param analysis isinglass.Analysis
----@return isinglass.PlotPanel
-function figure.panels.plane(analysis)
-    local unit, Tc = units.find(analysis.units.temperature), analysis.parameters.Tc
-    if not (unit and Tc) then
-        return panels.phase_plane(analysis.curves, "M")
-    end
-    return panels.phase_plane(
-        analysis.curves,
-        "M",
-        function(t) return units.from_base(unit, units.to_base(unit, Tc.value) / (1 - t)) end,
-        unit.symbol
-    )
+---@return isinglass.PlotPanel[]?
+function figure.panels.removed(analysis)
+    local frames = list.map(analysis.data.stacks or {}, dirt.panel)
+    return frames[1] and list.first(frames, MOST_FRAMES)
 end
 
 return figure

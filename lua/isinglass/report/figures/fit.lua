@@ -37,14 +37,14 @@ end
 ---@return isinglass.PlotPanel
 function figure.panels.fit(fit)
     local curves = curves_of(fit)
+    for i, curve in ipairs(curves[2] and curves or {}) do
+        curve.label = "data " .. i
+    end
     return {
         title = "Data and fit",
         x_label = "x",
         y_label = "y",
-        series = panels.fitted(
-            curves,
-            function(_, i) return #curves > 1 and "data " .. i or nil end
-        ),
+        series = panels.fitted(curves),
     }
 end
 

@@ -29,9 +29,7 @@ local function series_of(thing, pick)
     local measurements = thing.measurements or { thing }
     local series = list.map(measurements, function(measurement, i)
         local T, one = measurement.conditions and measurement.conditions.T, pick(measurement)
-        local label = T
-            and #measurements <= 10
-            and ("T = %g %s"):format(T, thing.condition_units.T or "")
+        local label = T and ("T = %g %s"):format(T, thing.condition_units.T or "")
         return one
             and list.merge(one, { colour = panels.colour(i, #measurements), label = label or nil })
     end)

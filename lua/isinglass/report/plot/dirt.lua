@@ -9,7 +9,7 @@ local MOST_PATHS = 50
 
 ---@param rows number[][]
 ---@return number[][]
-local function clipped(rows)
+function dirt.clipped(rows)
     local sorted = {}
     for _, row in ipairs(rows) do
         for _, value in ipairs(row) do
@@ -62,7 +62,7 @@ end
 ---@return isinglass.PlotSeries?
 local function border_series(measurement)
     local border = measurement.removed.border
-    if not border then
+    if not (border and measurement.width) then
         return nil
     end
     local left, right = border[1], measurement.width - border[3]
@@ -100,7 +100,7 @@ function dirt.panel(measurement)
             (measurement.file or "the image"):match("[^/]*$"),
             picture.frame
         ),
-        image = clipped(picture.rows()),
+        image = dirt.clipped(picture.rows()),
         image_scale = picture.step,
         series = series,
         legend = "outside",

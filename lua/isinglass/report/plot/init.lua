@@ -2,6 +2,7 @@
 local check = require "isinglass.base.check"
 local file = require "isinglass.core.file"
 local list = require "isinglass.base.list"
+local page = require "isinglass.report.plot.page"
 local runtime = require "isinglass.core.runtime"
 local script = require "isinglass.report.plot.script"
 
@@ -43,6 +44,25 @@ local function run_gnuplot(text)
         )
     end
     return succeeded and picture or nil
+end
+
+---The names of the panels of every kind of result.
+---@return string[]
+function plot.panel_names()
+    local all = {}
+    for _, name in ipairs(runtime.embedded_names("lua/isinglass/report/figures")) do
+        all = list.merge(all, require("isinglass.report.figures." .. name).panels)
+    end
+    return check.sorted_keys(all)
+end
+
+---@param panels isinglass.PlotPanel[]
+---@param kind "png"|"svg"|"pdf"|"txt"
+---@param options? isinglass.PlotOptions
+---@return string? picture nil if gnuplot is not installed
+function plot.render(panels, kind, options)
+    runtime.require_trust("plots")
+    return run_gnuplot(script.write(panels, page.new(#panels, kind, options or {})))
 end
 
 ---The panels of one of the library's results, or nil if the thing is none.
@@ -104,7 +124,7 @@ end
 function plot.draw(thing, options)
     runtime.require_trust("plots")
     options = type(options) == "string" and { file = options }
-        or check.options(options, "ising.plot", { "file", "panels", "title" })
+        or check.options(options, "ising.plot", { "file", "panels", "title", "size", "font" })
     if type(thing) ~= "table" and type(thing) ~= "userdata" then
         check.fail(
             "ising.plot takes a table or a result, not %s",
@@ -118,7 +138,7 @@ function plot.draw(thing, options)
     elseif options.title then
         panels = list.merge(panels, { list.merge(panels[1], { title = options.title }) })
     end
-    local picture = run_gnuplot(script.write(panels, plot.kind_of(path)))
+    local picture = plot.render(panels, plot.kind_of(path), options)
     if not picture then
         runtime.warn(
             "no plot was drawn, since gnuplot is not installed: on Debian, install gnuplot-nox"

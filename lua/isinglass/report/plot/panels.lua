@@ -1,9 +1,11 @@
 -- Panels that several figures share.
 local check = require "isinglass.base.check"
+local legend = require "isinglass.report.plot.legend"
+local lines = require "isinglass.report.plot.lines"
 local list = require "isinglass.base.list"
 local theory = require "isinglass.core.theory"
 
-local panels = {}
+local panels = { MOST_LABELS = legend.MOST_LABELS }
 
 ---"r [nm]".
 ---@param name string
@@ -91,6 +93,10 @@ function panels.phase_plane(states, quantity, temperature, unit)
     local _, farthest = list.range(list.map(states, function(state) return state.R end))
     local reach = math.min(farthest > 0 and 1.4 * farthest or 0.03, 0.9)
     local series = panels.constant_R({ reach, reach / 2, reach / 5 }, quantity, temperature)
+    for _, each in ipairs(series) do
+        each.text = nil
+    end
+    series[1].label = ("R = %.2g, %.2g, %.2g"):format(reach / 5, reach / 2, reach)
     local boundary = { x = {}, y = {}, style = "line", colour = 7, label = "coexistence" }
     for i = -40, 40 do
         local state = theory.schofield {
@@ -123,7 +129,7 @@ function panels.spectrum(sloppiness)
     local series = list.map(sloppiness.directions, function(direction)
         local level = direction.eigenvalue
         -- Labels of close eigenvalues would run into each other.
-        local labelled = level > 0 and last_labelled / level > 10 ^ (sloppiness.decades / 25)
+        local labelled = level > 0 and last_labelled / level > 10 ^ (sloppiness.decades / 16)
         local main = direction.combination:gsub("ln ", ""):match("^%S+ ([^/ ]*)")
         local label = labelled and ("%s, mostly %s"):format(direction.kind, main) or ""
         last_labelled = labelled and level or last_labelled
@@ -137,12 +143,15 @@ function panels.spectrum(sloppiness)
                 }
             or nil
     end)
+    local least, most = list.range(list.map(series, function(each) return each.y[1] end))
+    local room = math.max((most / least) ^ 0.05, 2)
     local zeros = #sloppiness.directions - #series
     return #series > 0
             and {
                 series = series,
                 y_log = true,
-                x_range = { -0.2, 2.8 },
+                x_range = { -0.2, 3.4 },
+                y_range = { least / room, most * room },
                 x_label = false,
                 y_label = "eigenvalue of the Fisher matrix",
                 title = "Sloppy spectrum"
@@ -177,32 +186,34 @@ function panels.profile(profile, label, shown)
     }
 end
 
+---@class isinglass.DrawnCurve
+---@field x number[]
+---@field y number[]
+---@field error? number[]
+---@field fit number[]
+---@field fit_error? number[]
+---@field model? fun(x: number[]): number[] the fit at any x
+---@field colour? number
+---@field label? string
+
 ---The data with the fit and its band, for several curves.
----@param curves {x: number[], y: number[], error?: number[], fit: number[], fit_error?: number[]}[]
----@param label fun(curve: table, index: integer): string?
+---@param curves isinglass.DrawnCurve[] with perhaps a `scale`: series that stand for their colours
 ---@return isinglass.PlotSeries[]
-function panels.fitted(curves, label)
+function panels.fitted(curves)
     local series = {}
     for i, curve in ipairs(curves) do
-        local colour = panels.colour(i, #curves)
-        series[#series + 1] = curve.fit_error
-            and {
-                x = curve.x,
-                y = curve.fit,
-                error = curve.fit_error,
-                style = "band",
-                colour = colour,
-            }
-        series[#series + 1] = { x = curve.x, y = curve.fit, style = "line", colour = colour }
-        series[#series + 1] = {
-            x = curve.x,
-            y = curve.y,
-            error = curve.error,
-            colour = colour,
-            label = #curves <= 10 and label(curve, i) or nil,
-        }
+        local colour = curve.colour or panels.colour(i, #curves)
+        local line = list.merge(lines.through(curve.x, curve.fit, curve.model), { colour = colour })
+        local errors = curve.fit_error and lines.through(curve.x, curve.fit_error).y
+        series[#series + 1] = errors
+                and #errors == #line.x
+                and list.merge(line, { error = errors, style = "band" })
+            or nil
+        series[#series + 1] = list.merge(line, { style = "line" })
+        series[#series + 1] =
+            { x = curve.x, y = curve.y, error = curve.error, colour = colour, label = curve.label }
     end
-    return series
+    return list.join(series, curves.scale or {})
 end
 
 ---@param curves {x: number[], y: number[], error?: number[], fit: number[]}[]
@@ -215,7 +226,7 @@ function panels.residuals(curves, x_label, x_log)
         ends = list.join(ends, { list.range(curve.x) })
         return {
             x = curve.x,
-            colour = panels.colour(i, #curves),
+            colour = curve.colour or panels.colour(i, #curves),
             y = list.map(
                 curve.y,
                 function(y, k) return (y - curve.fit[k]) / (curve.error and curve.error[k] or 1) end

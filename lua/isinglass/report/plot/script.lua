@@ -1,5 +1,6 @@
 -- A figure as a gnuplot script.
 local check = require "isinglass.base.check"
+local legend = require "isinglass.report.plot.legend"
 local list = require "isinglass.base.list"
 
 local script = {}
@@ -16,17 +17,18 @@ script.PANEL_KEYS = {
     "x_range",
     "y_range",
     "legend",
+    "x_names",
 }
 script.SERIES_KEYS = { "x", "y", "error", "low", "high", "style", "label", "colour", "text" }
 
 local STYLES = { "points", "line", "dashed", "band" }
-local LEGENDS = { "top right", "top left", "bottom right", "bottom left", "outside", "none" }
 -- Okabe and Ito's colours, which stay distinct for colour-blind readers. Marks differ too.
 local COLOURS = { 0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7, 0xE69F00, 0x56B4E9, 0x000000, 0x999999 }
 local MARKS = { 7, 5, 9, 13, 11, 6, 4, 8, 12 }
+local DASHES = { [3] = 4, [4] = 3, [5] = 5 } -- so that lines which coincide all show
 -- Viridis, for many curves in an order.
 local RAMP = { 0x440154, 0x3B528B, 0x21918C, 0x5EC962, 0xDDC81F }
-local MOST_POINTS, WIDEST_IMAGE = 2000000, 1024
+local MOST_POINTS, WIDEST_IMAGE, MOST_NAMES = 2000000, 1024, 24
 
 ---Every byte that gnuplot could act on is escaped, so that text stays text. After a leading zero,
 ---it reads four octal digits.
@@ -35,6 +37,7 @@ local MOST_POINTS, WIDEST_IMAGE = 2000000, 1024
 local function quoted(text)
     local plain = check.type(type(text) == "number" and tostring(text) or text, "a label", "string")
     plain = utf8.len(plain) and plain or plain:gsub("[\128-\255]", "?")
+    plain = plain:gsub("&#x", "&\u{200B}#x") -- gnuplot would pass it on as an entity of SVG
     return '"'
         .. plain:gsub("%c", " "):gsub(
             "[^%w \128-\255]",
@@ -124,7 +127,7 @@ local function style_of(series, number, as_text)
             .. rgb(colour)
     elseif style ~= "points" then
         return ("using 1:2 with lines lw 1.5 dt %d lc rgb %s"):format(
-            style == "line" and 1 or 2,
+            style == "line" and 1 or DASHES[colour] or 2,
             rgb(colour)
         )
     end
@@ -148,7 +151,7 @@ local function positive_range(panel)
             end
         end
     end
-    return most > 10 * least and { least / 1.3, most * 1.3 } or nil
+    return most > 2.5 * least and { least / 1.3, most * 1.3 } or nil
 end
 
 ---A short logarithmic axis may cross only one power of ten, so it gets the twos and fives too.
@@ -169,7 +172,8 @@ local function add_axis(out, panel, axis)
     local range = panel[axis .. "_range"] or axis == "x" and panel.x_log and positive_range(panel)
     out[#out + 1] = ("set %slabel %s"):format(axis, quoted(panel[axis .. "_label"] or ""))
     local bare = panel[axis .. "_label"] == false
-    out[#out + 1] = (bare and "unset %stics" or "set %stics autofreq nomirror"):format(axis)
+    local ticks = bare and "unset %stics" or "set %stics autofreq nomirror norotate autojustify"
+    out[#out + 1] = ticks:format(axis)
     if panel[axis .. "_log"] and type(range) == "table" and not panel[axis .. "_range"] then
         out[#out + 1] = ticks_between_decades(range)
     end
@@ -181,6 +185,23 @@ local function add_axis(out, panel, axis)
                 check.number(range[2], axis .. "_range[2]")
             )
         or nil
+end
+
+---Names in place of the numbers 1, 2, ... Long ones slant, and of very many only some are shown.
+---@param names any
+---@return string
+local function named_ticks(names)
+    local step, letters = math.ceil(#check.list(names, "x_names") / MOST_NAMES), 0
+    local ticks = list.map(names, function(name, i)
+        letters = math.max(letters, #tostring(name))
+        return (i - 1) % step == 0 and ("%s %d"):format(quoted(legend.shortened(name)), i) or nil
+    end)
+    local slant = (letters + 1) * #ticks > 40 and " right rotate by 50" or ""
+    return ("set xtics (%s)%s\nset xrange [0.4:%d.6]"):format(
+        table.concat(ticks, ", "),
+        slant,
+        #names
+    )
 end
 
 ---Large images are thinned, since a page cannot show more.
@@ -225,26 +246,24 @@ end
 ---@return string?
 local function margins(panel, as_text)
     local y = as_text and not (panel.y_log or panel.y_range) and "graph 0.05" or "0"
-    return not (panel.x_log or panel.x_range)
+    return not (panel.x_log or panel.x_range or panel.x_names)
             and ("set autoscale xfix\nset offsets graph 0.04, graph 0.04, %s, %s"):format(y, y)
         or nil
 end
 
 ---@param out string[]
 ---@param panel isinglass.PlotPanel
----@param as_text boolean
-local function add_panel(out, panel, as_text)
+---@param page isinglass.Page
+local function add_panel(out, panel, page)
+    local as_text = page.kind == "txt"
     check.options(panel, "a plot's panel", script.PANEL_KEYS)
-    local legend = check.choice(panel.legend or "top right", "legend", LEGENDS)
     out[#out + 1] =
         "unset logscale\nunset label\nset autoscale\nset yrange [*:*] noreverse\nset size noratio"
     out[#out + 1] = "unset offsets"
     out[#out + 1] = "set title " .. quoted(panel.title or "")
-    out[#out + 1] = legend == "none" and "unset key"
-        or ("set key default\nset key %s noenhanced samplen 2"):format(
-            legend == "outside" and "outside right top" or legend
-        )
-    add_axis(out, panel, "x")
+    -- gnuplot leaves too little room under slanted names, unless the axis has a label.
+    add_axis(out, list.merge({ x_label = panel.x_names and " " }, panel), "x")
+    out[#out + 1] = panel.x_names and named_ticks(panel.x_names)
     add_axis(out, panel, "y")
     if as_text and panel.y_label then
         -- As text, gnuplot drops a label that is wider than the margin.
@@ -254,9 +273,21 @@ local function add_panel(out, panel, as_text)
     local plots = { panel.image and add_image(out, panel, as_text) or nil }
     out[#out + 1] = not panel.image and margins(panel, as_text) or nil
     local all = panel.series or panel.image and {}
-    for number, series in ipairs(check.list(all, "a plot's series")) do
+    local data = list.map(check.list(all, "a plot's series"), function(series, number)
         check.options(series, ("series[%d]"):format(number), script.SERIES_KEYS)
-        local rows, visible = rows_of(panel, series)
+        return { rows_of(panel, series) }
+    end)
+    local labels = legend.labels(all)
+    out[#out + 1] = legend.command(panel, labels, page)
+    for number, series in ipairs(all) do
+        local rows, visible = table.unpack(data[number])
+        -- A label with no points explains a colour.
+        if #rows == 0 and labels[number] and #plots > 0 then
+            plots[#plots + 1] = ("keyentry %s title %s"):format(
+                style_of(list.merge(series, { style = "line" }), number, as_text):match("with .*"),
+                quoted(labels[number])
+            )
+        end
         local style = visible and style_of(series, number, as_text)
         out[#out + 1] = style and ("$s%d << END\n%s\nEND"):format(number, table.concat(rows, "\n"))
             or nil
@@ -264,7 +295,7 @@ local function add_panel(out, panel, as_text)
                 and ("$s%d %s %s"):format(
                     number,
                     style,
-                    series.label and "title " .. quoted(series.label) or "notitle"
+                    labels[number] and "title " .. quoted(labels[number]) or "notitle"
                 )
             or nil
         for i, text in ipairs(style and column_of(series, "text") or {}) do
@@ -285,27 +316,45 @@ local function add_panel(out, panel, as_text)
 end
 
 ---@param panels isinglass.PlotPanel[]
----@param kind "png"|"svg"|"pdf"|"txt"
+---@param page isinglass.Page
 ---@return string
-function script.write(panels, kind)
-    local columns = #panels <= 3 and #panels or #panels == 4 and 2 or 3
-    local rows, scale = (#panels + columns - 1) // columns, #panels == 1 and 1.35 or 1
-    local width, height = math.floor(520 * columns * scale), math.floor(400 * rows * scale)
+function script.write(panels, page)
+    local kind, font = page.kind, quoted(("%s,%g"):format(page.font, page.font_size))
     local terminals = {
         txt = "dumb size 90,28 nofeed",
-        png = ("pngcairo size %d,%d font 'sans,10'"):format(width, height),
-        svg = ("svg size %d,%d font 'sans,12' background 'white'"):format(width, height),
-        pdf = ("pdfcairo size %.1fin,%.1fin font 'sans,11'"):format(width / 100, height / 100),
+        png = ("pngcairo size %.0f,%.0f font %s fontscale %g linewidth %g pointscale %g"):format(
+            page.width * page.dots,
+            page.height * page.dots,
+            font,
+            page.dots / 96,
+            page.dots / 96 * page.stroke,
+            page.dots / 96 * page.stroke
+        ),
+        svg = ("svg size %.0f,%.0f font %s linewidth %g background 'white'"):format(
+            page.width * 72,
+            page.height * 72,
+            font,
+            0.75 * page.stroke
+        ),
+        pdf = ("pdfcairo size %gin,%gin font %s fontscale 0.75 lw %g pointscale %g"):format(
+            page.width,
+            page.height,
+            font,
+            page.stroke,
+            0.75 * page.stroke
+        ),
     }
     local out = {
         "set encoding utf8",
         "set terminal " .. terminals[kind] .. " noenhanced",
         "set format '%g'",
-        kind ~= "txt" and #panels > 1 and ("set multiplot layout %d,%d"):format(rows, columns)
-            or nil,
+        kind ~= "txt" and #panels > 1 and ("set multiplot layout %d,%d"):format(
+            page.rows,
+            page.columns
+        ) or nil,
     }
     for _, panel in ipairs(panels) do
-        add_panel(out, panel, kind == "txt")
+        add_panel(out, panel, page)
     end
     return table.concat(out, "\n") .. "\nunset multiplot\n"
 end

@@ -173,9 +173,7 @@ function cli.parser(name, description)
     )
     function parser.parse(_, arguments)
         local parsed = parse(parser, prepare_arguments(parser, check.list(arguments, "arguments")))
-        -- So that a script can pass the rest straight on as a function's options.
-        parser.extras = { csv = parsed.csv, plot = parsed.plot }
-        parsed.csv, parsed.plot, parsed.cache = nil, nil, nil
+        parser:take_extras(parsed)
         if parser.takes_state then
             gather_state(parser, parsed)
         end
