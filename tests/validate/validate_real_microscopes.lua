@@ -37,9 +37,8 @@ local function experiment(job)
         metadata = false,
     }
     if case.movie then
-        truth.viscosity = 1e-9 * 10 ^ between(0, 1)
         camera.frames, camera.frame_interval, camera.viscosity =
-            48, between(0.1, 0.4), truth.viscosity
+            48, between(0.1, 0.4), 1e-9 * 10 ^ between(0, 1)
         camera.exposure = between(0.3, 1) * camera.frame_interval
         camera.drift = { between(-150, 150), between(-150, 150) }
     end
@@ -61,7 +60,7 @@ local function experiment(job)
         options.na, options.wavelength = camera.na, camera.wavelength * between(0.97, 1.03)
         options.exposure, options.frame_interval = camera.exposure, camera.frame_interval
     end
-    return coverage.outcome(ising.analyse(rows, options), truth)
+    return coverage.outcome(ising.analyse(rows, options), list.merge(truth, { viscosity = camera.viscosity }))
 end
 
 coverage.run(CASES, experiment, ...)
