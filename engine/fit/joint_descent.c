@@ -13,8 +13,10 @@ enum {
     STALE_ITERATIONS = 4
 };
 
-/* Where no step helps, one of this many errors, squared, may remain in a converged fit. */
-static const double NEGLIGIBLE_GAIN = 2e-3;
+/* Where no step helps, one of this many errors, squared, may seem to remain in a converged fit. The
+ * second is for a kink, at which derivatives of every precision promise a gain that is not there.
+ */
+static const double NEGLIGIBLE_GAIN = 2e-3, GAIN_AT_KINK = 0.1;
 
 typedef struct {
     joint *problem;
@@ -171,7 +173,9 @@ static isg_status iterate(descent *run, double *best, const char **failure) {
         if (gain > 0 && idle < 3)
             continue;
         double scatter = run->chi2 / (double)problem->points;
-        if (remaining < fmax(NEGLIGIBLE_GAIN * scatter, 30 * search->tolerance))
+        if (remaining <
+            fmax((precision == HIGHEST_PRECISION ? GAIN_AT_KINK : NEGLIGIBLE_GAIN) * scatter,
+                 30 * search->tolerance))
             return ISG_OK;
         if (!stale && (search->hasty || precision++ == HIGHEST_PRECISION)) {
             *failure = "no step lowers chi2, though its slope is not zero";

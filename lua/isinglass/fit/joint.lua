@@ -169,7 +169,7 @@ local function terms_of(self, values, views)
                     0,
                     NOISELESS
                 ),
-                predict = function(p) return { set.trespass(p) } end,
+                predict = function(p) return { self.unwalled and 0 or set.trespass(p) } end,
             })
     end
     for _, each in ipairs(self.free) do
@@ -262,6 +262,16 @@ function Joint.new(sets, declared, owners, paired)
 end
 
 Joint.values, Joint.clamp, Joint.coordinates = Problem.values, Problem.clamp, Problem.coordinates
+
+---Repeats of the experiment, linearised at x. A wall has no noise, so it is left out of them.
+---@param x number[]
+---@param ... any as core.joint takes them
+---@return userdata
+function Joint:simulate(x, ...)
+    self.unwalled = true
+    local _ <close> = setmetatable({}, { __close = function() self.unwalled = nil end })
+    return self.core:simulate(x, ...)
+end
 
 ---@param x number[]
 ---@return number chi2 NaN where the model is undefined

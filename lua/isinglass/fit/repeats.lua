@@ -36,8 +36,7 @@ local MOST_LISTED = 100 -- parameters in a correlation matrix, past which it has
 ---@return isinglass.Repeats
 local function simulate(solution, options, held, chi2_only, misfit)
     local seed = provenance.seed(options.seed or 1)
-    local core =
-        solution.problem.core:simulate(solution.x, held, options.count, seed, chi2_only, misfit)
+    local core = solution.problem:simulate(solution.x, held, options.count, seed, chi2_only, misfit)
     return setmetatable({
         solution = solution,
         core = core,

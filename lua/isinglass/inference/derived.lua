@@ -37,10 +37,23 @@ function derived.add(found, study, repeats)
     end
 end
 
+---One error cannot describe a profile that levels off on one side.
+---@param found isinglass.Analysis
+local function warn_of_long_tail(found)
+    local Tc = found.parameters.Tc
+    local wide = Tc and Tc.interval_95
+    if wide and math.max(Tc.value - wide.low, wide.high - Tc.value) > 3 * Tc.error then
+        local text =
+            "Tc's 95%% interval, from %.5g to %.5g, reaches past three errors: quote the intervals"
+        runtime.warn(text:format(wide.low, wide.high))
+    end
+end
+
 ---Says what the observable had to allow for, and what the error of Tc would be without that.
 ---@param found isinglass.Analysis
 ---@param minima isinglass.Minima
 function derived.price_unknowns(found, minima)
+    warn_of_long_tail(found)
     local study, values, Tc = minima.study, search.values(minima.best), found.parameters.Tc
     local function linear_error(changes)
         local problem = study:redeclare(changes)
@@ -60,7 +73,7 @@ function derived.price_unknowns(found, minima)
         local ratio = whole and linear_error(known) / whole
         local gain = check.is_finite(ratio)
             and (
-                ratio < 0.95 and ("%.2g rather than %.2g"):format(Tc.error * ratio, Tc.error)
+                ratio < 0.9 and ("%.2g rather than %.2g"):format(Tc.error * ratio, Tc.error)
                 or "the same"
             )
         runtime.warn(

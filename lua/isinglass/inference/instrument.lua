@@ -19,10 +19,13 @@ function instrument.fit(study)
                 and { fixed = declared.start, prior = false }
             or nil
     end
-    if not next(held) then
-        return search.best(study)
+    local simple = search.best(next(held) and study:redeclare(held) or study)
+    if study.data.noise_follows_M then
+        simple = search.with_fitted_noise(simple, search.noisiest(simple))
     end
-    local simple = search.best(study:redeclare(held))
+    if not next(held) then
+        return simple
+    end
     local full = search.again(simple.study:with { declared = study.declared }, simple)
     local test = Repeats.test(simple.best, study.repeats)
     local at = full.best.problem:coordinates(search.values(simple.best))
@@ -34,7 +37,7 @@ function instrument.fit(study)
     then
         return simple
     end
-    return search.with_fitted_noise(list.merge(full, { others = {} }))
+    return search.with_fitted_noise(full, search.noisiest(full))
 end
 
 return instrument

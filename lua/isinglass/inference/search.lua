@@ -10,6 +10,8 @@ local search = {}
 
 -- Gains in chi2, over its value for each point, at which a descent stops.
 local ROUGH, FINE = 1e-3, 1e-10
+local ROUGH_REPEATS = 256
+local HIGHEST_M = 0.35 -- where the data do not bound it: past this the noise hardly grows
 local USUAL_EVIDENCE = 4 -- in errors
 
 ---@class isinglass.Minima
@@ -161,15 +163,34 @@ local function explore(study)
         )
 end
 
+---The best fit with M at the top of its 68% interval. The noise of an Ising field grows with M, which
+---is the least certain of the parameters, so the errors must not rest on a low estimate of it.
+---@param minima isinglass.Minima
+---@return isinglass.Solution
+function search.noisiest(minima)
+    local best = minima.best
+    local problem, j = best.problem, best.problem.position.M
+    local repeats = j
+        and Repeats.new(best, { count = ROUGH_REPEATS, seed = minima.study.options.seed })
+    local high = repeats and repeats:quick_intervals({ "M" })[1].high
+    local x = high
+        and problem:coordinates(list.merge(search.values(best), { M = math.min(high, HIGHEST_M) }))
+    return x
+            and x[j] > best.x[j]
+            and problem:solve(x, 0.1, { held = { j }, hasty = true, iterations = 20 })
+        or best
+end
+
 ---Lets the observable say what noise such a membrane would give, and fits again with that.
 ---@param pilot isinglass.Minima
+---@param at? isinglass.Solution the membrane to take (default: the best)
 ---@return isinglass.Minima
-function search.with_fitted_noise(pilot)
+function search.with_fitted_noise(pilot, at)
     local study = pilot.study
     if not study.data.noise then
         return pilot
     end
-    local fitted = study:fitted(pilot.best)
+    local fitted = study:fitted(at or pilot.best)
     for i, curve in ipairs(study.data.curves) do
         fitted[i].y = study.data.predict(fitted[i].sample, curve.x, fitted[i].p, curve)
     end
@@ -201,7 +222,7 @@ local function hold_if_usual(study, name)
         held.best.chi2 > 10 * held.best.problem.points and { search.values(explore(freed).best) }
             or nil
     )
-    local repeats = Repeats.new(free.best, { count = 256, seed = study.options.seed })
+    local repeats = Repeats.new(free.best, { count = ROUGH_REPEATS, seed = study.options.seed })
     if study.data.errors_unknown then
         repeats:scale_to_scatter()
     end

@@ -13,7 +13,7 @@ verdict.LEVEL = 0.01
 -- A fit that is to displace a simpler explanation must pass at this one.
 verdict.COMFORTABLE = 0.05
 local MOST_DOUBTED = 3 -- curves, which are left out in turn
-local EXCLUSION = 0.001 -- stricter, since a false `consistent` is the worse mistake
+verdict.EXCLUSION = 0.001 -- stricter, since a false `consistent` is the worse mistake
 
 ---@param p number
 ---@return string
@@ -57,10 +57,10 @@ end
 local function judge_rival(study, test, fitted, title)
     local own = Repeats.test(fitted, study.repeats)
     local found = summary_of(own, title)
-    found.excluded = own.p_value < EXCLUSION
+    found.excluded = own.p_value < verdict.EXCLUSION
     if not found.excluded then
         found.ratio_p_value = own:p_value_against(test.solution)
-        found.excluded = found.ratio_p_value < EXCLUSION
+        found.excluded = found.ratio_p_value < verdict.EXCLUSION
     end
     found.ising_p_value = fitted.chi2 < test.solution.chi2 and test:p_value_against(fitted) or nil
     return found
@@ -237,7 +237,7 @@ local function decide(minima, test, unplaced)
     local surviving = titles(function(rival) return rival and not rival.excluded end)
     local untested = #all == 0 and "any rival form" or titles(function(rival) return not rival end)
     local fault, failure = fault_of(comparison, all, surviving), minima.best.failure
-    if fault and (not failure or surviving ~= "" or test.p_value < EXCLUSION) then
+    if fault and (not failure or surviving ~= "") then
         local suspect =
             find_suspect(minima, surviving ~= "" and verdict.COMFORTABLE or verdict.LEVEL / 2)
         return suspect and "inconclusive" or "rejected",

@@ -189,13 +189,19 @@ function curve.model(self, optics, ripples)
     local known = instrument.remembering(function(powers, kept)
         return kept and list.map(powers, function(power, i) return power * kept[i] end) or powers
     end)
-    local floors = instrument.remembering(function(level, colour, bend)
-        return list.map(self.x, function(k, i)
+    local has_noise, coloured = self.parameters.noise ~= nil, self.colour > 0
+    local filter = instrument.remembering(function(colour, bend, power)
+        return list.map(self.x, function(k)
             local x = (k * pixel / math.pi) ^ 2
-            return self.unshared[i] + level * math.exp(-x * (colour + bend * x))
+            return math.exp(-power * x * (colour + bend * x))
         end)
     end)
-    local has_noise, coloured = self.parameters.noise ~= nil, self.colour > 0
+    local floors = instrument.remembering(function(level, colour, bend)
+        return list.map(
+            filter(colour, bend, 1),
+            function(share, i) return self.unshared[i] + level * share end
+        )
+    end)
     return function(sample, p)
         local length, slope, focus, knots, bends, falling = optics.shape(p)
         local S, factors =
@@ -212,15 +218,15 @@ function curve.model(self, optics, ripples)
             falling
         )
         local contrast, extra = math.exp(p.contrast), ripple(p)
+        local colour, bend = coloured and p.colour or 0, coloured and p.colour_bend or 0
+        local smoothed = coloured and filter(colour, bend, p.smoothing)
         for i = 1, #self.x do
-            rings[i] = rings[before + i] * contrast * (extra and extra[i] or 1)
+            rings[i] = rings[before + i]
+                * contrast
+                * (extra and extra[i] or 1)
+                * (smoothed and smoothed[i] or 1)
         end
-        return rings,
-            floors(
-                has_noise and p.noise or 0,
-                coloured and p.colour or 0,
-                coloured and p.colour_bend or 0
-            )
+        return rings, floors(has_noise and p.noise or 0, colour, bend)
     end
 end
 

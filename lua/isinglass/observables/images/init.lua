@@ -91,6 +91,7 @@ local function curves_of(measurements, options, sign)
         end
         local key = each.window and each.window .. (each.shape.polygon and each.pixel_size or "")
             or i
+        responses[key] = responses[key] or each.response -- a plan brings its own
         if not responses[key] then
             local region <close> = window.region(each.shape, each.pixel_size)
             responses[key] = curve.response(region, each.shape.flatten)
@@ -168,6 +169,10 @@ function images.read(input, options, mapping)
     local parameters, incidental = list.merge(lens.parameters, doubts.parameters), {}
     for _, each in ipairs(curves) do
         parameters = list.merge(parameters, each.motion.parameters)
+        -- Interpolation filters the signal as it does the noise, and compression does not.
+        parameters.smoothing = parameters.smoothing
+            or each.colour > 0 and { start = 0.5, scale = 1, prior = { mean = 0.5, sigma = 0.5 } }
+            or nil
         each.model = curve.model(each, lens, doubts.ripples)
     end
     for name in pairs(list.merge(parameters, { noise = true, colour = true, colour_bend = true })) do
@@ -197,11 +202,13 @@ function images.read(input, options, mapping)
                         floor,
                         function(value, j) return signal[j] / (signal[j] + value) end
                     )
-                    return { sample = each.sample, p = each.p, share = share }
+                    local errors = lens.errors and lens.errors(all[i].x, fitted)
+                    return { sample = each.sample, p = each.p, share = share, errors = errors }
                 end)
             )
         end,
         derived = lens.blur and { blur = { unit = unit, value = lens.blur } },
+        noise_follows_M = true,
         refinements = lens.refinements,
         unknowns = suspects.unknowns(curves, lens),
         dynamics = dynamics.of(measurements, options),

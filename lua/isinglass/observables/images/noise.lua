@@ -15,8 +15,10 @@ local COLOUR_LEFT, COLOUR_WAVES = 0.05, 8 -- the share of a noise's colour that 
 ---@field sample isinglass.Membrane
 ---@field p table<string, number>
 ---@field share number[] of the signal in each ring's power
+---@field errors? number[][] independent ones, of ln of the optics
 ---@field gaussian? number[][]
 ---@field excess? number[][]
+---@field composition? number[][]
 
 ---The area over which the taper spreads its weight: each ring's covariance with all the others,
 ---times their modes in a unit area, adds up to 2 over it.
@@ -112,6 +114,7 @@ end
 ---@param frames integer
 ---@return number[][] gaussian
 ---@return number[][] excess of the Ising field over a Gaussian one
+---@return number[][] composition the part of that which follows the region's M
 local function covariances(curve, fitted, frames)
     local membrane, share = fitted.sample, fitted.share
     local k, area, weight = curve.x, effective_area(curve), weight_of(curve, fitted.p, frames)
@@ -128,12 +131,14 @@ local function covariances(curve, fitted, frames)
     )
     local rows =
         { times(composition_error(curve, membrane, area, weight(2 / math.sqrt(area), 1)), share) }
-    add(excess, statistics.product(rows, rows))
+    local composition = statistics.product(rows, rows)
+    add(excess, composition)
     return noise.gaussian(
         curve,
         list.map(k, function(each, i) return weight(each, 2, share[i]) end)
     ),
-        excess
+        excess,
+        composition
 end
 
 ---@param matrix number[][]
@@ -216,13 +221,16 @@ local function size_of_excess(curves, fitted)
         or 1
 end
 
----Errors of what is taken as known of the instrument: the rates, and the noise's colour.
+---Errors of what is taken as known of the instrument: the optics, the rates, and the noise's colour.
 ---@param curve isinglass.ImageCurve
 ---@param fitted isinglass.FittedStack
 ---@return number[][] errors independent ones, of ln S
 local function instrument_errors(curve, fitted)
     local rows = list.map(
-        curve.motion.errors and curve.motion.errors(curve.x, fitted.p) or {},
+        list.join(
+            fitted.errors or {},
+            curve.motion.errors and curve.motion.errors(curve.x, fitted.p) or {}
+        ),
         function(row) return times(row, fitted.share) end
     )
     for wave = 1, curve.colour > 0 and COLOUR_WAVES or 0 do
@@ -240,12 +248,15 @@ end
 ---@return {y: number[], covariance: number[][]}[]
 function noise.of(curves, fitted)
     for i, curve in ipairs(curves) do
-        fitted[i].gaussian, fitted[i].excess = covariances(curve, fitted[i], curve.frames)
+        fitted[i].gaussian, fitted[i].excess, fitted[i].composition =
+            covariances(curve, fitted[i], curve.frames)
     end
     local size = size_of_excess(curves, fitted)
     return list.map(curves, function(curve, i)
         local covariance, rows = fitted[i].gaussian, instrument_errors(curve, fitted[i])
-        add(covariance, fitted[i].excess, size)
+        add(covariance, fitted[i].excess, math.min(size, 1))
+        -- The rest takes away in some directions, so only this part can grow.
+        add(covariance, fitted[i].composition, math.max(size - 1, 0))
         -- The logarithm of a mean falls short by half its variance.
         local y = list.map(
             curve.spectrum.S_auto,

@@ -32,6 +32,7 @@ local USUAL_ABERRATION = 0.06 -- waves
 ---@field known fun(k: number[]): fun(p: table): number[] the known factor on the power
 ---@field blur? fun(p: table): number where it is no parameter
 ---@field refinements? table<string, boolean> the parameters that a simple microscope lacks
+---@field errors? fun(k: number[], fitted: table[]): number[][] of each stack, that no parameter holds
 ---@field details table
 
 ---@param parser isinglass.Parser
@@ -91,6 +92,24 @@ local function gaussian(blur)
     }
 end
 
+---`softness` has the shape of a small defocus of a perfect objective. A real one's may differ from
+---that by as much again at high k, so each stack gets errors of the size by which the stacks differ.
+---@param k number[]
+---@param fitted {p: table<string, number>}[]
+---@param length number
+---@return number[][] errors independent ones, of ln of the power
+local function errors_of_softness(k, fitted, length)
+    local values = list.map(fitted, function(each) return each.p.softness end)
+    local spread =
+        math.sqrt(math.max(list.dot(values, values) / #values - list.mean(values) ^ 2, 0))
+    return list.map({ 1, 1.6, 2.2, 2.8, 3.4, 4.2 }, function(middle)
+        return list.map(k, function(each)
+            local u = each * length
+            return spread * math.min(u / 2.5, 1) ^ 2 * math.exp(-((u - middle) / 0.6) ^ 2)
+        end)
+    end)
+end
+
 ---The first bend is whatever makes phi(1) = 1, so that `blur` is the σ of the Gaussian whose power
 ---falls by e at the same k.
 ---@param rough number a blur to start from
@@ -108,6 +127,7 @@ local function unknown(rough)
     end
     return {
         refinements = refinements,
+        errors = function(k, fitted) return errors_of_softness(k, fitted, fitted[1].p.blur) end,
         parameters = parameters,
         shape = function(p)
             bends[1] = 1 - p.slope - p.bend_2 * (1 - KNOTS[2]) ^ 2
@@ -143,6 +163,7 @@ local function with_departures(self, cutoff, nominal)
         self.parameters[name] = around_zero(KNOWN_SHARE * BENDS[j])
     end
     local softens = self.parameters.softness ~= nil
+    self.errors = softens and function(k, fitted) return errors_of_softness(k, fitted, length) end
     function self.shape(p)
         return length, p.slope, softens and p.softness or 0, KNOTS, read_bends(p, bends, 1), false
     end
