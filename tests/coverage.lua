@@ -26,6 +26,8 @@ function coverage.outcome(found, truth)
                 }
             or nil
     end
+    local eta = truth.M and found.comparison and (found.comparison.free_exponents or {}).eta
+    outcome.eta = eta and { within = math.abs(eta.value - 0.25) <= eta.error }
     return outcome
 end
 
@@ -75,6 +77,14 @@ local function tally(case, outcomes)
                     and name
                 or nil
         end
+    end
+    local etas = list.map(outcomes, function(each) return each.eta end)
+    if #etas > 0 then
+        ising.report(
+            ("  eta       ± error: %.1f"):format(
+                percent(etas, function(each) return each.within end)
+            )
+        )
     end
     return failures
 end

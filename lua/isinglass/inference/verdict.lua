@@ -95,7 +95,7 @@ local function add_exponents(found, repeats)
     end
     for _, name in ipairs { "eta", "nu" } do
         local value = search.values(repeats.solution)["exponent " .. name]
-        local interval = repeats:interval("exponent " .. name, Repeats.ONE_SIGMA)
+        local interval = repeats:quick_intervals({ "exponent " .. name })[1]
         found[name] = { value = value, error = estimates.error_of(value, interval) }
     end
 end

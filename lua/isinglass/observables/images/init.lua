@@ -12,12 +12,19 @@ local suspects = require "isinglass.observables.images.suspects"
 local measure = require "isinglass.observables.images.measure"
 local record = require "isinglass.observables.measurement.record"
 local runtime = require "isinglass.core.runtime"
+local vesicle = require "isinglass.observables.images.vesicle"
 local window = require "isinglass.observables.images.window"
 
 local images = {
-    roles = batch.ROLES,
-    options = list.join(flags.IMAGE, optics.OPTIONS, { "k_min", "k_max", "contrast_error", "law" }),
+    roles = list.join(batch.ROLES, vesicle.ROLES),
+    options = list.join(
+        flags.IMAGE,
+        optics.OPTIONS,
+        vesicle.OPTIONS,
+        { "k_min", "k_max", "contrast_error", "law" }
+    ),
     one_phase = true,
+    trouble = vesicle.trouble,
 }
 
 local MOST_STACKS = 200
@@ -26,6 +33,7 @@ local MOST_STACKS = 200
 function images.add_options(parser)
     flags.add(parser)
     optics.add_flags(parser)
+    vesicle.add_flags(parser)
     dynamics.add_flag(parser)
     parser:number("--k-min", "The least wavenumber to fit, in 1/nm.")
     parser:number("--k-max", "The greatest.")
@@ -108,7 +116,8 @@ end
 local function measure_all(input, options, mapping)
     local measuring = list.merge(options, { correlation = false })
     local function with_shape(measured, shape) return list.merge(measured, { shape = shape }) end
-    local measurements, temperature_unit = record.for_fit(input, options, mapping, {
+    local for_fit = vesicle.wanted(options) and vesicle.for_fit or record.for_fit
+    local measurements, temperature_unit = for_fit(input, options, mapping, {
         options = flags.IMAGE,
         most = MOST_STACKS,
         item = function(item) return with_shape(batch.image(item, measuring)) end,
@@ -144,6 +153,7 @@ local function details_of(stack, own)
         timing = stack.timing,
         drift = stack.dynamics and stack.dynamics.drift,
         removed = stack.removed,
+        vesicle = stack.vesicle,
         anisotropy = stack.anisotropy,
         white_noise = own.colour == 0,
     }
@@ -165,6 +175,7 @@ function images.read(input, options, mapping)
     local blurs = list.map(curves, function(each) return each.blur end)
     table.sort(blurs)
     local lens = optics.choose(measurements, options, blurs[(#blurs + 1) // 2])
+    lens = vesicle.wanted(options) and vesicle.optics(lens, measurements, curves, options) or lens
     local doubts = suspects.of(measurements, curves, lens, options.contrast_error or 0)
     local parameters, incidental = list.merge(lens.parameters, doubts.parameters), {}
     for _, each in ipairs(curves) do

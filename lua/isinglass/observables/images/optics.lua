@@ -289,7 +289,7 @@ end
 ---@param measurements isinglass.ImageMeasurement[]
 ---@param options table
 ---@return table? lens
-local function lens_of(measurements, options)
+function optics.lens_of(measurements, options)
     local lens = {}
     for _, key in ipairs { "na", "wavelength", "immersion_index", "confocal", "pinhole" } do
         lens[key] = options[key]
@@ -348,7 +348,7 @@ function optics.choose(measurements, options, rough)
         )
     end
     local speaks_of_blur = (options.start or {}).blur or (options.prior or {}).blur
-    local lens = (options.na or not speaks_of_blur) and lens_of(measurements, options)
+    local lens = (options.na or not speaks_of_blur) and optics.lens_of(measurements, options)
     return lens and objective(lens) or unknown(rough)
 end
 
