@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "bind/frame_handle.h"
-#include "measure/pairs.h"
+#include "measure/pair_estimate.h"
 
 enum {
     MOST_TILES_ON_A_SIDE = 256
@@ -43,33 +43,61 @@ static int new_outline(lua_State *L) {
     return 1;
 }
 
-/* (outline, bins, bin width, tiles across, tiles down, x, y, other x, other y) -> a list of
- * {pairs, volumes, area, first, second}: for the whole window, and then without each tile */
-static int count_pairs(lua_State *L) {
-    lua_settop(L, 9);
-    const outline *shape = bind_handle(L, 1, &OUTLINE_CLASS);
-    pair_layout layout = {(size_t)bind_integer(L, 2, "the number of bins", 1, ISG_MAX_PAIR_BINS),
-                          positive(L, 3, "bin_width"),
-                          (size_t)bind_integer(L, 4, "tiles", 1, MOST_TILES_ON_A_SIDE),
-                          (size_t)bind_integer(L, 5, "tiles", 1, MOST_TILES_ON_A_SIDE)};
-    bool cross = !lua_isnil(L, 8);
-    isg_points a = check_points(L, 6), b = cross ? check_points(L, 8) : a;
-    size_t rows = layout.across * layout.down + 1, bins = layout.bins;
-    double *pairs = bind_scratch(L, rows * (2 * bins + 3), sizeof *pairs);
-    double *volumes = pairs + rows * bins, *areas = volumes + rows * bins, *points = areas + rows;
-    bind_check(L, overlap_volumes(bind_context(L), shape, &layout, volumes, areas));
-    bind_check(L,
-               pairs_count(bind_context(L), shape, &layout, &a, cross ? &b : NULL, pairs, points));
-    lua_createtable(L, (int)rows, 0);
-    for (size_t row = 0; row < rows; row++) {
-        lua_createtable(L, 0, 5);
-        bind_set_numbers(L, "pairs", pairs + row * bins, bins);
-        bind_set_numbers(L, "volumes", volumes + row * bins, bins);
-        bind_set_number(L, "area", areas[row]);
-        bind_set_integer(L, "first", llround(points[2 * row]));
-        bind_set_integer(L, "second", llround(points[2 * row + 1]));
-        lua_rawseti(L, -2, (lua_Integer)row + 1);
+/* Reads the lists x, y and `clock` of the table at `index`. */
+static timed_points check_timed_points(lua_State *L, int index, const char *clock) {
+    luaL_checktype(L, index, LUA_TTABLE);
+    lua_getfield(L, index, "x");
+    lua_getfield(L, index, "y");
+    timed_points points = {check_points(L, lua_gettop(L) - 1), NULL};
+    size_t count = points.places.count;
+    if (clock) {
+        lua_getfield(L, index, clock);
+        points.time = bind_numbers(L, lua_gettop(L), clock, &count);
     }
+    if (count != points.places.count)
+        bind_error(L, "x has %zu values, but %s has %zu", points.places.count, clock, count);
+    return points;
+}
+
+/* (outline, settings, points, other points, the name of their clock) -> a pair_estimate */
+static int count_pairs(lua_State *L) {
+    lua_settop(L, 5);
+    luaL_checktype(L, 2, LUA_TTABLE);
+    luaL_checkstack(L, 2 * LUA_MINSTACK, NULL);
+    lua_getfield(L, 2, "bin_width");
+    pair_layout layout = {
+        .window = bind_handle(L, 1, &OUTLINE_CLASS),
+        .periodic = bind_option_boolean(L, 2, "periodic", false),
+        .bins = (size_t)bind_option_integer(L, 2, "bins", 1, ISG_MAX_PAIR_BINS, 1),
+        .bin_width = positive(L, 6, "bin_width"),
+        .across = (size_t)bind_option_integer(L, 2, "across", 1, MOST_TILES_ON_A_SIDE, 1),
+        .down = (size_t)bind_option_integer(L, 2, "down", 1, MOST_TILES_ON_A_SIDE, 1),
+        .least_lag = bind_option_number(L, 2, "least_lag", 0),
+        .most_lag = bind_option_number(L, 2, "most_lag", INFINITY)};
+    int degree = (int)bind_option_integer(L, 2, "flatten", 0, GRADIENT_MAX_DEGREE, 0);
+    const char *clock = lua_tostring(L, 5);
+    bool cross = !lua_isnil(L, 4);
+    timed_points a = check_timed_points(L, 3, clock);
+    timed_points b = cross ? check_timed_points(L, 4, clock) : a;
+    size_t tiles = layout.across * layout.down, bins = layout.bins;
+    pair_estimate found = {.pairs = bind_scratch(L, (tiles + 2) * (bins + 2), sizeof(double))};
+    found.random = found.pairs + bins;
+    found.areas = found.random + bins;
+    found.counts = found.areas + tiles;
+    found.influences = found.counts + tiles;
+    bind_check(L,
+               pair_estimate_make(bind_context(L), &layout, degree, &a, cross ? &b : NULL, &found));
+    lua_newtable(L);
+    bind_set_integer(L, "first", (lua_Integer)found.points[0]);
+    bind_set_integer(L, "second", (lua_Integer)found.points[1]);
+    bind_set_boolean(L, "uneven", found.uneven);
+    bind_set_number(L, "couples", found.couples);
+    bind_set_numbers(L, "pairs", found.pairs, bins);
+    bind_set_numbers(L, "random", found.random, bins);
+    bind_set_numbers(L, "areas", found.areas, tiles);
+    bind_set_numbers(L, "counts", found.counts, tiles);
+    bind_push_rows(L, found.influences, tiles, bins);
+    lua_setfield(L, -2, "influences");
     return 1;
 }
 

@@ -4,7 +4,7 @@
 
 #include "core/memory.h"
 #include "measure/covariogram.h"
-#include "measure/pairs.h"
+#include "measure/pair_estimate.h"
 
 isg_image_options isg_image_defaults(void) {
     return (isg_image_options){.r_max = 32};
@@ -88,23 +88,21 @@ isg_pair_options isg_pair_defaults(void) {
 
 static isg_status count_pairs(isg_context *context, const isg_pair_options *options,
                               const outline *shape, double *g, double *pairs) {
-    /* One tile: the second row of each array is for what is left without it. */
-    double found[2 * ISG_MAX_PAIR_BINS] = {0}, volumes[2 * ISG_MAX_PAIR_BINS] = {0};
-    double areas[2] = {0}, inside[4] = {0};
-    pair_layout layout = {options->bins, options->bin_width, 1, 1};
-    const isg_points *cross = options->cross.x ? &options->cross : NULL;
-    TRY(overlap_volumes(context, shape, &layout, volumes, areas));
-    TRY(pairs_count(context, shape, &layout, &options->points, cross, found, inside));
-    double couples = inside[0] * (cross ? inside[1] : inside[0] - 1);
-    if (couples <= 0)
+    double counted[ISG_MAX_PAIR_BINS] = {0}, random[ISG_MAX_PAIR_BINS] = {0};
+    pair_layout layout = {shape, false, options->bins, options->bin_width, 1, 1, 0, INFINITY};
+    timed_points first = {options->points, NULL}, second = {options->cross, NULL};
+    const timed_points *cross = options->cross.x ? &second : NULL;
+    pair_estimate found = {.pairs = counted, .random = random};
+    TRY(pair_estimate_make(context, &layout, 0, &first, cross, &found));
+    if (found.couples == 0)
         return FAIL(context, ISG_ERROR_ARGUMENT, "there are too few points in the window");
     for (size_t bin = 0; bin < options->bins; bin++) {
-        if (!(volumes[bin] > 0))
+        if (!(random[bin] > 0))
             return FAIL(context, ISG_ERROR_ARGUMENT,
                         "the bins reach past any distance in the window");
-        g[bin] = found[bin] * areas[0] * areas[0] / (couples * volumes[bin]);
+        g[bin] = counted[bin] / random[bin];
         if (pairs)
-            pairs[bin] = cross ? found[bin] : found[bin] / 2;
+            pairs[bin] = cross ? counted[bin] : counted[bin] / 2;
     }
     return ISG_OK;
 }

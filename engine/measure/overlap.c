@@ -9,33 +9,23 @@
 #include "core/memory.h"
 
 enum {
-    DIRECTIONS = 720,
-    TILE_DIRECTION_STEP = 12, /* the tiles serve only the error bars, and get fewer */
-    LINES = 384
+    DIRECTIONS = 720
 };
 
 /* Sums over lines. `moments` has those of +-1, +-d and +-d^3 in each bin. */
 typedef struct {
-    double length, intervals, *moments;
+    size_t bins;
+    double bin_width, length, intervals, *moments;
 } tally;
 
-typedef struct {
-    const outline *shape;
-    const pair_layout *layout;
-    tally *tallies; /* the whole shape's, and then the change when each tile is cut out */
-    double *moments, *ends, *cut_ends;
-    size_t capacity, counts[LINES];
-} overlap_job;
-
-static void add_line(const pair_layout *layout, const double *ends, size_t count, double weight,
-                     tally *sums) {
-    double reach = layout->bin_width * (double)layout->bins;
+static void add_line(tally *sums, const double *ends, size_t count, double weight) {
+    double reach = sums->bin_width * (double)sums->bins;
     sums->intervals += weight * (double)count / 2;
     for (size_t i = 0; i < count; i++) {
         sums->length += i % 2 ? weight * (ends[i] - ends[i - 1]) : 0;
         for (size_t j = i + 1; j < count && ends[j] - ends[i] < reach; j++) {
             double d = ends[j] - ends[i], sign = (j - i) % 2 ? weight : -weight;
-            double *bin = sums->moments + 3 * (size_t)(d / layout->bin_width);
+            double *bin = sums->moments + 3 * (size_t)(d / sums->bin_width);
             bin[0] += sign;
             bin[1] += sign * d;
             bin[2] += sign * d * d * d;
@@ -43,89 +33,50 @@ static void add_line(const pair_layout *layout, const double *ends, size_t count
     }
 }
 
-/* The ends that are left when the stretch from `enter` to `leave` is taken out. */
-static size_t cut_out(const double *ends, size_t count, double enter, double leave, double *left) {
-    size_t kept = 0, i = 0;
-    for (; i < count && ends[i] < enter; i++)
-        left[kept++] = ends[i];
-    if (i % 2)
-        left[kept++] = enter;
-    while (i < count && ends[i] <= leave)
-        i++;
-    if (i % 2)
-        left[kept++] = leave;
-    for (; i < count; i++)
-        left[kept++] = ends[i];
-    return kept;
+chords *chords_new(isg_context *context, const outline *shape) {
+    size_t capacity = shape->count + 2;
+    chords *cut = memory_alloc(context, 1, sizeof *cut + CHORD_LINES * capacity * sizeof(double));
+    if (cut)
+        cut->capacity = capacity;
+    return cut;
 }
 
-/* The line is (-s, c) offset + (c, s) t, from the corner of the bounding box. */
-static void add_line_to_tiles(overlap_job *job, double c, double s, double offset,
-                              const double *ends, size_t count, double weight) {
-    const pair_layout *layout = job->layout;
-    double width = (job->shape->right - job->shape->left) / (double)layout->across;
-    double height = (job->shape->top - job->shape->bottom) / (double)layout->down;
-    /* Wide enough to leave no sliver between a tile and an edge that it shares. */
-    double margin = 1e-9 * (width + height);
-    for (size_t row = 0; row < layout->down; row++) {
-        double bottom = ((double)row * height - c * offset) / s, top = bottom + height / s;
-        for (size_t column = 0; column < layout->across; column++) {
-            double left = ((double)column * width + s * offset) / c, right = left + width / c;
-            double enter = c > 0 ? left : right, leave = c > 0 ? right : left;
-            enter = enter > bottom ? enter : bottom;
-            leave = leave < top ? leave : top;
-            if (enter >= leave)
-                continue;
-            tally *change = job->tallies + 1 + row * layout->across + column;
-            size_t kept = cut_out(ends, count, enter - margin, leave + margin, job->cut_ends);
-            add_line(layout, ends, count, -weight, change);
-            add_line(layout, job->cut_ends, kept, weight, change);
-        }
-    }
-}
-
-static void insert_end(overlap_job *job, size_t line, double end) {
-    double *ends = job->ends + line * job->capacity;
-    size_t place = job->counts[line]++;
+static void insert_end(chords *cut, size_t line, double end) {
+    double *ends = cut->ends + line * cut->capacity;
+    size_t place = cut->counts[line]++;
     for (; place > 0 && ends[place - 1] > end; place--)
         ends[place] = ends[place - 1];
     ends[place] = end;
 }
 
-static void add_direction(overlap_job *job, double angle, bool with_tiles) {
-    const outline *shape = job->shape;
-    double c = cos(angle), s = sin(angle), lowest = INFINITY, highest = -INFINITY;
+void chords_cut(chords *cut, const outline *shape, double angle) {
+    double c = cut->c = cos(angle), s = cut->s = sin(angle), lowest = INFINITY, highest = -INFINITY;
     for (size_t i = 0; i < shape->count; i++) {
         double offset = c * (shape->y[i] - shape->bottom) - s * (shape->x[i] - shape->left);
         lowest = fmin(lowest, offset);
         highest = fmax(highest, offset);
     }
-    double spacing = (highest - lowest) / LINES, line_before = 0, along_before = 0;
-    memset(job->counts, 0, sizeof job->counts);
+    cut->lowest = lowest;
+    cut->spacing = (highest - lowest) / CHORD_LINES;
+    memset(cut->counts, 0, sizeof cut->counts);
+    double line_before = 0, along_before = 0;
     for (size_t i = 0; i <= shape->count; i++) {
         double x = shape->x[i] - shape->left, y = shape->y[i] - shape->bottom;
-        double line = (c * y - s * x - lowest) / spacing - 0.5, along = c * x + s * y;
+        double line = (c * y - s * x - lowest) / cut->spacing - 0.5, along = c * x + s * y;
         long last = i > 0 ? (long)ceil(fmax(line, line_before)) : 0;
         for (long n = (long)ceil(fmin(line, line_before)); n < last; n++)
-            insert_end(job, (size_t)n,
+            insert_end(cut, (size_t)n,
                        along + ((double)n - line) / (line_before - line) * (along_before - along));
         line_before = line;
         along_before = along;
     }
-    for (size_t n = 0; n < LINES; n++) {
-        const double *ends = job->ends + n * job->capacity;
-        add_line(job->layout, ends, job->counts[n], spacing / DIRECTIONS, job->tallies);
-        if (with_tiles)
-            add_line_to_tiles(job, c, s, lowest + ((double)n + 0.5) * spacing, ends, job->counts[n],
-                              spacing * TILE_DIRECTION_STEP / DIRECTIONS);
-    }
 }
 
 /* Integrates 2 pi r times the overlap over each ring. */
-static void integrate(const pair_layout *layout, const tally *sums, double *volumes) {
+static void integrate(const tally *sums, double *volumes) {
     double count = -sums->intervals, first = 0, third = 0, inside = 0;
-    for (size_t bin = 0; bin < layout->bins; bin++) {
-        double r = layout->bin_width * (double)(bin + 1);
+    for (size_t bin = 0; bin < sums->bins; bin++) {
+        double r = sums->bin_width * (double)(bin + 1);
         count += sums->moments[3 * bin];
         first += sums->moments[3 * bin + 1];
         third += sums->moments[3 * bin + 2];
@@ -135,41 +86,31 @@ static void integrate(const pair_layout *layout, const tally *sums, double *volu
     }
 }
 
-static isg_status run_job(isg_context *context, overlap_job *job, double *volumes, double *areas) {
-    size_t rows = job->layout->across * job->layout->down + 1, bins = job->layout->bins;
-    job->capacity = job->shape->count + 2;
-    if (!(job->tallies = memory_alloc(context, rows, sizeof(tally))) ||
-        !(job->moments = memory_alloc(context, rows * 3 * (bins + 1), sizeof(double))) ||
-        !(job->ends = memory_alloc(context, (LINES + 1) * job->capacity, sizeof(double))))
-        return ISG_ERROR_MEMORY;
-    job->cut_ends = job->ends + LINES * job->capacity;
-    for (size_t row = 0; row < rows; row++)
-        job->tallies[row].moments = job->moments + row * 3 * (bins + 1);
+static isg_status add_directions(isg_context *context, const outline *shape, chords *cut,
+                                 tally *sums) {
     for (int i = 0; i < DIRECTIONS; i++) {
         TRY(context_poll(context));
-        add_direction(job, M_PI * (i + 0.5) / DIRECTIONS,
-                      rows > 2 && i % TILE_DIRECTION_STEP == TILE_DIRECTION_STEP / 2);
+        chords_cut(cut, shape, M_PI * (i + 0.5) / DIRECTIONS);
+        for (size_t n = 0; n < CHORD_LINES; n++)
+            add_line(sums, cut->ends + n * cut->capacity, cut->counts[n],
+                     cut->spacing / DIRECTIONS);
     }
     /* The signed area falls short of the true one where edges cross. */
-    if (fabs(job->tallies->length / job->shape->area - 1) > 0.005)
+    if (fabs(sums->length / shape->area - 1) > 0.005)
         return FAIL(context, ISG_ERROR_ARGUMENT,
                     "the polygon crosses itself: give its vertices in order round the edge");
-    job->tallies->length = job->shape->area;
-    for (size_t row = 0; row < rows; row++) {
-        integrate(job->layout, job->tallies + row, volumes + row * bins);
-        areas[row] = job->tallies[row].length + (row > 0 ? areas[0] : 0);
-        for (size_t bin = 0; row > 0 && bin < bins; bin++)
-            volumes[row * bins + bin] += volumes[bin];
-    }
+    sums->length = shape->area;
     return ISG_OK;
 }
 
-isg_status overlap_volumes(isg_context *context, const outline *shape, const pair_layout *layout,
-                           double *volumes, double *areas) {
-    overlap_job job = {.shape = shape, .layout = layout};
-    isg_status status = run_job(context, &job, volumes, areas);
-    memory_free(job.tallies);
-    memory_free(job.moments);
-    memory_free(job.ends);
+isg_status overlap_volumes(isg_context *context, const outline *shape, size_t bins,
+                           double bin_width, double *volumes) {
+    tally sums = {bins, bin_width, 0, 0, memory_alloc(context, 3 * (bins + 1), sizeof(double))};
+    chords *cut = sums.moments ? chords_new(context, shape) : NULL;
+    isg_status status = cut ? add_directions(context, shape, cut, &sums) : ISG_ERROR_MEMORY;
+    if (status == ISG_OK)
+        integrate(&sums, volumes);
+    memory_free(sums.moments);
+    memory_free(cut);
     return status;
 }

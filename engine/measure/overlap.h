@@ -4,17 +4,25 @@
 
 #include "measure/outline.h"
 
-/* Rings of equal width from r = 0, and a grid of tiles over the polygon's bounding box. */
-typedef struct {
-    size_t bins;
-    double bin_width;
-    size_t across, down;
-} pair_layout;
+enum {
+    CHORD_LINES = 384
+};
 
-/* For each ring, the measure of the ordered pairs of places in the polygon whose distance is in
- * it. Row 0 of `volumes` is for the whole polygon, and row t + 1 for all of it but tile t;
- * `areas` has the area of each row's shape. */
-isg_status overlap_volumes(isg_context *context, const outline *shape, const pair_layout *layout,
-                           double *volumes, double *areas);
+/* Where evenly spaced parallel lines enter and leave a polygon. From the corner of its bounding
+ * box, line n is (-s, c) (lowest + (n + 1/2) spacing) + (c, s) t. */
+typedef struct {
+    double c, s, lowest, spacing;
+    size_t capacity, counts[CHORD_LINES];
+    double ends[]; /* the rising values of t, with room for `capacity` on each line */
+} chords;
+
+/* Gives NULL without memory. Release it with memory_free. */
+chords *chords_new(isg_context *context, const outline *shape);
+void chords_cut(chords *cut, const outline *shape, double angle);
+
+/* For rings of equal width from r = 0, the measure of the ordered pairs of places in the polygon
+ * whose distance is in each. */
+isg_status overlap_volumes(isg_context *context, const outline *shape, size_t bins,
+                           double bin_width, double *volumes);
 
 #endif

@@ -18,24 +18,25 @@ enum {
 typedef struct {
     double x, y;
     int64_t strip;
-    uint32_t tile;
+    size_t source;
 } placed_point;
 
 typedef struct {
     placed_point *points;
     size_t count;
     /* The same again in plain arrays, over which the inner loop is vectorised. */
-    double *x, *y;
-    uint32_t *tiles;
+    double *x, *y, *time, *weight;
 } sorted_points;
 
+/* Lengths are in bins. Points of a periodic box have images in a margin around it. */
 typedef struct {
     isg_context *context;
     const pair_layout *layout;
-    double reach;
-    /* For each tile and bin, with a last bin for misses: the pairs whose first point is in the
-     * tile, and those whose second point alone is. */
-    uint64_t *as_first, *as_second;
+    double reach, width, height, margin;
+    /* The sum of two places, times the scale, plus the shift, is their midpoint's column or row. */
+    double scale_x, scale_y, shift_x, shift_y;
+    /* For each tile and bin. A last bin takes the misses, and a border of tiles the margin. */
+    double *sums;
     size_t work;
 } pair_job;
 
@@ -57,9 +58,8 @@ static size_t bucket_of(const bucket_rule *rule, const placed_point *point) {
 }
 
 /* Deals the points into buckets first, which leaves little to compare unless they are clumped. */
-static isg_status put_in_order(pair_job *job, const outline *shape, sorted_points *sorted) {
-    double width = (shape->right - shape->left) / job->layout->bin_width;
-    double height = (shape->top - shape->bottom) / job->layout->bin_width;
+static isg_status put_in_order(pair_job *job, sorted_points *sorted) {
+    double width = job->width + 2 * job->margin, height = job->height + 2 * job->margin;
     size_t buckets = sorted->count / POINTS_IN_BUCKET + 1;
     bucket_rule rule = {buckets, width + 1,
                         (double)buckets / (height / job->reach * STRIPS_IN_REACH + 1)};
@@ -88,76 +88,84 @@ static isg_status put_in_order(pair_job *job, const outline *shape, sorted_point
     return status;
 }
 
-static size_t tile_along(double position, double length, size_t tiles) {
-    size_t tile = (size_t)(position / length * (double)tiles);
-    return tile < tiles ? tile : tiles - 1;
+/* Gives the number of points with their images, and stores them unless `placed` is NULL. */
+static size_t place_points(const pair_job *job, const point_set *set, placed_point *placed) {
+    size_t count = 0;
+    int images = job->layout->periodic;
+    for (size_t i = 0; i < set->count; i++)
+        for (int up = -images; up <= images; up++)
+            for (int right = -images; right <= images; right++) {
+                double x = set->x[i] / job->layout->bin_width + right * job->width + job->margin;
+                double y = set->y[i] / job->layout->bin_width + up * job->height + job->margin;
+                if (x < 0 || x > job->width + 2 * job->margin || y < 0 ||
+                    y > job->height + 2 * job->margin)
+                    continue;
+                if (placed)
+                    placed[count] =
+                        (placed_point){x, y, (int64_t)(y / job->reach * STRIPS_IN_REACH), i};
+                count++;
+            }
+    return count;
 }
 
-/* Positions become multiples of the bins' width. `counts` has a stride of 2. */
-static isg_status sort_points(pair_job *job, const outline *shape, const isg_points *list,
-                              sorted_points *sorted, double *counts) {
-    const pair_layout *layout = job->layout;
-    sorted->points = memory_alloc(job->context, list->count, sizeof(placed_point));
-    if (!sorted->points)
+static isg_status sort_points(pair_job *job, const point_set *set, sorted_points *sorted) {
+    size_t room = job->layout->periodic ? place_points(job, set, NULL) : set->count;
+    if (!(sorted->points = memory_alloc(job->context, room, sizeof(placed_point))))
         return ISG_ERROR_MEMORY;
-    for (size_t i = 0; i < list->count; i++) {
-        if (i % 65536 == 0)
-            TRY(context_poll(job->context));
-        if (!outline_contains(shape, list->x[i], list->y[i]))
-            continue;
-        double x = list->x[i] - shape->left, y = list->y[i] - shape->bottom;
-        size_t tile = tile_along(y, shape->top - shape->bottom, layout->down) * layout->across +
-                      tile_along(x, shape->right - shape->left, layout->across);
-        x /= layout->bin_width;
-        y /= layout->bin_width;
-        sorted->points[sorted->count++] =
-            (placed_point){x, y, (int64_t)(y / job->reach * STRIPS_IN_REACH), (uint32_t)tile};
-        counts[2 * (tile + 1)]--;
-    }
-    for (size_t row = 0; row <= layout->across * layout->down; row++)
-        counts[2 * row] += (double)sorted->count;
-    TRY(put_in_order(job, shape, sorted));
-    size_t padded = sorted->count + PADDING;
-    sorted->x = memory_alloc(job->context, padded, 2 * sizeof(double) + sizeof(uint32_t));
-    if (!sorted->x)
+    sorted->count = place_points(job, set, sorted->points);
+    TRY(put_in_order(job, sorted));
+    size_t padded = sorted->count + PADDING, arrays = 2U + !!set->time + !!set->weight;
+    if (!(sorted->x = memory_alloc(job->context, padded, arrays * sizeof(double))))
         return ISG_ERROR_MEMORY;
     sorted->y = sorted->x + padded;
-    sorted->tiles = (uint32_t *)(sorted->y + padded);
+    sorted->time = set->time ? sorted->y + padded : NULL;
+    sorted->weight = set->weight ? sorted->x + (arrays - 1) * padded : NULL;
     for (size_t i = 0; i < sorted->count; i++) {
         sorted->x[i] = sorted->points[i].x;
         sorted->y[i] = sorted->points[i].y;
-        sorted->tiles[i] = sorted->points[i].tile;
+        if (set->time)
+            sorted->time[i] = set->time[sorted->points[i].source];
+        if (set->weight)
+            sorted->weight[i] = set->weight[sorted->points[i].source];
     }
     return ISG_OK;
 }
 
+/* Pairs point `centre` of `own` with a run of `others`. */
 ALSO_COMPILED_FOR("avx2")
-static void count_run(pair_job *job, const placed_point *centre, const sorted_points *others,
-                      size_t from, size_t end) {
-    size_t stride = job->layout->bins + 1;
-    uint32_t tile = centre->tile;
-    uint64_t *own = job->as_first + tile * stride;
-    double x = centre->x, y = centre->y;
-    double miss = (double)job->layout->bins;
+static void count_run(pair_job *job, const sorted_points *own, size_t centre,
+                      const sorted_points *others, size_t from, size_t end) {
+    const pair_layout *layout = job->layout;
+    int stride = (int)layout->bins + 1, row = stride * ((int)layout->across + 2);
+    double x = own->x[centre], y = own->y[centre], miss = job->reach, *sums = job->sums;
+    double scale_x = job->scale_x, shift_x = job->shift_x, last_x = (double)layout->across + 1;
+    double scale_y = job->scale_y, shift_y = job->shift_y, last_y = (double)layout->down + 1;
     job->work += end - from + 1;
     for (; from < end; from += CHUNK) {
         const double *xs = others->x + from, *ys = others->y + from;
-        const uint32_t *tiles = others->tiles + from;
         size_t size = end - from < CHUNK ? end - from : CHUNK;
-        int bins[CHUNK];
-        uint32_t foreign = 0;
+        int places[CHUNK];
         size_t padded = (size + PADDING - 1) / PADDING * PADDING;
-#pragma omp simd reduction(| : foreign)
+#pragma omp simd
         for (size_t i = 0; i < padded; i++) {
             double r = sqrt((xs[i] - x) * (xs[i] - x) + (ys[i] - y) * (ys[i] - y));
-            bins[i] = (int)(r < miss ? r : miss);
-            foreign |= tiles[i] ^ tile;
+            double u = (xs[i] + x) * scale_x + shift_x, v = (ys[i] + y) * scale_y + shift_y;
+            u = u < last_x ? u : last_x, v = v < last_y ? v : last_y;
+            places[i] = (int)(r < miss ? r : miss) + stride * (int)(u > 0 ? u : 0) +
+                        row * (int)(v > 0 ? v : 0);
         }
+        for (size_t i = 0; own->time && i < size; i++) {
+            double lag = fabs(others->time[from + i] - own->time[centre]);
+            places[i] *= (lag >= layout->least_lag) & (lag <= layout->most_lag);
+        }
+        if (own->weight) {
+            for (size_t i = 0; i < size; i++)
+                sums[places[i]] += own->weight[centre] * others->weight[from + i];
+        } else {
 #pragma GCC unroll 4
-        for (size_t i = 0; i < size; i++)
-            own[bins[i]]++;
-        for (size_t i = 0; foreign && i < size; i++)
-            job->as_second[tiles[i] * stride + (size_t)bins[i]] += tiles[i] != tile;
+            for (size_t i = 0; i < size; i++)
+                sums[places[i]]++;
+        }
     }
 }
 
@@ -185,7 +193,7 @@ static isg_status count_all(pair_job *job, const sorted_points *a, const sorted_
                 ++*end;
             size_t from = a == b && step == 0 ? i + 1 : *start;
             if (*end > from)
-                count_run(job, centre, b, from, *end);
+                count_run(job, a, i, b, from, *end);
         }
         if (job->work > 1 << 22) {
             job->work = 0;
@@ -195,40 +203,46 @@ static isg_status count_all(pair_job *job, const sorted_points *a, const sorted_
     return context_progress(job->context, "counting pairs", 1);
 }
 
-static void add_up(const pair_job *job, double factor, double *pairs) {
-    size_t bins = job->layout->bins, tiles = job->layout->across * job->layout->down;
-    for (size_t bin = 0; bin < bins; bin++) {
-        for (size_t tile = 0; tile < tiles; tile++)
-            pairs[bin] += factor * (double)job->as_first[tile * (bins + 1) + bin];
-        for (size_t tile = 0, i = bin; tile < tiles; tile++, i += bins + 1)
-            pairs[(tile + 1) * bins + bin] =
-                pairs[bin] - factor * (double)(job->as_first[i] + job->as_second[i]);
-    }
+/* Of the images of a pair in a periodic box, just one has its midpoint within the border. */
+static void drop_border(const pair_job *job, double factor, double *pairs) {
+    const pair_layout *layout = job->layout;
+    for (size_t row = 1; row <= layout->down; row++)
+        for (size_t column = 1; column <= layout->across; column++) {
+            size_t tile = row * (layout->across + 2) + column;
+            for (size_t bin = 0; bin < layout->bins; bin++)
+                *pairs++ = factor * job->sums[tile * (layout->bins + 1) + bin];
+        }
 }
 
-isg_status pairs_count(isg_context *context, const outline *shape, const pair_layout *layout,
-                       const isg_points *a, const isg_points *b, double *pairs, double *points) {
-    if (fmax(shape->right - shape->left, shape->top - shape->bottom) > 1e12 * layout->bin_width)
+isg_status pairs_count(isg_context *context, const pair_layout *layout, const point_set *a,
+                       const point_set *b, double *pairs) {
+    pair_job job = {.context = context, .layout = layout, .reach = (double)layout->bins};
+    job.width = (layout->window->right - layout->window->left) / layout->bin_width;
+    job.height = (layout->window->top - layout->window->bottom) / layout->bin_width;
+    if (fmax(job.width, job.height) > 1e12)
         return FAIL(context, ISG_ERROR_LIMIT, "the window is over 1e12 bins wide");
-    size_t entries = layout->across * layout->down * (layout->bins + 1);
-    pair_job job = {context, layout, (double)layout->bins, NULL, NULL, 0};
-    job.as_first = memory_alloc(context, 2 * entries, sizeof(uint64_t));
-    if (!job.as_first)
+    job.margin = layout->periodic ? job.reach / 2 : 0;
+    /* A hair keeps a midpoint on the far edge out of the border. */
+    job.scale_x = (1 - 1e-14) * (double)layout->across / (2 * job.width);
+    job.scale_y = (1 - 1e-14) * (double)layout->down / (2 * job.height);
+    job.shift_x = 1 - 2 * job.margin * job.scale_x;
+    job.shift_y = 1 - 2 * job.margin * job.scale_y;
+    size_t entries = (layout->across + 2) * (layout->down + 2) * (layout->bins + 1);
+    if (!(job.sums = memory_alloc(context, entries, sizeof *job.sums)))
         return ISG_ERROR_MEMORY;
-    job.as_second = job.as_first + entries;
     sorted_points first = {0}, second = {0};
-    isg_status status = sort_points(&job, shape, a, &first, points);
+    isg_status status = sort_points(&job, a, &first);
     if (status == ISG_OK && b)
-        status = sort_points(&job, shape, b, &second, points + 1);
+        status = sort_points(&job, b, &second);
     if (status == ISG_OK)
         status = count_all(&job, &first, b ? &second : &first);
     if (status == ISG_OK)
-        add_up(&job, b ? 1 : 2, pairs);
+        drop_border(&job, b ? 1 : 2, pairs);
     memory_free(first.points);
     memory_free(first.x);
     memory_free(second.points);
     memory_free(second.x);
-    memory_free(job.as_first);
+    memory_free(job.sums);
     return status;
 }
 

@@ -2,15 +2,30 @@
 #ifndef MEASURE_PAIRS_H
 #define MEASURE_PAIRS_H
 
-#include "isg_measure.h"
 #include "measure/kernel.h"
-#include "measure/overlap.h"
+#include "measure/outline.h"
 
-/* Counts the ordered pairs of distinct points of `a` inside the polygon or, if `b` is not NULL,
- * the pairs of one point of each. Rows are as for overlap_volumes: `pairs` has a number for each
- * bin, and `points` has two, for a and for b. Both start as zeros. */
-isg_status pairs_count(isg_context *context, const outline *shape, const pair_layout *layout,
-                       const isg_points *a, const isg_points *b, double *pairs, double *points);
+/* Rings of equal width from r = 0, and a grid of tiles over the window's bounding box. */
+typedef struct {
+    const outline *window;
+    bool periodic; /* the window is a rectangle whose opposite edges meet */
+    size_t bins;
+    double bin_width;
+    size_t across, down;
+    double least_lag, most_lag; /* of the pairs that count, if the points have times */
+} pair_layout;
+
+/* Points in the window, from the corner of its bounding box. `time` and `weight` may be NULL. */
+typedef struct {
+    size_t count;
+    double *x, *y, *time, *weight;
+} point_set;
+
+/* Counts the ordered pairs of distinct points of `a` or, if `b` is not NULL, the pairs of one
+ * point of each. A pair has the product of their weights, and belongs to the tile of its midpoint.
+ * `pairs` gets a row of bins for each tile. */
+isg_status pairs_count(isg_context *context, const pair_layout *layout, const point_set *a,
+                       const point_set *b, double *pairs);
 
 /* The map from S(k) to the mean of G(r) in each ring and, in a last row, over all the pairs of
  * places in a disc of that area. Gives NULL without memory. */

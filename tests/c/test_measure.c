@@ -5,7 +5,7 @@
 #include "core/random.h"
 #include "measure/covariogram.h"
 #include "measure/lighting.h"
-#include "measure/pairs.h"
+#include "measure/pair_estimate.h"
 #include "measure/spectrum.h"
 
 /* An L, so that the shape is not convex. */
@@ -188,67 +188,6 @@ static void covariance_matches_the_scatter_of_noise(void **state) {
     memory_free(area);
 }
 
-/* For r within both sides, a rectangle overlaps itself in ab - 2r(a + b)/pi + r^2/pi. */
-static double rectangle_volume(double a, double b, double r) {
-    return M_PI * r * r * a * b - 4 * r * r * r * (a + b) / 3 + r * r * r * r / 2;
-}
-
-static void overlap_matches_rectangles(void **state) {
-    (void)state;
-    outline *shape = NULL;
-    assert_ok(outline_new(NULL, (double[]){5, 35, 35, 5}, (double[]){-2, -2, 6, 6}, 4, &shape));
-    pair_layout layout = {8, 1, 3, 1};
-    double volumes[4 * 8], areas[4];
-    assert_ok(overlap_volumes(NULL, shape, &layout, volumes, areas));
-    assert_relative(areas[1], 160, 1e-3);
-    for (int bin = 0; bin < 8; bin++) {
-        assert_relative(volumes[bin],
-                        rectangle_volume(30, 8, bin + 1) - rectangle_volume(30, 8, bin), 5e-5);
-        assert_relative(volumes[8 + bin],
-                        rectangle_volume(20, 8, bin + 1) - rectangle_volume(20, 8, bin), 2e-3);
-        /* Without the middle tile, two parts are left that are out of each other's reach. */
-        assert_relative(volumes[16 + bin],
-                        2 * (rectangle_volume(10, 8, bin + 1) - rectangle_volume(10, 8, bin)),
-                        4e-3);
-    }
-    outline_free(shape);
-}
-
-static void pair_counts_equal_a_double_loop(void **state) {
-    (void)state;
-    enum {
-        COUNT = 700,
-        BINS = 9
-    };
-    outline *shape = NULL;
-    assert_ok(outline_new(NULL, L_X, L_Y, LENGTH(L_X), &shape));
-    double x[2 * COUNT], y[2 * COUNT];
-    random_stream random;
-    random_seed(&random, 3, 0);
-    for (size_t i = 0; i < LENGTH(x); i++) {
-        x[i] = i % 50 == 1 ? x[i - 1] : 20 * random_uniform(&random);
-        y[i] = i % 50 == 1 ? y[i - 1] : 20 * random_uniform(&random);
-    }
-    pair_layout layout = {BINS, 0.4, 2, 3};
-    isg_points a = {x, y, COUNT}, b = {x + COUNT, y + COUNT, COUNT};
-    for (size_t cross = 0; cross < 2; cross++) {
-        double pairs[7 * BINS] = {0}, points[14] = {0}, all[BINS] = {0}, outside_first[BINS] = {0};
-        assert_ok(pairs_count(NULL, shape, &layout, &a, cross ? &b : NULL, pairs, points));
-        for (size_t i = 0; i < COUNT; i++)
-            for (size_t j = cross * COUNT; j < (cross + 1) * COUNT; j++) {
-                size_t bin = (size_t)(hypot(x[i] - x[j], y[i] - y[j]) / 0.4);
-                if (i == j || bin >= BINS || !outline_contains(shape, x[i], y[i]) ||
-                    !outline_contains(shape, x[j], y[j]))
-                    continue;
-                all[bin]++;
-                outside_first[bin] += !(x[i] < 10 && y[i] < 7) && !(x[j] < 10 && y[j] < 7);
-            }
-        assert_memory_equal(pairs, all, sizeof all);
-        assert_memory_equal(pairs + BINS, outside_first, sizeof all);
-    }
-    outline_free(shape);
-}
-
 static void ring_response_inverts_a_gaussian(void **state) {
     (void)state;
     const double s = 12, width = 10;
@@ -274,16 +213,20 @@ static isg_status use_every_tool(isg_context *context) {
     outline *shape = NULL;
     kernel *map = NULL;
     double room[400] = {0};
-    pair_layout layout = {2, 1, 1, 1};
-    isg_points points = {L_X, L_Y, LENGTH(L_X)};
-    bool worked =
-        area && lighting_new(context, area, 0, NULL, &light) == ISG_OK &&
-        covariogram_new(context, area, 3, &lags) == ISG_OK &&
-        outline_new(context, L_X, L_Y, LENGTH(L_X), &shape) == ISG_OK &&
-        pairs_count(context, shape, &layout, &points, &points, room, room + 9) == ISG_OK &&
-        overlap_volumes(context, shape, &layout, room, room + 9) == ISG_OK &&
-        spectrum_new(context, area, 1, &rings) == ISG_OK &&
-        spectrum_response(rings, &map, room) == ISG_OK;
+    const double x[] = {3, 4, 17, 5, 8}, y[] = {3, 4, 5, 15, 10};
+    timed_points points = {{x, y, LENGTH(x)}, x};
+    pair_estimate found = {.pairs = room,
+                           .random = room + 2,
+                           .areas = room + 4,
+                           .counts = room + 6,
+                           .influences = room + 8};
+    bool worked = area && lighting_new(context, area, 0, NULL, &light) == ISG_OK &&
+                  covariogram_new(context, area, 3, &lags) == ISG_OK &&
+                  outline_new(context, L_X, L_Y, LENGTH(L_X), &shape) == ISG_OK &&
+                  pair_estimate_make(context, &(pair_layout){shape, false, 2, 1, 2, 1, 0, 9}, 1,
+                                     &points, &points, &found) == ISG_OK &&
+                  spectrum_new(context, area, 1, &rings) == ISG_OK &&
+                  spectrum_response(rings, &map, room) == ISG_OK;
     memory_free(map);
     outline_free(shape);
     spectrum_free(rings);
@@ -310,8 +253,6 @@ int main(void) {
                                        cmocka_unit_test(response_gives_the_exact_mean_power),
                                        cmocka_unit_test(response_of_a_large_region_matches_waves),
                                        cmocka_unit_test(covariance_matches_the_scatter_of_noise),
-                                       cmocka_unit_test(overlap_matches_rectangles),
-                                       cmocka_unit_test(pair_counts_equal_a_double_loop),
                                        cmocka_unit_test(ring_response_inverts_a_gaussian),
                                        cmocka_unit_test(any_allocation_may_fail)};
     return cmocka_run_group_tests(tests, NULL, NULL);

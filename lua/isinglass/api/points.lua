@@ -5,7 +5,18 @@ local ising = {}
 
 local FILE_OPTIONS =
     { "channel", "length_unit", "pixel_size", "delimiter", "decimal", "sheet", "columns" }
-local OPTIONS = { "cross", "circle", "rectangle", "polygon", "r_max", "bin_width" }
+local OPTIONS = {
+    "cross",
+    "circle",
+    "rectangle",
+    "polygon",
+    "periodic",
+    "r_max",
+    "bin_width",
+    "time_lags",
+    "frame_lags",
+    "flatten",
+}
 
 ---@class isinglass.PointFileOptions: isinglass.TableOptions
 ---@field channel? string|number keep the rows with this in the column "channel", or "all"
@@ -33,6 +44,10 @@ end
 ---@field circle? number[] x, y and radius
 ---@field rectangle? number[] x, y, width and height
 ---@field polygon? string|{x: number[], y: number[]} a table of vertices
+---@field periodic? number[] the width and height of a periodic box, in place of a window
+---@field time_lags? number|number[] the least and most time between the points of a pair, by `time`
+---@field frame_lags? number|number[] the same, by their list `frame`
+---@field flatten? integer the degree, up to 6, of a gradient of density to divide out (default: 0)
 ---@field r_max? number (default: 1000 nm, or a quarter of the window if that is less)
 ---@field bin_width? number (default: a fortieth of r_max)
 
@@ -41,14 +56,19 @@ end
 ---@field r number[] the middle of each bin
 ---@field g number[] 1 for random points
 ---@field error number[]
----@field pairs number[] those found in each bin
+---@field pairs number[] those found in each bin, weighted if a gradient is divided out
 ---@field random_pairs number[] those that random points would give
----@field replicates number[][] the jackknife's pseudo-values, one curve for each tile
+---@field replicates number[][] one curve for each tile, whose mean is g and whose scatter gives its error
 ---@field points integer in the window
 ---@field cross_points? integer
 ---@field area number of the window
 ---@field density number
 ---@field bin_width number
+---@field box_width? number if the window is a periodic box
+---@field box_height? number
+---@field flatten? integer
+---@field time_lags? number[]
+---@field frame_lags? number[]
 ---@field length_unit? "nm"|"px"
 
 ---Measures the pair correlation g(r) of points, corrected for the window's edges.

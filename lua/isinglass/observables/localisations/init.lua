@@ -15,8 +15,19 @@ local localisations = {
     options = list.join(flags.POINTS, { "blur", "r_min", "offset" }),
 }
 
-local MEASURING =
-    { "channel", "cross_channel", "pixel_size", "circle", "rectangle", "polygon", "bin_width" }
+local MEASURING = {
+    "channel",
+    "cross_channel",
+    "pixel_size",
+    "circle",
+    "rectangle",
+    "polygon",
+    "periodic",
+    "bin_width",
+    "time_lags",
+    "frame_lags",
+    "flatten",
+}
 local FEWEST_TILES, FEWEST_BINS, FEWEST_PAIRS = 4, 5, 10
 
 ---@param data isinglass.Table
@@ -60,10 +71,11 @@ end
 ---@param p table<string, number>
 ---@return number[]
 local function pair_correlation(curve, sample, p)
-    local G, width, blur =
-        curve.kernel:apply(instrument.spectrum(sample, curve.nodes), p.blur), curve.width, p.blur
+    local S, width, blur = instrument.spectrum(sample, curve.nodes), curve.width, p.blur
+    local G = curve.kernel:apply(S, blur)
     local overcounting = curve.parameters.overcounting and p.overcounting or 0
-    local scale, g = p.offset / (1 + G[#G] + overcounting / curve.area), {}
+    local mean = curve.periodic and sample.chi / curve.area or G[#G]
+    local scale, g = p.offset / (1 + mean + overcounting / curve.area), {}
     for i, bin in ipairs(curve.bins) do
         local repeats = overcounting * repeat_density((bin - 1) * width, bin * width, blur)
         g[i] = scale * (1 + G[bin] + repeats)
@@ -102,17 +114,20 @@ local function curve_of(measured, options)
     end
     local r, tiles = chosen(measured.r), list.map(measured.replicates, chosen)
     local g, transform = replicates.means { x = r, replicates = tiles }, core.transform(r, width)
+    -- A gradient with n terms takes out as much as the means of n parts of the window would.
+    local degree = measured.flatten or 0
     local curve = {
         conditions = measured.conditions,
         width = width,
-        area = measured.area,
+        area = measured.area / ((degree + 1) * (degree + 2) / 2),
+        periodic = measured.box_width ~= nil,
         x = list.map(r, function(_, i) return i end),
         transform = transform,
         replicates = list.map(tiles, function(values) return transform:apply(values) end),
         bins = list.map(r, function(each) return math.floor(math.min(each / width, 1e6)) + 1 end),
     }
     local _, last = list.range(curve.bins)
-    curve.kernel = core.response(last, width, measured.area)
+    curve.kernel = core.response(last, width, curve.area)
     curve.nodes = curve.kernel.nodes
     curve.shown = {
         x = r,

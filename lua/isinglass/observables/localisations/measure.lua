@@ -1,6 +1,8 @@
--- The pair correlation of points in a window, with errors from leaving out one tile at a time.
+-- The pair correlation of points in a window, with errors from the scatter between its tiles.
+-- engine/measure/pair_estimate.h states the method.
 local check = require "isinglass.base.check"
 local core = require "isinglass.core.points"
+local list = require "isinglass.base.list"
 local outline = require "isinglass.io.outline"
 local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
@@ -9,7 +11,7 @@ local measure = {}
 
 local DEFAULT_BINS, MOST_BINS, DEFAULT_REACH_NM = 40, 1000, 1000
 local FEWEST_TILES, MOST_TILES, REACHES_IN_TILE = 16, 100, 4
-local MOST_POINTS = 50000000
+local MOST_POINTS, MOST_DEGREE = 50000000, 6
 
 ---@param points any
 ---@param name string
@@ -63,7 +65,9 @@ local function choose_bins(window, options, unit)
     local width = options.bin_width and check.positive(options.bin_width, "bin_width")
     local usual = width and width * DEFAULT_BINS or unit == "nm" and DEFAULT_REACH_NM or side
     local reach = check.positive(options.r_max or math.min(side / 4, usual), "r_max")
-    if reach > side then
+    if options.periodic and reach > side / 2 then
+        check.fail("r_max = %g is more than half the periodic box's narrower side, %g", reach, side)
+    elseif reach > side then
         check.fail("r_max = %g is more than the window's narrower side, %g", reach, side)
     end
     width = width or reach / DEFAULT_BINS
@@ -92,49 +96,157 @@ local function choose_tiles(window, reach)
     return along(window.width), along(window.height)
 end
 
----@param counts table one entry of core.count
----@param cross boolean
----@return number[]? g nil if there are too few points
----@return number[]? random the pairs that random points would give
-local function estimate(counts, cross)
-    local couples = counts.first * (cross and counts.second or counts.first - 1.0)
-    local g, random = {}, {}
-    for bin, volume in ipairs(counts.volumes) do
-        random[bin] = couples * volume / counts.area ^ 2
-        if random[bin] <= 0 then
-            return nil
-        end
-        g[bin] = counts.pairs[bin] / random[bin]
+---@param options isinglass.PointOptions
+---@param lists isinglass.Points[]
+---@param from_file boolean
+---@return ("time"|"frame")? clock
+---@return number[]? lags the least, and perhaps the most
+local function choose_lags(options, lists, from_file)
+    local clock = options.time_lags and "time" or options.frame_lags and "frame"
+    if not clock then
+        return nil
+    elseif options.time_lags and options.frame_lags then
+        check.fail("give only one of time_lags and frame_lags")
     end
-    return g, random
+    local option = clock .. "_lags"
+    local lags = type(options[option]) == "number" and { options[option] } or options[option]
+    lags = check.list(lags, option)[2] == math.huge and #lags == 2 and { lags[1] } or lags
+    if #check.numbers(lags, option) > 2 or not lags[1] or lags[1] < 0 or lags[#lags] < lags[1] then
+        check.fail("%s must be the least lag, from 0, and perhaps then the most", option)
+    end
+    for _, points in ipairs(lists) do
+        if not points[clock] then
+            local other = clock == "time" and "frame" or "time"
+            check.fail(
+                "%s has no %s: %s",
+                points.path or "the list",
+                clock == "time" and "times in seconds" or "frames",
+                points[other] and ("give --%s-lags"):format(other)
+                    or from_file and ("name their column with --column %s=HEADER"):format(clock)
+                    or ("give the points a list `%s`"):format(clock)
+            )
+        elseif not from_file then
+            check.numbers(points[clock], "the points' " .. clock)
+        end
+    end
+    return clock, lags
 end
 
----The jackknife's pseudo-values, moved so that their mean is g.
----@param counts table[]
+---@param options isinglass.PointOptions
+---@param lists isinglass.Points[]
+---@return isinglass.Ring
+local function periodic_box(options, lists)
+    if options.circle or options.rectangle or options.polygon then
+        check.fail("a periodic box is the whole window: give no circle, rectangle or polygon")
+    elseif (options.flatten or 0) ~= 0 then
+        check.fail("a periodic box has no gradient to divide out: give no flatten")
+    elseif #check.numbers(options.periodic, "periodic") ~= 2 then
+        check.fail("periodic needs 2 numbers (width, height), not %d", #options.periodic)
+    end
+    local width = check.positive(options.periodic[1], "the periodic box's width")
+    local height = check.positive(options.periodic[2], "the periodic box's height")
+    local spanned = bounding_box(lists)
+    local across, down = spanned.x[2] - spanned.x[1], spanned.y[3] - spanned.y[1]
+    -- Folding a wider field into the box, as with the wrong unit, would hide all its correlations.
+    if across > 1.5 * width or down > 1.5 * height then
+        local text = "%s spans %.4g by %.4g, and is folded into a box of %.4g by %.4g: unless its "
+            .. "positions are unwrapped, check the unit of --periodic"
+        runtime.warn(text:format(lists[1].path or "the list", across, down, width, height))
+    end
+    return { x = { 0, width, width, 0 }, y = { 0, 0, height, height } }
+end
+
+---@param points isinglass.Points
+---@param options isinglass.PointOptions
+---@param file_scale? number
+---@return isinglass.Ring
+local function window_of(points, options, file_scale)
+    if options.periodic then
+        return periodic_box(options, { points, options.cross })
+    end
+    return outline.vertices(options, function(unit)
+        local in_pixels = unit and not unit.scale
+        if unit and points.length_unit == (in_pixels and "nm" or "px") then
+            return in_pixels and options.pixel_size
+                or check.fail(
+                    "the polygon is in %s, but %s is in %s: give --pixel-size",
+                    unit.symbol,
+                    points.path or "the list",
+                    points.length_unit
+                )
+        end
+        return unit and unit.scale or file_scale or 1
+    end) or bounding_box { points, options.cross }
+end
+
+---Curves whose mean is g, and whose scatter gives its error. Replicates should be equally noisy,
+---so a tile that the window's edge cuts to under half joins the next.
+---@param counted table from core.count
 ---@param g number[]
----@param cross boolean
----@return number[][] replicates
----@return number empty the share of the window in tiles with almost no points
-local function jackknife(counts, g, cross)
-    local whole, partial, empty = counts[1], {}, 0
-    for i = 2, #counts do
-        local share = 1 - counts[i].area / whole.area
-        partial[#partial + 1] = share > 1e-4 and share < 0.9 and estimate(counts[i], cross) or nil
-        local expected = share * whole.first
-        if expected > 20 and whole.first - counts[i].first < 0.05 * expected then
-            empty = empty + share
+---@return number[][]
+local function replicates_of(counted, g)
+    local _, whole = list.range(counted.areas)
+    local groups, filled = {}, math.huge
+    for tile, influence in ipairs(counted.influences) do
+        if filled >= whole / 2 then
+            groups[#groups + 1], filled = {}, 0
         end
+        table.insert(groups[#groups], influence)
+        filled = filled + counted.areas[tile]
     end
-    for bin, value in ipairs(g) do
-        local mean = 0
-        for _, curve in ipairs(partial) do
-            mean = mean + curve[bin] / #partial
-        end
-        for _, curve in ipairs(partial) do
-            curve[bin] = value + (#partial - 1) * (mean - curve[bin])
-        end
+    if filled < whole / 2 then
+        local rest = table.remove(groups)
+        groups[#groups] = list.join(groups[#groups], rest)
     end
-    return partial, empty
+    return list.map(groups, function(influences)
+        return list.map(g, function(value, bin)
+            for _, influence in ipairs(influences) do
+                value = value + #groups * influence[bin]
+            end
+            return value
+        end)
+    end)
+end
+
+---@param counted table from core.count
+---@param area number
+---@param name string
+local function warn_if_empty(counted, area, name)
+    local empty = 0
+    for tile, count in ipairs(counted.counts) do
+        local share = counted.areas[tile] / area
+        local expected = share * counted.first
+        empty = expected > 20 and count < 0.05 * expected and empty + share or empty
+    end
+    if empty > 0.05 then
+        local text = "%s leaves %.0f%% of its window empty, which raises g at every distance: "
+            .. "outline the sample with --polygon"
+        runtime.warn(text:format(name, 100 * empty))
+    end
+end
+
+---@param counted table from core.count
+---@param options isinglass.PointOptions
+---@param name string
+local function check_counted(counted, options, name)
+    local cross = options.cross
+    if counted.first < (cross and 1 or 2) or cross and counted.second < 1 then
+        check.fail(
+            "%s has too few points in the window: %d%s",
+            name,
+            counted.first,
+            cross and " and " .. counted.second or ""
+        )
+    elseif counted.uneven then
+        check.fail(
+            "%s is too uneven or sparse for a gradient of degree %d: outline the sample with "
+                .. "--polygon, or lower --flatten",
+            name,
+            options.flatten
+        )
+    elseif counted.couples == 0 then
+        check.fail("%s has no two points in the window whose lag is in the range", name)
+    end
 end
 
 ---@param points isinglass.Points
@@ -147,65 +259,43 @@ function measure.points(points, options, file_scale)
     if cross then
         check_points(cross, "cross", file_scale ~= nil)
     end
-    local vertices = outline.vertices(options, function(unit)
-        local in_pixels = unit and not unit.scale
-        if unit and points.length_unit == (in_pixels and "nm" or "px") then
-            return in_pixels and options.pixel_size
-                or check.fail(
-                    "the polygon is in %s, but %s is in %s: give --pixel-size",
-                    unit.symbol,
-                    name,
-                    points.length_unit
-                )
-        end
-        return unit and unit.scale or file_scale or 1
-    end)
-    local window <close> = outline.new(vertices or bounding_box { points, cross })
+    local clock, lags = choose_lags(options, { points, cross }, file_scale ~= nil)
+    local degree = check.integer(options.flatten or 0, "flatten", 0, MOST_DEGREE)
+    local window <close> = outline.new(window_of(points, options, file_scale))
     local bins, width = choose_bins(window, options, points.length_unit)
     local across, down = choose_tiles(window, bins * width)
-    local counts = core.count(
-        window,
-        bins,
-        width,
-        across,
-        down,
-        points.x,
-        points.y,
-        cross and cross.x,
-        cross and cross.y
-    )
+    local counted = core.count(window, {
+        periodic = options.periodic ~= nil,
+        bins = bins,
+        bin_width = width,
+        across = across,
+        down = down,
+        least_lag = lags and lags[1],
+        most_lag = lags and lags[2],
+        flatten = degree,
+    }, points, cross, clock)
     provenance.method("localisations")
-    local whole = counts[1]
-    if whole.first < (cross and 1 or 2) or cross and whole.second < 1 then
-        check.fail(
-            "%s has too few points in the window: %d%s",
-            name,
-            whole.first,
-            cross and " and " .. whole.second or ""
-        )
-    end
-    local g, random = estimate(whole, cross ~= nil)
-    if not g then
+    check_counted(counted, options, name)
+    if list.range(counted.random) <= 0 then
         check.fail("r_max = %g is longer than any distance in the window", bins * width)
     end
-    local replicates, empty = jackknife(counts, g, cross ~= nil)
-    if empty > 0.05 then
-        runtime.warn(
-            (
-                "%s leaves %.0f%% of its window empty, which raises g at every distance: "
-                .. "outline the sample with --polygon"
-            ):format(name, 100 * empty)
-        )
-    end
+    warn_if_empty(counted, window.area, name)
+    local g = list.map(counted.pairs, function(found, bin) return found / counted.random[bin] end)
+    local replicates = replicates_of(counted, g)
 
     local result = {
         kind = "localisations",
         file = points.path,
         length_unit = points.length_unit,
-        points = whole.first,
-        cross_points = cross and whole.second,
-        area = whole.area,
-        density = whole.first / whole.area,
+        points = counted.first,
+        cross_points = cross and counted.second,
+        area = window.area,
+        density = counted.first / window.area,
+        box_width = options.periodic and window.width,
+        box_height = options.periodic and window.height,
+        flatten = degree > 0 and degree or nil,
+        time_lags = options.time_lags and lags,
+        frame_lags = options.frame_lags and lags,
         bin_width = width,
         r = {},
         g = g,
@@ -222,7 +312,8 @@ function measure.points(points, options, file_scale)
                 + (curve[bin] - g[bin]) ^ 2 / (#replicates * math.max(#replicates - 1, 1))
         end
         result.r[bin] = (bin - 0.5) * width
-        result.pairs[bin], result.random_pairs[bin] = whole.pairs[bin] / each, random[bin] / each
+        result.pairs[bin], result.random_pairs[bin] =
+            counted.pairs[bin] / each, counted.random[bin] / each
         -- A bin with a handful of pairs shows too little scatter.
         local counting = math.sqrt(result.pairs[bin] + 1) / result.random_pairs[bin]
         result.error[bin] = math.max(math.sqrt(squares), result.pairs[bin] < 10 and counting or 0)

@@ -22,7 +22,8 @@ flags.IMAGE = {
     "times",
     table.unpack(SHARED),
 }
-flags.POINTS = { "r_max", "bin_width", table.unpack(SHARED) }
+flags.POINTS =
+    { "r_max", "bin_width", "flatten", "periodic", "time_lags", "frame_lags", table.unpack(SHARED) }
 
 ---@param parser isinglass.Parser
 function flags.add(parser)
@@ -68,7 +69,10 @@ function flags.add(parser)
     )
     parser:number("--camera-offset", "Images: the counts of a dark pixel (default: 0).")
     parser:text("--flat", "Images: one of an even sample, to divide by.", "FILE")
-    parser:integer("--flatten", "Images: the degree of the illumination's polynomial (default: 4).")
+    parser:integer(
+        "--flatten",
+        "The degree of the illumination's polynomial (default: 4, or 0 for localisations)."
+    )
     parser:choice(
         "--bleaching",
         "Images: divide by a trend (default), each frame's mean, or one mean.",
@@ -86,6 +90,13 @@ function flags.add(parser)
         :action("store_false")
     parser:number("--r-max", "The greatest distance, in nm.")
     parser:number("--bin-width", "Localisations: in nm (default: a fortieth of --r-max).")
+    parser
+        :numbers("--periodic", "Localisations: the sides of their periodic box, in nm.")
+        :argname("W,H")
+    parser
+        :numbers("--time-lags", "Localisations: keep only pairs so far apart in time, in s.")
+        :argname("LEAST[,MOST]")
+    parser:numbers("--frame-lags", "Likewise, in frames."):argname("LEAST[,MOST]")
 end
 
 return flags
