@@ -249,11 +249,12 @@ isg_status pairs_count(isg_context *context, const pair_layout *layout, const po
 kernel *pairs_response(isg_context *context, size_t bins, double bin_width, double area) {
     double radius = sqrt(area / M_PI), reach = bin_width * (double)bins;
     double least = 0.1 / fmax(radius, reach), most = 15 / bin_width;
-    kernel *map = kernel_new_logarithmic(context, bins + 1, least, most);
+    /* Rings need no more than every other node, so these are laid out in the root of k. */
+    kernel *map = kernel_new_logarithmic(context, bins + 1, sqrt(least), sqrt(most));
     /* The steps follow both the nodes and the oscillations of the outermost ring. */
     for (double k = least; map && k < most;) {
         double step = fmin(0.01 * k, 0.4 / reach), middle = k + step / 2, inner = 0;
-        stencil around = kernel_stencil(map, middle);
+        stencil around = kernel_stencil(map, sqrt(middle));
         for (size_t bin = 0; bin < bins; bin++) {
             double r = bin_width * (double)(bin + 1), outer = r * j1(middle * r);
             double ring_area = M_PI * bin_width * (2 * r - bin_width);
@@ -266,6 +267,8 @@ kernel *pairs_response(isg_context *context, size_t bins, double bin_width, doub
                        map->matrix + bins * map->count);
         k += step;
     }
+    for (size_t i = 0; map && i < map->count; i++)
+        map->nodes[i] *= map->nodes[i];
     return map;
 }
 

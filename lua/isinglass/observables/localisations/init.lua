@@ -71,14 +71,12 @@ end
 ---@param p table<string, number>
 ---@return number[]
 local function pair_correlation(curve, sample, p)
-    local S, width, blur = instrument.spectrum(sample, curve.nodes), curve.width, p.blur
-    local G = curve.kernel:apply(S, blur)
+    local G, peak = curve.rings(sample, p.blur), curve.peak(p.blur)
     local overcounting = curve.parameters.overcounting and p.overcounting or 0
     local mean = curve.periodic and sample.chi / curve.area or G[#G]
     local scale, g = p.offset / (1 + mean + overcounting / curve.area), {}
     for i, bin in ipairs(curve.bins) do
-        local repeats = overcounting * repeat_density((bin - 1) * width, bin * width, blur)
-        g[i] = scale * (1 + G[bin] + repeats)
+        g[i] = scale * (1 + G[bin] + overcounting * peak[i])
     end
     return g
 end
@@ -127,8 +125,17 @@ local function curve_of(measured, options)
         bins = list.map(r, function(each) return math.floor(math.min(each / width, 1e6)) + 1 end),
     }
     local _, last = list.range(curve.bins)
-    curve.kernel = core.response(last, width, curve.area)
-    curve.nodes = curve.kernel.nodes
+    local kernel = core.response(last, width, curve.area)
+    local nodes = kernel.nodes
+    curve.rings = instrument.remembering(
+        function(sample, blur) return kernel:apply(instrument.spectrum(sample, nodes), blur) end
+    )
+    curve.peak = instrument.remembering(function(blur)
+        return list.map(
+            curve.bins,
+            function(bin) return repeat_density((bin - 1) * width, bin * width, blur) end
+        )
+    end)
     curve.shown = {
         x = r,
         y = g,
