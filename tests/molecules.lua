@@ -22,7 +22,7 @@ function molecules.sight(places, random, precision, repeats)
     return { x = x, y = y, frame = frame, length_unit = "nm" }
 end
 
--- `counts` has the molecules on each site. They are spread evenly within it.
+-- `counts` has the molecules on each site. A precision of more than a site hides the lattice.
 function molecules.localise(counts, random, precision, repeats)
     local x, y, total, site = {}, {}, 0, molecules.SITE
     for row, sites in ipairs(counts:rows()) do
@@ -30,13 +30,9 @@ function molecules.localise(counts, random, precision, repeats)
             local count = sites[column]
             while count > 0 do
                 total, count = total + 1, count - 1
-                x[total], y[total] = column, row
+                x[total], y[total] = (column - 0.5) * site, (row - 0.5) * site
             end
         end
-    end
-    local dx, dy = random:uniform(total), random:uniform(total)
-    for i = 1, total do
-        x[i], y[i] = (x[i] - dx[i]) * site, (y[i] - dy[i]) * site
     end
     return molecules.sight({ x = x, y = y }, random, precision, repeats)
 end

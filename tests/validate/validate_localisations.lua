@@ -1,38 +1,36 @@
--- The coverage of `isinglass fit` on synthetic localisations with over-counting. M is given,
--- since so small a field hardly bounds it.
+-- The coverage of `isinglass fit` on synthetic localisations with over-counting. Every parameter
+-- is fitted, M and the precision too.
 local coverage = require "tests.coverage"
 local molecules = require "tests.molecules"
-local support = require "tests.support"
 
-local ABOVE_TC, SIDE, PRECISION, MARGIN = { 2, 3, 4.5, 7 }, 512, 15, 60
-local CASES = { { title = "M = 0", M = 0 }, { title = "M = 0.3", M = 0.3 } }
+local ABOVE_TC, PRECISION, MARGIN = { 3, 5, 10 }, 15, 60
+local USUAL = { M = 0, side = 512, on_each_site = 0.1, sightings = 2, xi0 = 1.2 }
+local CASES = {
+    { title = "M = 0", limits = coverage.EXACT },
+    { title = "M = 0.12", M = 0.12, limits = coverage.EXACT },
+    { title = "M = 0.3", M = 0.3, limits = coverage.EXACT },
+    { title = "large", side = 1536, count = 20, limits = coverage.SAFE },
+    { title = "weak", M = 0.12, on_each_site = 0.02, sightings = 10, limits = coverage.SAFE },
+    { title = "mean field", field = "mean-field", count = 40 },
+}
 
 local function experiment(job)
-    local truth, rows = { Tc = 300, xi0 = 1.2, M = CASES[job.case].M, amplitude = 0.7 }, {}
+    local case = setmetatable(CASES[job.case], { __index = USUAL })
+    local truth, rows = { Tc = 300, xi0 = case.xi0, M = case.M, amplitude = 0.7 }, {}
     for i, step in ipairs(ABOVE_TC) do
-        local counts = molecules.on(
-            ising.mapping():at({ T = truth.Tc + step }, truth),
-            SIDE,
-            0.1,
-            job.seed + i
-        )
-        local points = molecules.localise(counts, ising.random(job.seed + i), PRECISION, 2)
-        rows[i] = ("%s,%.2f"):format(
-            molecules.write(support.file("points.csv"), points),
-            truth.Tc + step
-        )
+        local T, seed = truth.Tc + step, job.seed + i
+        local membrane = ising.mapping():at({ T = T }, truth)
+        local counts = molecules.on(membrane, case.side, case.on_each_site, seed, case.field)
+        local points = molecules.localise(counts, ising.random(seed), PRECISION, case.sightings)
+        rows[i] = { T = T, points = points }
     end
-    local inner = SIDE * molecules.SITE - 2 * MARGIN
-    local found = ising.analyse(ising.parse_table("file,T [K]\n" .. table.concat(rows, "\n")), {
+    local inner = case.side * molecules.SITE - 2 * MARGIN
+    local found = ising.analyse(rows, {
+        temperature_unit = "K",
         rectangle = { MARGIN, MARGIN, inner, inner },
-        r_max = 200,
+        r_max = 160,
         bin_width = 10,
-        fix = { M = truth.M },
     })
-    for _, row in ipairs(rows) do
-        os.remove(row:match("^(.*),"))
-    end
-    truth.blur = PRECISION
     return coverage.outcome(found, truth)
 end
 

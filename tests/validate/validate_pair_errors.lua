@@ -40,8 +40,14 @@ local CASES = {
     { "a hole", scattered(4000, 3), { polygon = HOLED } },
     { "a periodic box", scattered(4000, 3), { periodic = { SIDE, SIDE } } },
     { "lags", scattered(1500, 10), { rectangle = SQUARE, frame_lags = { 100, 400 } } },
-    { "a gradient", scattered(8000, 3, sloping), { rectangle = SQUARE, flatten = 2 } },
+    -- The peak of over-counting is higher where molecules are sparse, which adds to the scatter.
+    { "a gradient", scattered(8000, 3, sloping), { rectangle = SQUARE, flatten = 2 }, safe = true },
     { "two kinds", scattered(3000, 3), cross = scattered(1000, 10) },
+    {
+        "a gradient, with lags",
+        scattered(8000, 3, sloping),
+        { rectangle = SQUARE, flatten = 2, frame_lags = 50 },
+    },
 }
 
 local function moments(values)
@@ -100,7 +106,8 @@ for number, case in ipairs(CASES) do
         local ratio = math.sqrt((moments(ratios)))
         line = ("%s %.2f"):format(line, ratio)
         -- A tenth, beyond three standard errors of the scatter itself.
-        if math.abs(math.log(ratio)) > 0.1 + 3 / math.sqrt(2 * count) then
+        local miss = case.safe and -math.log(ratio) or math.abs(math.log(ratio))
+        if miss > 0.1 + 3 / math.sqrt(2 * count) then
             table.insert(failures, ("%s, wave %d"):format(case[1], waves[1]))
         end
     end

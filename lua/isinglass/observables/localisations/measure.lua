@@ -279,7 +279,9 @@ function measure.points(points, options, file_scale)
     if list.range(counted.random) <= 0 then
         check.fail("r_max = %g is longer than any distance in the window", bins * width)
     end
-    warn_if_empty(counted, window.area, name)
+    if not options.periodic then
+        warn_if_empty(counted, window.area, name)
+    end
     local g = list.map(counted.pairs, function(found, bin) return found / counted.random[bin] end)
     local replicates = replicates_of(counted, g)
 
