@@ -140,8 +140,9 @@ static isg_status fill_column(joint *problem, size_t j, size_t first, size_t end
 static isg_status differentiate_by(joint *problem, size_t j, size_t first, size_t end,
                                    int precision) {
     double size = fmax(fabs(problem->x[j]), problem->size[j]), change = CHANGES[precision];
-    double longest =
-        fmin(fmin(300, 0.1 / change) * size, (problem->upper[j] - problem->lower[j]) / 4 / change);
+    double range = problem->upper[j] - problem->lower[j];
+    /* A parameter that happens to be near 0 says nothing of its own scale, but its bounds do. */
+    double longest = (isfinite(range) ? range / 100 : size / 10) / change;
     for (int attempt = 0; attempt < 4; attempt++) {
         double step = fmin(problem->step[j] > 0 ? problem->step[j] : size, longest), natural = 0;
         TRY(fill_column(problem, j, first, end, fmax(step * change, 1e-14 * fabs(problem->x[j])),
