@@ -24,6 +24,8 @@ local CASES = {
     },
 }
 
+collectgarbage("incremental", 400) -- a tenth faster
+
 local function experiment(job)
     local case = CASES[job.case]
     local truth = { Tc = 300, xi0 = 1.2, M = case.M, amplitude = 0.22 }

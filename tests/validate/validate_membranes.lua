@@ -14,6 +14,8 @@ local CASES = {
     { title = "mean field, 24 replicates", count = 100 },
 }
 
+collectgarbage("incremental", 400) -- a tenth faster
+
 local function experiment(job)
     local case, random = CASES[job.case], ising.random(job.seed, 1)
     local truth = { Tc = 30, xi0 = 1.3, M = case.M, amplitude = 0.22 }

@@ -18,6 +18,8 @@ local CASES = {
     },
 }
 
+collectgarbage("incremental", 400) -- a tenth faster
+
 local function experiment(job)
     local case, random = CASES[job.case], ising.random(job.seed)
     local function between(least, most) return least + (most - least) * random:uniform() end
