@@ -102,8 +102,11 @@ function coverage.run(cases, experiment, count, ...)
             end
             local outcomes = list.map(
                 ising.distribute(jobs, experiment),
-                function(each) return (assert(each)) end
+                function(each) return each or nil end
             )
+            if #outcomes < #jobs then
+                failures[#failures + 1] = case.title .. ": an analysis failed"
+            end
             for _, failure in ipairs(tally(case, outcomes)) do
                 failures[#failures + 1] = case.title .. ": " .. failure
             end

@@ -16,7 +16,7 @@ enum {
 /* Where no step helps, one of this many errors, squared, may seem to remain in a converged fit. The
  * second is for a kink, at which derivatives of every precision promise a gain that is not there.
  */
-static const double NEGLIGIBLE_GAIN = 2e-3, GAIN_AT_KINK = 0.1;
+static const double NEGLIGIBLE_GAIN = 2e-3, GAIN_AT_KINK = 0.25;
 
 typedef struct {
     joint *problem;
@@ -155,6 +155,7 @@ static isg_status iterate(descent *run, double *best, const char **failure) {
     const joint_search *search = run->search;
     int precision = 0, idle = 0;
     bool stale = search->stale;
+    double least_promised = INFINITY; /* by any precision, at the place where the descent stalls */
     for (size_t iteration = 0; iteration < search->iterations; iteration++) {
         stale = stale && iteration < STALE_ITERATIONS;
         TRY(joint_differentiate(problem, stale ? search->stale : search->held, precision));
@@ -170,10 +171,12 @@ static isg_status iterate(descent *run, double *best, const char **failure) {
         if (remaining < 30 * search->tolerance && fabs(gain - remaining) < 0.2 * remaining)
             return ISG_OK;
         idle = gain > search->tolerance ? 0 : idle + 1;
+        least_promised = gain > GAIN_AT_KINK ? INFINITY : least_promised;
         if (gain > 0 && idle < 3)
             continue;
         double scatter = run->chi2 / (double)problem->points;
-        if (remaining <
+        least_promised = fmin(least_promised, remaining);
+        if (least_promised <
             fmax((precision == HIGHEST_PRECISION ? GAIN_AT_KINK : NEGLIGIBLE_GAIN) * scatter,
                  30 * search->tolerance))
             return ISG_OK;
@@ -181,6 +184,7 @@ static isg_status iterate(descent *run, double *best, const char **failure) {
             *failure = "no step lowers chi2, though its slope is not zero";
             return ISG_OK;
         }
+        least_promised = stale ? INFINITY : least_promised;
         run->damping = idle = stale = false;
         TRY(joint_evaluate(problem, run->x));
     }
