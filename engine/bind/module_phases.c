@@ -35,23 +35,22 @@ static void set_boundary(lua_State *L, const boundary *found) {
 }
 
 /* Those that are at the edge have no boundary. */
-static void push_patches(lua_State *L, const phase_map *map, membrane_shape shape) {
+static void push_patches(lua_State *L, const phase_map *map) {
     lua_createtable(L, (int)map->patch_count, 0);
     for (size_t i = 0; i < map->patch_count; i++) {
         boundary found;
         lua_newtable(L);
         bind_set_boolean(L, "bright", map->patches[i].bright);
         bind_set_integer(L, "pixels", (lua_Integer)map->patches[i].area);
-        if (!map->patches[i].at_edge && boundary_trace(map, i, shape, &found))
+        if (!map->patches[i].at_edge && boundary_trace(map, i, &found))
             set_boundary(L, &found);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
 }
 
-/* (frame, options) -> the levels, or nothing. With the option `bubble`, they have `patches`. */
+/* (frame, options) -> the levels and the patches, or nothing if the phases are not `separation` apart */
 static int split(lua_State *L) {
-    static const char *const known[] = {"degree", "smoothing", "bubble", "margin",
-                                        "x",      "y",         "curvature", NULL};
+    static const char *const known[] = {"degree", "smoothing", "bubble", "margin", "separation", NULL};
     phase_map *map = bind_handle(L, 1, &PHASE_MAP);
     const frame *counts = bind_handle(L, 2, &FRAME_CLASS);
     bind_options(L, 3, "a split into phases", known);
@@ -59,11 +58,10 @@ static int split(lua_State *L) {
                              .smoothing = bind_option_number(L, 3, "smoothing", 0),
                              .bubble = bind_option_number(L, 3, "bubble", 0),
                              .margin = bind_option_number(L, 3, "margin", 0)};
-    membrane_shape shape = {bind_option_number(L, 3, "x", 0), bind_option_number(L, 3, "y", 0),
-                            bind_option_number(L, 3, "curvature", 0)};
     phase_levels found;
     bind_check(L, phase_map_split(bind_context(L), map, counts, &options, &found));
-    if (found.split && options.bubble > 0)
+    found.split = found.split && found.separation > bind_option_number(L, 3, "separation", 0);
+    if (found.split)
         bind_check(L, phase_map_refine(bind_context(L), map, &options, &found));
     if (!found.split)
         return 0;
@@ -73,14 +71,9 @@ static int split(lua_State *L) {
     bind_set_number(L, "fraction", found.fraction);
     bind_set_number(L, "noise", found.noise);
     bind_set_number(L, "separation", found.separation);
-    bind_set_number(L, "dark", found.dark);
-    bind_set_number(L, "between", found.between);
-    bind_set_number(L, "bright", found.bright);
     bind_set_number(L, "leak", found.leak);
-    if (options.bubble > 0) {
-        push_patches(L, map, shape);
-        lua_setfield(L, -2, "patches");
-    }
+    push_patches(L, map);
+    lua_setfield(L, -2, "patches");
     return 1;
 }
 

@@ -4,8 +4,7 @@
 
 /* Sums over the segments of a boundary, which need no order. */
 typedef struct {
-    membrane_shape shape;
-    double complex pole; /* where the map of the membrane is centred, from the sphere's top */
+    double complex centre;
     double area, length, rise;
     double complex moment, waves[BOUNDARY_MODES];
     size_t modes;
@@ -15,18 +14,8 @@ static double norm(double complex z) {
     return creal(z) * creal(z) + cimag(z) * cimag(z);
 }
 
-/* Lambert's map about the pole, which keeps areas and directions from it. It is NaN off the sphere. */
-static double complex flatten(const contour_sums *sums, double complex seen) {
-    double c = sums->shape.curvature;
-    double complex p = seen - CMPLX(sums->shape.x, sums->shape.y), pole = sums->pole;
-    double height = sqrt(1 - c * c * norm(p)), pole_height = sqrt(1 - c * c * norm(pole));
-    double along = c * c * creal(p * conj(pole));
-    double complex turned = p - pole * (along / (1 + pole_height) + height);
-    return turned * sqrt(2 / (1 + along + height * pole_height));
-}
-
 static void add_segment(contour_sums *sums, double complex from, double complex to, double slope) {
-    double complex a = flatten(sums, from), b = flatten(sums, to);
+    double complex a = from - sums->centre, b = to - sums->centre;
     double triangle = cimag(conj(a) * b) / 2, length = sqrt(norm(to - from));
     sums->area += triangle, sums->moment += triangle * (a + b) / 3;
     sums->length += length, sums->rise += length * slope;
@@ -66,25 +55,22 @@ static void add_square(const phase_map *map, uint32_t label, size_t x, size_t y,
     }
 }
 
-bool boundary_trace(const phase_map *map, size_t number, membrane_shape shape, boundary *found) {
+static contour_sums go_round(const phase_map *map, size_t number, double complex centre,
+                             size_t modes) {
     const patch *piece = &map->patches[number];
-    double complex top = CMPLX(shape.x, shape.y);
-    double complex pole =
-        CMPLX((double)(piece->left + piece->right), (double)(piece->top + piece->bottom)) / 2 - top;
-    contour_sums sums = {0};
-    /* On a plane one round finds the centre. On a sphere each round comes closer. */
-    for (int left = shape.curvature > 0 ? 6 : 1; left >= 0; left--) {
-        sums = (contour_sums){.shape = shape, .pole = pole, .modes = left ? 0 : BOUNDARY_MODES};
-        for (size_t y = piece->top - 1; y <= piece->bottom; y++)
-            for (size_t x = piece->left - 1; x <= piece->right; x++)
-                add_square(map, (uint32_t)number + 1, x, y, &sums);
-        pole += sums.moment / sums.area;
-    }
-    double flat = sums.area / M_PI;
-    *found = (boundary){.x = creal(pole + top),
-                        .y = cimag(pole + top),
-                        .area = sums.area,
-                        .radius = sqrt(flat * (1 - flat * pow(shape.curvature / 2, 2))),
+    contour_sums sums = {.centre = centre, .modes = modes};
+    for (size_t y = piece->top - 1; y <= piece->bottom; y++)
+        for (size_t x = piece->left - 1; x <= piece->right; x++)
+            add_square(map, (uint32_t)number + 1, x, y, &sums);
+    return sums;
+}
+
+bool boundary_trace(const phase_map *map, size_t number, boundary *found) {
+    contour_sums sums = go_round(map, number, 0, 0);
+    sums = go_round(map, number, sums.moment / sums.area, BOUNDARY_MODES);
+    *found = (boundary){.x = creal(sums.centre),
+                        .y = cimag(sums.centre),
+                        .radius = sqrt(sums.area / M_PI),
                         .slope = sums.rise / sums.length};
     for (size_t n = 0; n < BOUNDARY_MODES; n++)
         found->waves[n] = sums.waves[n] / (2 * M_PI * found->radius);

@@ -10,22 +10,16 @@ enum {
     BOUNDARY_MODES = 16
 };
 
-/* A sphere seen from above, with its top at (x, y) in the region's box. A plane has curvature 0. */
-typedef struct {
-    double x, y, curvature;
-} membrane_shape;
-
 typedef struct {
     double x, y;   /* its centre in the box */
-    double area;   /* on the membrane */
-    double radius; /* of the rim of a round domain with that area */
+    double radius; /* of a round domain with its area */
     double slope;  /* the mean gradient of `level` across it */
     /* Entry n - 1 is the integral of exp(-i n phi) over the domain, over 2 pi radius. To first
      * order that is the boundary's displacement in mode n; unlike r(phi), it allows overhangs. */
     double complex waves[BOUNDARY_MODES];
 } boundary;
 
-/* The patch, counted from 0, must not be at the edge. False if it reaches the sphere's outline. */
-bool boundary_trace(const phase_map *map, size_t number, membrane_shape shape, boundary *found);
+/* The patch, counted from 0, must not be at the edge. False if it is too faint to trace. */
+bool boundary_trace(const phase_map *map, size_t number, boundary *found);
 
 #endif

@@ -15,7 +15,6 @@ enum {
     FEWEST_SAMPLES = 8
 };
 static const double NOISE_LEFT = 0.02; /* by smoothing, over the variance of the signal */
-static const double WINDOW = 0.15;     /* half the width of each class of levels */
 
 /* A pixel expects exp(light) (1 + contrast side). */
 typedef struct {
@@ -203,11 +202,7 @@ isg_status phase_map_split(isg_context *context, phase_map *map, const frame *co
             continue;
         map->side[i] = level > 0.5 ? 1 : -1;
         seen++, spread += pow(level - (level > 0.5), 2);
-        found->dark += fabs(level) < WINDOW;
-        found->between += fabs(level - 0.5) < WINDOW;
-        found->bright += fabs(level - 1) < WINDOW;
     }
-    found->dark /= seen, found->between /= seen, found->bright /= seen;
     found->separation = sqrt(seen / spread), found->split = true;
     return ISG_OK;
 }

@@ -39,7 +39,6 @@ typedef struct {
     double fraction;   /* of the area that is bright */
     double noise;      /* a pixel's variance, in units of `level` */
     double separation; /* of the phases, over the rms spread within them */
-    double dark, between, bright; /* the shares of the area with `level` near 0, 1/2 and 1 */
     double leak; /* the share of the contrast that is lost if an edge's image has tails 1/(pi d) */
 } phase_levels;
 

@@ -224,6 +224,13 @@ static void make_step(isg_spins *spins, thread_team *team, move_kind kind, unsig
     spins->tally_known = false;
 }
 
+isg_status heat_bath_set_field(isg_spins *spins, double h) {
+    if (!spins->local)
+        TRY(allocate_space(spins));
+    fill_chances(&spins->local->site_chances, SITE_NEIGHBOURS, spins->options.T, h);
+    return ISG_OK;
+}
+
 isg_status heat_bath_once(isg_spins *spins, thread_team *team) {
     if (!spins->local)
         TRY(allocate_space(spins));

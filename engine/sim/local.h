@@ -58,6 +58,9 @@ void local_space_free(local_space *space);
 /* The number of threads that a local sweep can use. */
 size_t local_threads(size_t side, size_t threads);
 
+/* The reduced field of the heat bath's next sweeps, in place of the lattice's own. */
+isg_status heat_bath_set_field(isg_spins *spins, double h);
+
 /* One move at every site, or at every bond. Either is made whole, even if the team is cancelled. */
 isg_status heat_bath_once(isg_spins *spins, thread_team *team);
 isg_status kawasaki_once(isg_spins *spins, thread_team *team);
