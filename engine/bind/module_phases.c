@@ -48,9 +48,11 @@ static void push_patches(lua_State *L, const phase_map *map) {
     }
 }
 
-/* (frame, options) -> the levels and the patches, or nothing if the phases are not `separation` apart */
+/* (frame, options) -> the levels and the patches, or nothing if the phases are not `separation`
+ * apart */
 static int split(lua_State *L) {
-    static const char *const known[] = {"degree", "smoothing", "bubble", "margin", "separation", NULL};
+    static const char *const known[] = {"degree", "smoothing",  "bubble",
+                                        "margin", "separation", NULL};
     phase_map *map = bind_handle(L, 1, &PHASE_MAP);
     const frame *counts = bind_handle(L, 2, &FRAME_CLASS);
     bind_options(L, 3, "a split into phases", known);

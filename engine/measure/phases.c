@@ -65,7 +65,8 @@ static double load(phase_map *map, const frame *counts, double *mean, double *va
             side[i] = (int8_t)(area->inside[i] > 0 && (count != 0 || map->offset <= 0));
             v[i] = side[i] ? (count - map->offset) * map->sensitivity[i] : 0;
             seen += (size_t)side[i], sum += v[i], square += v[i] * v[i];
-            if (x > 0 && y > 0 && side[i] && side[i - 1] && side[i - width] && side[i - width - 1]) {
+            if (x > 0 && y > 0 && side[i] && side[i - 1] && side[i - width] &&
+                side[i - width - 1]) {
                 double twist = v[i] - v[i - 1] - v[i - width] + v[i - width - 1];
                 noise += twist * twist / 4, squares++;
             }
@@ -75,7 +76,8 @@ static double load(phase_map *map, const frame *counts, double *mean, double *va
 }
 
 /* One direction of a Gaussian mean over the pixels that are seen. */
-static void smooth(const phase_map *map, double sigma, bool across, const double *from, double *to) {
+static void smooth(const phase_map *map, double sigma, bool across, const double *from,
+                   double *to) {
     ptrdiff_t width = (ptrdiff_t)map->area->width, height = (ptrdiff_t)map->area->height;
     ptrdiff_t reach = (ptrdiff_t)ceil(3 * sigma), step = across ? 1 : width;
     double weights[3 * MOST_SMOOTHING + 1] = {0};
@@ -161,7 +163,8 @@ static scene first_guess(const phase_map *map, double threshold) {
 }
 
 /* Divides the counts by the light, and turns `level` from one contrast's units to the fit's. */
-static void apply(phase_map *map, const scene *fit, double scale, double base, phase_levels *found) {
+static void apply(phase_map *map, const scene *fit, double scale, double base,
+                  phase_levels *found) {
     double powers[TERMS - 1], sum = 0, seen = 0, inverse = 0;
     for (size_t y = 0, i = 0; y < map->area->height; y++)
         for (size_t x = 0; x < map->area->width; x++, i++) {
@@ -169,7 +172,8 @@ static void apply(phase_map *map, const scene *fit, double scale, double base, p
                 continue;
             double factor = 1 / light_at(map, fit, x, y, powers);
             map->counts[i] *= factor;
-            map->level[i] = 0.5 + ((base + scale * map->level[i]) * factor - 1) / (2 * fit->contrast);
+            map->level[i] =
+                0.5 + ((base + scale * map->level[i]) * factor - 1) / (2 * fit->contrast);
             sum += map->counts[i], inverse += factor, seen++;
         }
     found->noise *= pow(scale * inverse / seen / (2 * fit->contrast), 2);

@@ -1,6 +1,7 @@
 -- Whether the stacks with two phases tell of the same critical point as those with one.
 local Repeats = require "isinglass.fit.repeats"
 local estimates = require "isinglass.inference.estimates"
+local format = require "isinglass.base.format"
 local list = require "isinglass.base.list"
 local runtime = require "isinglass.core.runtime"
 local search = require "isinglass.inference.search"
@@ -13,7 +14,9 @@ local sides = {}
 local function temperatures_of(curves, two_phases)
     return list.map(
         curves,
-        function(curve) return curve.two_phases == two_phases and rawget(curve.conditions, "T") or nil end
+        function(curve)
+            return curve.two_phases == two_phases and rawget(curve.conditions, "T") or nil
+        end
     )
 end
 
@@ -31,7 +34,8 @@ end
 ---@param level number
 function sides.compare(found, minima, test, level)
     local study = minima.study
-    local below, above = temperatures_of(study.data.curves, true), temperatures_of(study.data.curves)
+    local below, above =
+        temperatures_of(study.data.curves, true), temperatures_of(study.data.curves)
     if #below == 0 or #above == 0 or minima.best.failure then
         return
     end
@@ -40,7 +44,10 @@ function sides.compare(found, minima, test, level)
         study:redeclare {
             side_length = free,
             side_shift = varies(below) and varies(above) and free or nil,
-            side_contrast = list.find(study.data.curves, function(curve) return curve.has_contrast end) and free,
+            side_contrast = list.find(
+                study.data.curves,
+                function(curve) return curve.has_contrast end
+            ) and free,
         },
         minima
     )
@@ -54,16 +61,22 @@ function sides.compare(found, minima, test, level)
         return problem.position[name]
             and {
                 value = convert(value),
-                error = slope(value) * estimates.error_of(value, repeats:quick_intervals({ name })[1]),
+                error = slope(value)
+                    * estimates.error_of(value, repeats:quick_intervals({ name })[1]),
             }
     end
     local unit = study.data.temperature_unit
     local degrees = list.mean(below) / (unit and unit.scale or 1)
-    local p_value = test:p_value_against(apart.best, problem:coordinates(search.values(minima.best)))
+    local p_value =
+        test:p_value_against(apart.best, problem:coordinates(search.values(minima.best)))
     found.sides = {
         agree = p_value >= level,
         p_value = p_value,
-        Tc_difference = estimate("side_shift", function(x) return x * degrees end, function() return degrees end),
+        Tc_difference = estimate(
+            "side_shift",
+            function(x) return x * degrees end,
+            function() return degrees end
+        ),
         xi0_ratio = estimate("side_length", math.exp, math.exp),
         contrast_ratio = estimate("side_contrast", math.exp, math.exp),
     }
@@ -72,6 +85,20 @@ function sides.compare(found, minima, test, level)
             ("the two sides of Tc do not agree (p = %.2g): fit each by itself too"):format(p_value)
         )
     end
+end
+
+---Each side shows its own exponents: eta above Tc, beta below it, and nu on both.
+---@param freed table the fit in which they are free
+---@return string[] found as in "nu = 1.02 ± 0.05"
+---@return string[] exact Ising's values of the same
+function sides.exponents(freed)
+    local found, exact = {}, {}
+    for _, each in ipairs { { "eta", "1/4" }, { "nu", "1" }, { "beta", "1/8" } } do
+        local own = freed[each[1]]
+        found[#found + 1] = own and each[1] .. " = " .. format.measured(own.value, own.error)
+        exact[#exact + 1] = own and each[2]
+    end
+    return found, exact
 end
 
 return sides

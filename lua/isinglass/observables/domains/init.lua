@@ -40,7 +40,7 @@ local PARAMETERS = {
 ---Leaves out the stacks whose domains could not be traced, and says what else was.
 ---@param measurements isinglass.ImageMeasurement[]
 ---@return isinglass.ImageMeasurement[]
-function domains.usable(measurements)
+local function usable(measurements)
     local function complaint(each)
         local text = "%s shows two phases, but %s. If the dark part is no membrane, choose a region "
             .. "or give --vesicle"
@@ -57,7 +57,9 @@ function domains.usable(measurements)
         local counts = (each.domains or {}).counts
         if each.domains and not counts then
             runtime.warn(complaint(each) .. ". The stack is left out")
-        elseif counts and counts.at_edge + counts.merging + counts.small > NOTABLE * counts.traced then
+        elseif
+            counts and counts.at_edge + counts.merging + counts.small > NOTABLE * counts.traced
+        then
             local text = "%s: %d outlines of domains were traced. Left out were %d at the edge, %d "
                 .. "merging and %d too small"
             runtime.warn(
@@ -116,7 +118,11 @@ local function curve_of(measured, contrast)
         has_contrast = has_contrast,
         details = {
             line_tension = tension and { value = tension, error = tension * error, unit = "pN" },
-            capillary_length = { value = length, error = length * error, unit = measured.length_unit },
+            capillary_length = {
+                value = length,
+                error = length * error,
+                unit = measured.length_unit,
+            },
             contrast = {
                 value = found.contrast.value,
                 error = found.contrast.value * contrast_error,
@@ -177,7 +183,10 @@ end
 local function for_both_sides(noise)
     return function(curves, fitted)
         local function above(items)
-            return list.map(items, function(item, i) return not curves[i].two_phases and item or nil end)
+            return list.map(
+                items,
+                function(item, i) return not curves[i].two_phases and item or nil end
+            )
         end
         local found, taken = noise(above(curves), above(fitted)), 0
         return list.map(curves, function(curve)
@@ -191,7 +200,9 @@ end
 ---@return table
 local function details_of(stack)
     local details = {}
-    for key in ("file frames width height channel camera_offset pixel_size window timing vesicle"):gmatch "%S+" do
+    for key in
+        ("file frames width height channel camera_offset pixel_size window timing vesicle"):gmatch "%S+"
+    do
         details[key] = stack[key]
     end
     return list.merge(details, { two_phases = true })
@@ -212,19 +223,44 @@ local function nothing_above(first, options)
     }
 end
 
+---Moves what the reading knows by its curves' numbers to their places among all the curves.
+---@param above isinglass.Data is changed
+---@param places integer[]
+local function renumber(above, places)
+    for _, suspect in ipairs(above.suspects or {}) do
+        local renamed = {}
+        for name, declared in pairs(suspect.parameters or {}) do
+            local alias, j = name:match("^(.*)_(%d+)$")
+            local own = (above.parameters[alias or ""] or {}).each
+            renamed[own and alias .. "_" .. places[tonumber(j)] or name] = declared
+        end
+        suspect.parameters = suspect.parameters and renamed
+    end
+    local rates = {}
+    for j, each in pairs(above.dynamics and above.dynamics.curves or {}) do
+        rates[places[j]] = each
+    end
+    above.dynamics = above.dynamics and list.merge(above.dynamics, { curves = rates })
+end
+
 ---Reads the one-phase stacks as ever, and puts the others among them.
----@param measurements isinglass.ImageMeasurement[]
+---@param all isinglass.ImageMeasurement[]
 ---@param options table
----@param read_above fun(measurements: isinglass.ImageMeasurement[], places: integer[]): isinglass.Reading
+---@param read_above fun(measurements: isinglass.ImageMeasurement[], options: table): isinglass.Reading
 ---@return isinglass.Reading
-function domains.read(measurements, options, read_above)
-    local places = list.map(measurements, function(each, i) return not each.domains and i or nil end)
+function domains.read(all, options, read_above)
+    local measurements = usable(all)
+    local places = list.map(
+        measurements,
+        function(each, i) return not each.domains and i or nil end
+    )
     local above = #places > 0
-            and read_above(list.map(places, function(i) return measurements[i] end), places)
+            and read_above(list.map(places, function(i) return measurements[i] end), options)
         or nothing_above(measurements[1], options)
     if #places == #measurements then
         return above
     end
+    renumber(above, places)
     local contrast, curves, stacks, below = list.merge(above.parameters.contrast), {}, {}, {}
     contrast.each, above.parameters.contrast = nil, #places > 0 and above.parameters.contrast or nil
     for j, i in ipairs(places) do
@@ -246,7 +282,8 @@ function domains.read(measurements, options, read_above)
         parameters = list.merge(above.parameters, PARAMETERS),
         incidental = incidental,
         predict = function(sample, x, p, curve)
-            return curve.two_phases and predict(sample, p, curve) or above.predict(sample, x, p, curve)
+            return curve.two_phases and predict(sample, p, curve)
+                or above.predict(sample, x, p, curve)
         end,
         noise = above.noise and for_both_sides(above.noise),
         suspects = list.join(above.suspects or {}, {

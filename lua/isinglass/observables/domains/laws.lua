@@ -15,8 +15,7 @@ function laws.of(membrane, shift)
     local t = membrane.t - (shift or 0)
     local depth = math.max(-t, NEAREST)
     local mass = 4 * depth / theory.Tc
-    return math.log(membrane.spacing / mass) + (depth + t) / NEAREST,
-        2 ^ (3 / 16) * mass ^ (1 / 8)
+    return math.log(membrane.spacing / mass) + (depth + t) / NEAREST, 2 ^ (3 / 16) * mass ^ (1 / 8)
 end
 
 ---@param length number k_B T/λ, in nm

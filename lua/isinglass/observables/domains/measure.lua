@@ -76,10 +76,12 @@ local function trace(job, split, survey, times)
         margin = MARGIN_EDGES * survey.edge + MARGIN_LENGTHS * survey.length,
     }
     local counts = { traced = 0, at_edge = 0, merging = 0, small = 0 }
-    local sums, levels, before, last, radii, frames = waves.new(), series.new(#job.frames), {}, nil, 0, 0
+    local sums, levels, before, last, radii, frames =
+        waves.new(), series.new(#job.frames), {}, nil, 0, 0
     for i, frame in ipairs(job.frames) do
         local found = split(frame, options)
-        local domains = sort_out(found and found.patches or {}, recognition.TRACEABLE * survey.edge, counts)
+        local domains =
+            sort_out(found and found.patches or {}, recognition.TRACEABLE * survey.edge, counts)
         local was = tracking.follow(domains, before, survey)
         for _, domain in ipairs(domains) do
             local fate = domain.merging and "merging" or "traced"
@@ -127,14 +129,16 @@ function measure.stack(job, stack, times)
         return nil
     end
     local read = stack:reader(job.channel, job.slice)
-    local map <close> = core.new(job.region, job.camera_offset, job.flats and job.flats[job.channel])
+    local map <close> =
+        core.new(job.region, job.camera_offset, job.flats and job.flats[job.channel])
     local function split(frame, options)
         local degree = math.min(job.window.flatten, 2)
         local found = map:split(read(frame), list.merge(options, { degree = degree }))
         return found and found.contrast < MOST_CONTRAST and found or nil
     end
     local survey = recognition.survey(job.frames, split)
-    return survey and (survey.trouble and { trouble = survey.trouble } or trace(job, split, survey, times()))
+    return survey
+        and (survey.trouble and { trouble = survey.trouble } or trace(job, split, survey, times()))
 end
 
 return measure

@@ -28,7 +28,7 @@ recognition.TRACEABLE = TRACEABLE
 ---@param key string
 ---@return number
 local function median_of(items, key)
-    return list.median(list.map(items, function(item) return item[key] end))
+    return waves.median(list.map(items, function(item) return item[key] end))
 end
 
 ---Splits frames from all along the stack. It gives up once most of them must fall short.
@@ -64,7 +64,8 @@ local function is_frozen(frames, least)
     for i, a in ipairs(#frames > 3 and #first == #last and first or {}) do
         for n = 2, 8 do
             shared = shared + n * n * waves.overlap(a, last[i], n)
-            power = power + n * n * (waves.overlap(a, a, n) + waves.overlap(last[i], last[i], n)) / 2
+            power = power
+                + n * n * (waves.overlap(a, a, n) + waves.overlap(last[i], last[i], n)) / 2
         end
     end
     return shared > FROZEN * power

@@ -124,7 +124,13 @@ function specimen.new(membrane, chosen, lens)
         for view = 1, views do
             spins:kawasaki(view > 1 and 1 or frame > 1 and math.max(between - views + 1, 0) or 0)
             local dx, dy = travel * chosen.drift[1], travel * chosen.drift[2]
-            scope:add_spins(spins, weight, balance * M, corner - x / sites + dx, corner - y / sites + dy)
+            scope:add_spins(
+                spins,
+                weight,
+                balance * M,
+                corner - x / sites + dx,
+                corner - y / sites + dy
+            )
         end
     end
     return {

@@ -1,6 +1,5 @@
 -- From the waves on domains' boundaries to k_B T/λ, which is called the length. All is in pixels.
 local laws = require "isinglass.observables.domains.laws"
-local list = require "isinglass.base.list"
 local series = require "isinglass.observables.images.series"
 
 local waves = {}
@@ -172,6 +171,13 @@ function waves.finish(sums, frames, times, sharp, pixel)
     return { length = length, variance = variance, motion = motion / weight, modes = highest }
 end
 
+---@param values number[] are sorted
+---@return number
+function waves.median(values)
+    table.sort(values)
+    return (values[(#values + 1) // 2] + values[#values // 2 + 1]) / 2
+end
+
 ---The length that the median of the lowest modes shows, which a few odd domains do not move.
 ---@param domains isinglass.Domain[]
 ---@param sharp isinglass.Sharpness
@@ -183,7 +189,7 @@ function waves.rough_length(domains, sharp)
             lengths[#lengths + 1] = waves.length_of(domain, n, sharp)
         end
     end
-    return math.max(list.median(lengths) / math.log(2), 1e-6)
+    return math.max(waves.median(lengths) / math.log(2), 1e-6)
 end
 
 return waves
