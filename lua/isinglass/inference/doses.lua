@@ -12,7 +12,7 @@ local starts = require "isinglass.inference.starts"
 
 local doses = {}
 
-local NUDGE, ALIKE, STEP = 0.01, 1e-10, 1e-5 -- all relative
+local NUDGE, ALIKE, EVEN, STEP = 0.01, 1e-10, 0.1, 1e-5 -- all relative
 local REWEIGHINGS = 3
 
 ---The root of a nearly linear function of a temperature, by the secant method.
@@ -67,6 +67,24 @@ local function Tc_undoes(map, all, p, changed)
     end)
 end
 
+---Whether a change of parameters moves t alone, and about equally under all these conditions.
+---@param map function
+---@param all table[] conditions
+---@param p table<string, number>
+---@param changed table<string, number>
+---@return boolean
+local function moves_t_evenly(map, all, p, changed)
+    local least, most = list.range(list.map(all, function(conditions)
+        local before, after = map(conditions, p), map(conditions, changed)
+        local other = list.find(
+            check.sorted_keys(before),
+            function(key) return key ~= "t" and after[key] ~= before[key] end
+        )
+        return other and math.huge or after.t - before.t
+    end))
+    return most < math.huge and most - least <= EVEN * math.abs(most)
+end
+
 ---@param declared isinglass.ParameterOptions
 ---@param value number
 ---@return number value a little off, within the bounds
@@ -96,18 +114,22 @@ function doses.hold(study)
     end
     local between, held = {}, {}
     for _, name in ipairs(mapping:checked_map(curves[1].conditions, p).t and names or {}) do
-        local function is_seen(numbers)
-            local all = list.map(numbers, function(i) return curves[i].conditions end)
-            return not Tc_undoes(
-                mapping.map,
-                all,
-                p,
-                list.merge(p, { [name] = nudged(study.declared[name], p[name]) })
-            )
+        local changed = list.merge(p, { [name] = nudged(study.declared[name], p[name]) })
+        local function holds_in_each(sets, test)
+            return not list.find(sets, function(set)
+                local all = list.map(set.curves, function(i) return curves[i].conditions end)
+                return not test(mapping.map, all, p, list.merge(changed))
+            end)
         end
-        if not list.find(study:members(), function(member) return is_seen(member.curves) end) then
+        if holds_in_each(study:members(), Tc_undoes) then
             between[name], held[name] = study.declared[name], { fixed = typical[name] }
-        elseif not list.find(list.map(curves, function(_, i) return { i } end), is_seen) then
+        elseif holds_in_each(study:members(), moves_t_evenly) then
+            local text = "%s does nearly what each specimen's own Tc does, so neither is well "
+                .. "determined: give --fix %s=VALUE, or --share Tc"
+            runtime.warn(text:format(name, name))
+        elseif
+            holds_in_each(list.map(curves, function(_, i) return { curves = { i } } end), Tc_undoes)
+        then
             local text = "all specimens share %s, so its error does not count how they differ in it: "
                 .. "give --vary %s, or --group with the column of doses"
             runtime.warn(text:format(name, name))

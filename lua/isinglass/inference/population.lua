@@ -205,6 +205,19 @@ function population.spread(draws, design)
     return { value = value, low = low, high = value > 0 and high or math.max(high, resolved) }
 end
 
+---The draws' standard deviation, linearised, for its gradient.
+---@param draws isinglass.Draw[] at least two
+---@return isinglass.Draw
+function population.scatter(draws)
+    local mean = population.mean(draws).value
+    local deviations = list.map(draws, function(draw) return draw.value - mean end)
+    local norm = math.sqrt(list.dot(deviations, deviations) * (#draws - 1))
+    return population.combine(
+        draws,
+        list.map(deviations, function(each) return norm > 0 and each / norm or 0 end)
+    )
+end
+
 ---The draw that lies farthest from what the others predict, and the chance of so large a distance
 ---for one draw, by Student's distribution with the others' spread.
 ---@param draws isinglass.Draw[]

@@ -90,17 +90,16 @@ local function spread_of(survey, name, draws, design)
     if not spread then
         return { value = 0 / 0, error = math.huge, unit = unit.symbol, determined = false }
     end
-    local value = spread.value / unit.scale
-    local interval = {
-        low = spread.low / unit.scale,
-        high = spread.high / unit.scale,
-        one_sided = spread.low == 0,
-    }
+    local value, shared = spread.value, survey.shared_error(population.scatter(draws).gradient)
+    local function reach(edge) return math.sqrt((edge - value) ^ 2 + shared ^ 2) end
+    local low, high = math.max(value - reach(spread.low), 0), value + reach(spread.high)
+    local interval = { low = low / unit.scale, high = high / unit.scale, one_sided = low == 0 }
+    value = value / unit.scale
     return {
         value = value,
         error = estimates.error_of(value, interval),
         unit = unit.symbol,
-        determined = true,
+        determined = high < math.huge,
         interval = interval,
     }
 end

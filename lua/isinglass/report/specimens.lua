@@ -71,7 +71,7 @@ local function means_text(analysis, main)
             { name, tostring(#group.specimens), shown(group[main]), shown(group.spread) }
     end
     local text = whole.between
-            and ("%s come from the %d specimens' own Tc, which scatter about that law by %s."):format(
+            and ("%s come from the %d specimens' own Tc. Their spread about that law is %s."):format(
                 format.series(list.join({ "Tc" }, whole.between)),
                 #whole.specimens,
                 shown(whole.spread)
@@ -118,14 +118,11 @@ function specimens.text(analysis)
         analysis.differences or {},
         function(each) return difference_text(each, main) end
     )
-    return table.concat(
-        {
-            specimens_text(analysis),
-            means_text(analysis, main),
-            #differences > 0 and table.concat(differences, "\n") or nil,
-        },
-        "\n\n"
-    )
+    return table.concat({
+        specimens_text(analysis),
+        means_text(analysis, main),
+        #differences > 0 and table.concat(differences, "\n") or nil,
+    }, "\n\n")
 end
 
 return specimens
