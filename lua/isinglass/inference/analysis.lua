@@ -165,8 +165,11 @@ function Analysis:columns()
             function(curve) return curve.conditions[name] end
         )
     end
+    -- Single readings have no x. The column of NMR's is kept for the programs that read it.
+    if self.axes.x ~= "reading" or self.data.kind == "nmr" then
+        add(self.axes.x, self.axes.x_unit, function(curve, i) return curve.x[i] end)
+    end
     for _, each in ipairs {
-        { self.axes.x, "x", self.axes.x_unit },
         { self.axes.y, "y", self.axes.y_unit },
         { "sigma", "error" },
         { "fit", "fit" },

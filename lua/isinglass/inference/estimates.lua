@@ -26,6 +26,7 @@ end
 function estimates.is_incidental(study, name)
     return (study.data.incidental or {})[study:alias_of(name)]
         or study.leading and study.terms.parameters[name] ~= nil
+        or study.owners[name] ~= nil and study:alias_of(name) == "amplitude"
         or study.owners[name] ~= nil and #study.data.curves > MOST_PROFILED_CURVES
 end
 

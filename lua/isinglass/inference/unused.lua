@@ -8,6 +8,7 @@ local runtime = require "isinglass.core.runtime"
 local unused = {}
 
 local MOST_WARNINGS = 5
+local RESULTS = { "xi", "rate", "linewidth", "correlation_time" }
 local SPECIMENS = { "vesicle", "guv", "gpmv", "cell", "specimen", "sample", "bleb", "liposome" }
 
 ---A user's text as a shell takes it.
@@ -47,13 +48,14 @@ local function remedy(data, column)
         or labels
 end
 
----Whether `isinglass measure` or `isinglass simulate` wrote a column for another purpose.
+---Whether a column is a result that one of the commands writes beside the one that is fitted.
 ---@param data isinglass.Table
 ---@param column isinglass.Column
 ---@param mapping isinglass.Mapping
 ---@return boolean
 local function is_by_product(data, column, mapping)
     local names = list.join(
+        RESULTS,
         record.kind(data) and list.join({ "G" }, batch.ROLES) or {},
         mapping.lattice_units and { "C", "C_error", "G", "G_error" } or {}
     )

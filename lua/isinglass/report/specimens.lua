@@ -21,7 +21,7 @@ end
 
 ---@param p? number
 ---@return string
-local function p_text(p) return not p and "" or p < 0.001 and "< 0.001" or ("%.2g"):format(p) end
+function specimens.p_text(p) return not p and "" or p < 0.001 and "< 0.001" or ("%.2g"):format(p) end
 
 ---@param analysis isinglass.Analysis
 ---@return string
@@ -49,7 +49,7 @@ local function specimens_text(analysis)
                     { label },
                     { own.group },
                     values,
-                    { p_text(own.p_value), table.concat(remarks, ", ") }
+                    { specimens.p_text(own.p_value), table.concat(remarks, ", ") }
                 )
             else
                 hidden = hidden + 1
@@ -97,7 +97,7 @@ local function difference_text(difference, main)
         main,
         shown(estimate)
     )
-    local p = p_text(estimate.p_value)
+    local p = specimens.p_text(estimate.p_value)
     return estimate.p_value
             and ("%s (95%%: from %.3g to %.3g; p %s; %s)"):format(
                 text,

@@ -8,6 +8,7 @@ local specimens = require "isinglass.report.specimens"
 local summary = {}
 
 local SHOWN_CURVES = 12
+local BOUNDED_ERROR = 0.9 -- past this, an exponent's error shows only its bounds
 local LOPSIDED = 1.5 -- the ratio of an interval's sides
 
 ---@param curve table
@@ -82,10 +83,29 @@ local function curves_text(analysis)
     return format.columns(rows, "  ")
 end
 
+---@param form table
+---@return string
+local function exponents_text(form)
+    return table.concat(
+        list.map({ "eta", "nu" }, function(name)
+            local each = form[name]
+            return each
+                    and each.error <= BOUNDED_ERROR
+                    and ("%s = %s"):format(name, format.measured(each.value, each.error))
+                or nil
+        end),
+        ", "
+    )
+end
+
 ---@param comparison table<string, table>
 ---@return string
 local function comparison_text(comparison)
-    local rows = { { "form", "chi2", "expected", "p" } }
+    local has_ratio = list.find(
+        check.sorted_keys(comparison),
+        function(key) return comparison[key].ratio_p_value end
+    )
+    local rows = { { "form", "chi2", "expected", "p", has_ratio and "p against Ising" or nil } }
     local others = list.map(
         check.sorted_keys(comparison),
         function(key) return key ~= "ising" and key ~= "free_exponents" and key or nil end
@@ -98,12 +118,9 @@ local function comparison_text(comparison)
                 each.title,
                 ("%.1f"):format(each.chi2),
                 ("%.1f"):format(each.expected_chi2),
-                each.p_value < 0.001 and "< 0.001" or ("%.2g"):format(each.p_value),
-                each.eta
-                    and ("eta = %s, nu = %s"):format(
-                        format.measured(each.eta.value, each.eta.error),
-                        format.measured(each.nu.value, each.nu.error)
-                    ),
+                specimens.p_text(each.p_value),
+                specimens.p_text(each.ratio_p_value),
+                exponents_text(each),
             }
     end
     return format.columns(rows, "  ")
