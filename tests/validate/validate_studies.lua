@@ -24,7 +24,7 @@ local CASES = {
         spread = 0.8,
         wobble = 0.15,
     },
-    -- Neither Gaussian, nor equally well measured, nor all of the one composition that the fit assumes.
+    -- Not Gaussian, not equally well measured, and not all of the one M that the fit assumes.
     {
         title = "skewed, noisy, M differs",
         groups = { CONTROL, DRUG },

@@ -6,6 +6,8 @@ local list = require "isinglass.base.list"
 local Analysis = { __name = "isinglass.Analysis" }
 Analysis.__index = Analysis
 
+local DATA_KEYS = { "x", "y", "replicates", "sigma", "covariance", "correlation" }
+
 local hidden = setmetatable({}, { __mode = "k" })
 
 local analysis = { Analysis = Analysis }
@@ -56,7 +58,7 @@ function Analysis:fit()
         or require("isinglass.fit.result").fit {
             data = list.map(study.data.curves, function(curve, i)
                 local set = {}
-                for _, key in ipairs { "x", "y", "replicates", "sigma", "covariance", "correlation" } do
+                for _, key in ipairs(DATA_KEYS) do
                     set[key] = study.noise[i][key]
                 end
                 function set.curve(x, values)

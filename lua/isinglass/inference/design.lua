@@ -214,7 +214,8 @@ function design.check_text(study)
         )
         if not mapped then
             check.fail(
-                "the condition %s holds text, such as '%s', and the mapping %s fails with that (%s). "
+                "the condition %s holds text, such as '%s', and the mapping %s fails "
+                    .. "with that (%s). "
                     .. "Give numbers, or compare the labels with --group %s",
                 name,
                 conditions[name]:sub(1, 60),

@@ -130,7 +130,8 @@ function doses.hold(study)
         elseif
             holds_in_each(list.map(curves, function(_, i) return { curves = { i } } end), Tc_undoes)
         then
-            local text = "all specimens share %s, so its error does not count how they differ in it: "
+            local text = "all specimens share %s, so its error does not "
+                .. "count how they differ in it: "
                 .. "give --vary %s, or --group with the column of doses"
             runtime.warn(text:format(name, name))
         end

@@ -74,6 +74,7 @@ function estimates.parameters(study, solution, intervals, undetermined)
         local error = not j and 0.0
             or own.narrow and estimates.error_of(value, own.narrow)
             or math.huge
+        local x = solution.x[j]
         local given = study:kind_of(name) == "temperature" and (study.options.fix or {})[name]
         found[name] = (
             j
@@ -86,8 +87,7 @@ function estimates.parameters(study, solution, intervals, undetermined)
                     unit = unit.symbol,
                     fixed = not j,
                     incidental = estimates.is_incidental(study, name) or nil,
-                    at_bound = j ~= nil
-                        and (solution.x[j] == problem.lower[j] or solution.x[j] == problem.upper[j]),
+                    at_bound = j ~= nil and (x == problem.lower[j] or x == problem.upper[j]),
                     determined = error < math.huge and not undetermined[name],
                     interval = own.wide and outside(own.narrow),
                     interval_95 = own.wide and outside(own.wide),

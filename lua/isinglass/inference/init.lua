@@ -88,7 +88,7 @@ local function fit_with_intervals(study)
 end
 
 ---At one temperature only the combinations xi, theta and the height can be found. So xi0 is held
----at a molecule's size, which loses nothing, and no parameter of the mapping is then reported as known.
+---at a molecule's size, which loses nothing, and none of the mapping's parameters counts as known.
 ---@param study isinglass.Study
 ---@return boolean
 local function cannot_place_Tc(study)

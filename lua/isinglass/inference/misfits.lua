@@ -68,10 +68,10 @@ local function consensus(study, whole)
         local values = list.merge(whole, #some > 0 and seeding.rough_fit(only(study, some)) or nil)
         local _, scatters = seeding.reseat(study, values)
         local order = list.map(members, function(_, i) return i end)
-        table.sort(
-            order,
-            function(a, b) return scatters[a] < scatters[b] or scatters[a] == scatters[b] and a < b end
-        )
+        table.sort(order, function(a, b)
+            local first, second = scatters[a], scatters[b]
+            return first < second or first == second and a < b
+        end)
         local median = scatters[order[#order // 2 + 1]]
         best = best and best.median <= median and best
             or { values = values, order = order, median = median }

@@ -102,7 +102,7 @@ local function least_spread(draws, design, is_small)
     return high
 end
 
----The spread is the one at which the misfit equals its degrees of freedom (Paule and Mandel's rule).
+---The spread makes the misfit equal to its degrees of freedom (Paule and Mandel's rule).
 ---@param draws isinglass.Draw[]
 ---@param design number[][] a row for each draw
 ---@return isinglass.Draw[]? coefficients nil if the design does not determine them

@@ -7,7 +7,8 @@ local starts = require "isinglass.inference.starts"
 local seeding = {}
 
 local MOST_ROUNDS = 3
-local ROUGH, WORTHWHILE = 1e-3, 1e-2 -- gains in chi2, over its value for each point and for one member
+local ROUGH = 1e-3 -- the gain in chi2 at which a descent stops, over its value for each point
+local WORTHWHILE = 0.01 -- the share of a member's chi2 that a new start must gain
 
 ---All members as one specimen. If Tc varies, their coldest temperatures are made to coincide.
 ---@param study isinglass.Study

@@ -288,7 +288,8 @@ local function warn(found, survey)
     end
     say("the fit misses the data of %s by more than their noise allows", whole.misfits)
     say(
-        "an outlier: %s, whose %s is far from the others'. It stays in the means, and widens their errors",
+        "an outlier: %s, whose %s is far from the others'. "
+            .. "It stays in the means, and widens their errors",
         whole.outliers,
         main
     )
@@ -306,7 +307,8 @@ local function warn(found, survey)
     )
     if not survey.study.options.specimen then
         runtime.warn(
-            "with no --specimen COLUMN each group is one specimen, so the error of a difference is not determined"
+            "with no --specimen COLUMN each group is one specimen, "
+                .. "so the error of a difference is not determined"
         )
     elseif #whole.specimens == 1 then
         runtime.warn(
@@ -314,7 +316,8 @@ local function warn(found, survey)
         )
     else
         say(
-            "one specimen only in the group %s, so its spread, and the error of its mean and of any difference from it, are not determined",
+            "one specimen only in the group %s, so its spread, and the error of "
+                .. "its mean and of any difference from it, are not determined",
             list.map(
                 whole.groups or {},
                 function(name) return #found.groups[name].specimens == 1 and name or nil end
@@ -327,7 +330,8 @@ local function warn(found, survey)
         )
     end
     say(
-        "the difference %s rests on the specimens that are in both groups, and leaves out the others",
+        "the difference %s rests on the specimens that are in both groups, "
+            .. "and leaves out the others",
         list.map(
             found.differences or {},
             function(each) return each.left_out > 0 and each.to .. " − " .. each.from or nil end

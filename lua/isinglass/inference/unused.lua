@@ -35,17 +35,10 @@ local function remedy(data, column)
     if mentions(column, SPECIMENS) then
         return ("--specimen %s gives each its own Tc and amplitude"):format(name)
     end
-    local labels = ("--group %s compares treatments, and --specimen %s gives each specimen its own Tc"):format(
-        name,
-        name
-    )
-    return numeric
-            and words == 0
-            and ("a mapping takes it as a condition, as in --mapping additive --column additive=%s; %s"):format(
-                name,
-                labels
-            )
-        or labels
+    local labels = "--group %s compares treatments, and --specimen %s gives each its own Tc"
+    local condition =
+        "a mapping takes it as a condition (--mapping additive --column additive=%s); "
+    return (numeric and words == 0 and condition:format(name) or "") .. labels:format(name, name)
 end
 
 ---Whether a column is a result that one of the commands writes beside the one that is fitted.

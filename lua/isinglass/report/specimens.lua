@@ -21,7 +21,7 @@ end
 
 ---@param p? number
 ---@return string
-function specimens.p_text(p) return not p and "" or p < 0.001 and "< 0.001" or ("%.2g"):format(p) end
+function specimens.p_text(p) return p and (p < 0.001 and "< 0.001" or ("%.2g"):format(p)) or "" end
 
 ---@param analysis isinglass.Analysis
 ---@return string
@@ -71,7 +71,7 @@ local function means_text(analysis, main)
             { name, tostring(#group.specimens), shown(group[main]), shown(group.spread) }
     end
     local text = whole.between
-            and ("%s come from the %d specimens' own Tc. Their spread about that law is %s."):format(
+            and ("%s come from %d specimens' own Tc, whose spread about that law is %s."):format(
                 format.series(list.join({ "Tc" }, whole.between)),
                 #whole.specimens,
                 shown(whole.spread)

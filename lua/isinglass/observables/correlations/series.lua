@@ -306,7 +306,8 @@ local function find_replicates(data)
         and list.find(columns, function(column) return mentions(column.name, SPECIMEN) end)
     if specimen then
         check.fail(
-            "%s: replicate may be any of the columns '%s': give --specimen %s if each has its own Tc, or choose with --column replicate=HEADER",
+            "%s: replicate may be any of the columns '%s': give --specimen %s if each "
+                .. "has its own Tc, or choose with --column replicate=HEADER",
             data.path,
             table.concat(
                 list.map(list.first(columns, 12), function(column) return column.header end),

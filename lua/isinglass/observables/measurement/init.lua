@@ -71,7 +71,7 @@ end
 ---@param data isinglass.Table
 ---@param conditions table<string, number[]>
 ---@return table<string, string[]> labels
----@return table<string, string[]> parting those that part stacks, since they are not just each row's name
+---@return table<string, string[]> parting those that repeat, and so tell stacks apart
 local function read_labels(data, conditions)
     local labels, parting = {}, {}
     for _, column in ipairs(data.columns) do
