@@ -94,11 +94,11 @@ function misfits.find_culprits(study, whole)
         return nil
     end
     local values, ranked = consensus(study, whole)
-    local fewest, tests, rest = math.floor(TRUSTED_SHARE * #members), nil, nil
+    local fewest, tests = math.floor(TRUSTED_SHARE * #members), nil
     local trusted = list.first(ranked, fewest)
     -- The second round takes back those that only lacked a say in the shared parameters.
     for _ = 1, 2 do
-        rest = refit(only(study, trusted), values)
+        local rest = refit(only(study, trusted), values)
         if not rest then
             return nil
         end
@@ -116,7 +116,7 @@ function misfits.find_culprits(study, whole)
             return nil
         end
     end
-    rest = refit(only(study, trusted), values)
+    local rest = refit(only(study, trusted), values)
     local test = rest and Repeats.test(rest.best, study.repeats)
     return test and test.p_value >= verdict.LEVEL and { tests = tests, minima = rest, test = test }
         or nil

@@ -89,7 +89,7 @@ end
 function labels.warn_of_twins(data, role, names)
     local seen = {}
     for _, name in ipairs(names) do
-        local folded = tonumber(name) or name:lower():gsub("[%s_]", "")
+        local folded = tonumber(name) or name:lower():gsub("[%s_]", ""):gsub("[.,;:]+$", "")
         if seen[folded] then
             local text = "%s: '%s' and '%s' are taken as two %ss: spell them alike if they are one"
             return runtime.warn(text:format(data.path, seen[folded], name, role))
