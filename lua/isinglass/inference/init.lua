@@ -13,6 +13,7 @@ local instrument = require "isinglass.inference.instrument"
 local list = require "isinglass.base.list"
 local observables = require "isinglass.observables"
 local search = require "isinglass.inference.search"
+local sides = require "isinglass.inference.sides"
 local specimens = require "isinglass.inference.specimens"
 local verdict = require "isinglass.inference.verdict"
 local warnings = require "isinglass.inference.warnings"
@@ -188,6 +189,7 @@ local function analyse(given)
     if study.options.verdict ~= false then
         found.verdict, found.reason, found.comparison = verdict.decide(minima, test, unplaced)
     end
+    sides.compare(found, minima, test, verdict.LEVEL)
     warnings.give(found, minima, repeats, unplaced)
     if study.varied then
         specimens.add(found, study, repeats, unplaced)

@@ -189,7 +189,9 @@ local function declare_all(self)
         for name, declared in pairs(owner.parameters) do
             local each = type(declared) == "table" and declared.each
             for i = 1, each and #data.curves or 1 do
-                self:declare(name, declared, each and { i } or nil)
+                if not (each and owner == data and data.curves[i].two_phases) then
+                    self:declare(name, declared, each and { i } or nil)
+                end
             end
             self.of_membrane[name] = owner ~= data or nil
         end
@@ -370,7 +372,7 @@ end
 ---@return isinglass.Theory
 function Study:ising()
     local function trespass(curve, p)
-        local mapped = self.mapping.map(curve.conditions, p)
+        local mapped = curve.two_phases and {} or self.mapping.map(curve.conditions, p)
         return mapped.M and mapped.t and math.max(-mapped.t - (mapped.M / EDGE) ^ 8, 0) / WALL or 0
     end
     local movable = self:varies("Tc") or self.declared.Tc and not self.declared.Tc.fixed

@@ -3,6 +3,7 @@ local labels = require "isinglass.inference.labels"
 local format = require "isinglass.base.format"
 local list = require "isinglass.base.list"
 local check = require "isinglass.base.check"
+local phases = require "isinglass.report.phases"
 local specimens = require "isinglass.report.specimens"
 
 local summary = {}
@@ -17,7 +18,8 @@ local function remarks_on(curve)
     local z = curve.dynamic_exponent
     local remarks = list.join(
         { z and "z = " .. format.measured(z.value, z.error) },
-        { curve.coexistence and "two phases" or nil }
+        { curve.coexistence and "two phases" or nil },
+        { curve.domains and phases.remarks(curve) }
     )
     return table.concat(remarks, ", ")
 end
@@ -87,7 +89,7 @@ end
 ---@return string
 local function exponents_text(form)
     return table.concat(
-        list.map({ "eta", "nu" }, function(name)
+        list.map({ "eta", "nu", "beta" }, function(name)
             local each = form[name]
             return each
                     and each.error <= BOUNDED_ERROR
@@ -169,6 +171,7 @@ function summary.text(analysis)
         or has_lengths and not analysis.population and curves_text(analysis)
         or nil
     parts[#parts + 1] = analysis.population and specimens.text(analysis)
+    parts[#parts + 1] = analysis.sides and phases.agreement(analysis)
     parts[#parts + 1] = cleaning_text(analysis.data.kind == "images" and analysis.data.stacks or {})
     if #analysis.sloppiness.undetermined > 0 and #analysis.terms > 0 then
         parts[#parts + 1] = ("The data do not determine %s."):format(
