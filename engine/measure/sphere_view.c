@@ -176,6 +176,12 @@ static isg_status make_grid(sphere_view *view) {
     size_t least = (size_t)(OVERSAMPLING * length * view->cutoff / M_PI) + 8;
     TRY(memory_require(view->context, 130.0 * (double)least * (double)least, "the vesicle"));
     TRY(fourier_start(view->context, least, least, &view->grid));
+    if (view->grid.nx < view->grid.ny) { /* rows have more quick sizes than columns have */
+        least = view->grid.ny;
+        fourier_release(&view->grid);
+        view->grid = (fourier){0};
+        TRY(fourier_start(view->context, least, least, &view->grid));
+    }
     size_t side = view->side = view->grid.nx, modes = view->grid.modes;
     if (!(view->plane = memory_alloc(view->context, side * side, sizeof(double))) ||
         !(view->waves = memory_alloc(view->context, 2 * modes, sizeof(mode))) ||

@@ -46,6 +46,16 @@ local WIDEST_PICTURE = 256
 ---@field distances number[]
 ---@field weights number[]
 
+---What a result says of a stack's vesicle.
+---@class isinglass.FoundVesicle
+---@field radius number in nm
+---@field radius_source "given"|"equator"|"glow"|"fall of light"
+---@field cap_radius number in nm, as the image shows it
+---@field first_frame integer
+---@field x number[] of its centre in each frame, in pixels
+---@field y number[]
+---@field spin number about the optical axis, in radians for each frame; 0 unless it is plain
+
 local pictures = setmetatable({}, { __mode = "k" })
 
 ---@param parser isinglass.Parser
