@@ -8,6 +8,7 @@
 
 enum {
     LARGEST_SIDE = 400, /* of the binned copy */
+    SECTORS = 12,
     CENTROID_STEPS = 10,
     CANDIDATES = 3 * MOST_VESICLES
 };
@@ -69,22 +70,30 @@ static void vote(const frame *plane, frame *votes) {
         }
 }
 
-/* The mean cosine between the gradient and the way to the centre, around the edge. It is 0 if
- * most of the edge is outside the frame. */
-static double roundness(const frame *plane, const round_pose *centre, const round_shape *shape) {
+/* Whether the light falls outwards all around the edge, as far as that is in the frame. A neighbour
+ * may spoil a quarter of it. */
+static bool is_round(const frame *plane, const round_pose *centre, const round_shape *shape) {
     double edge = shape->edge, half = fmax(fmin(0.12 * edge, edge - shape->ring), 1);
-    double inwards = 0, sizes = 0, pixels = 0, gx = 0, gy = 0;
+    double inwards[SECTORS] = {0}, pixels[SECTORS] = {0}, total = 0, sizes = 0, count = 0;
     for (size_t y = 1; y + 1 < plane->height; y++)
         for (size_t x = 1; x + 1 < plane->width; x++) {
             double dx = centre->x - (double)x - 0.5, dy = centre->y - (double)y - 0.5;
-            double r = sqrt(dx * dx + dy * dy);
+            double r = sqrt(dx * dx + dy * dy), gx = 0, gy = 0;
             if (fabs(r - edge) > half)
                 continue;
+            size_t sector = (size_t)(SECTORS * (1 + atan2(dy, dx) / (2 * M_PI))) % SECTORS;
             sizes += gradient(plane, x, y, &gx, &gy);
-            inwards += (gx * dx + gy * dy) / r;
-            pixels++;
+            inwards[sector] += (gx * dx + gy * dy) / r;
+            total += (gx * dx + gy * dy) / r;
+            pixels[sector]++;
+            count++;
         }
-    return pixels > 0.25 * 4 * M_PI * edge * half ? inwards / sizes : 0;
+    int seen = 0, falling = 0;
+    for (size_t sector = 0; sector < SECTORS; sector++) {
+        seen += pixels[sector] > 0;
+        falling += inwards[sector] * count > total * pixels[sector] / 3;
+    }
+    return 3 * seen >= SECTORS && 4 * falling >= 3 * seen && total > ROUNDNESS * sizes;
 }
 
 /* Clears the votes within `reach`, and gives the place that then has most. */
@@ -111,7 +120,7 @@ static double edge_around(const frame *plane, const round_pose *centre, double s
         profile_add(&profile, plane, centre);
         round_shape shape = profile_shape(&profile);
         if (shape.edge >= smallest && shape.edge < 0.7 * reach && shape.darkest < DARK_OUTSIDE &&
-            roundness(plane, centre, &shape) > ROUNDNESS)
+            is_round(plane, centre, &shape))
             return shape.edge;
     }
     return 0;

@@ -4,7 +4,7 @@ local vesicles = require "isinglass.observables.images.vesicle"
 
 local vesicle = {}
 
-local MOST_FRAMES, CORNERS = 6, 72
+local CORNERS = 72
 
 ---A plot puts the centre of the first pixel at 1, and a measurement at 0.5.
 ---@param value number
@@ -25,31 +25,33 @@ local function circle(found, radius, style)
 end
 
 ---@param stack {file: string, pixel_size: number, vesicle: isinglass.FoundVesicle?}
----@return isinglass.PlotPanel?
-local function panel(stack)
+---@return isinglass.PlotPanel? panel nil without a vesicle, or if the analysis was read from a file
+function vesicle.panel(stack)
     local found = stack.vesicle
     local picture = found and vesicles.picture(found)
     return picture
         and {
-            title = ("The vesicle in %s, frame %d"):format(stack.file:match("[^/]*$"), found.first_frame),
+            title = ("The vesicle in %s, frame %d"):format(
+                stack.file:match("[^/]*$"),
+                found.first_frame
+            ),
             image = picture.rows(),
             image_scale = picture.step,
             series = {
                 circle(found, found.radius / stack.pixel_size, { colour = 2, label = "outline" }),
                 circle(found, found.cap_radius / stack.pixel_size, { colour = 3, label = "cap" }),
-                { x = list.map(found.x, placed), y = list.map(found.y, placed), style = "line", colour = 6, label = "path" },
+                {
+                    x = list.map(found.x, placed),
+                    y = list.map(found.y, placed),
+                    style = "line",
+                    colour = 6,
+                    label = "path",
+                },
             },
             legend = "outside",
             x_label = "x [px]",
             y_label = "y [px]",
         }
-end
-
----@param analysis isinglass.Analysis
----@return isinglass.PlotPanel[]?
-function vesicle.panels(analysis)
-    local frames = list.map(list.first((analysis.data or {}).stacks or {}, MOST_FRAMES), panel)
-    return frames[1] and frames
 end
 
 return vesicle

@@ -12,7 +12,7 @@ local SINES = { 0.15, 0.97 } -- the range of the NA over the index, for which th
 local SAME_VESICLE = 0.08 -- radii that differ by less are pooled
 local AT_EQUATOR, SHARP, UNLIKE = 0.92, 0.55, 1.25
 local BRIGHT_RING, USUAL_WIDTH = 1.5, 0.4
-local STEEPEST, CLEAR_OF_RING = 0.5, 0.9
+local STEEPEST = 0.55 -- the sine of the tilt at the rim
 local FEWEST_PIXELS = 8 -- in the cap's radius
 -- The relative error of a radius, by where it comes from. The first two also allow for a vesicle
 -- that is not quite round, or whose medium is not the objective's.
@@ -175,7 +175,7 @@ local function cap_radius(seen, edge, lens)
     local pixel = seen.job.pixel_size
     local clear = seen.sine and seen.radius * math.tan(math.acos(seen.sine) / 2) or edge
     local deepest = math.sqrt(2 * seen.radius * lens.wavelength * (lens.index or WATER)) / lens.na
-    local cap = math.floor(math.min(CLEAR_OF_RING * clear, STEEPEST * seen.radius, deepest) / pixel)
+    local cap = math.floor(math.min(clear, STEEPEST * seen.radius, deepest) / pixel)
     if cap < FEWEST_PIXELS then
         check.fail(
             "%s: the vesicle is too small. Its cap has a radius of %d pixels, and needs %d",

@@ -34,7 +34,7 @@ local FOREIGN = {
     "blur",
     "bead",
 }
-local FLATTEN = 2
+local FLATTEN = 1 -- the glow is gone already, and the longest waves are the scarcest
 local LONGEST_XI = 0.2 -- of the radius
 local WIDEST_PICTURE = 256
 
