@@ -4,6 +4,7 @@ local anisotropy = require "isinglass.observables.images.anisotropy"
 local check = require "isinglass.base.check"
 local cleaning = require "isinglass.observables.images.cleaning"
 local core = require "isinglass.core.imaging"
+local domains = require "isinglass.observables.domains.measure"
 local exposure = require "isinglass.observables.images.exposure"
 local json = require "isinglass.core.json"
 local list = require "isinglass.base.list"
@@ -355,9 +356,12 @@ function measure.image(source, options, table_options)
     local job = settings.resolve(stack, other, options)
     local _ <close> = setmetatable({}, { __close = function() cleaning.release(job) end })
     provenance.method("images")
-    local removed = job.clean and cleaning.run(job, stack, other) or nil
-    local result = run(job, stack, other, timing.resolve(stack, options, job.frames, job.channel))
-    result.removed = removed
+    local function times() return timing.resolve(stack, options, job.frames, job.channel) end
+    local phases = domains.stack(job, stack, times)
+    -- Cleaning would take domains for dirt.
+    local removed = job.clean and not phases and cleaning.run(job, stack, other) or nil
+    local result = run(job, stack, other, times())
+    result.removed, result.domains = removed, phases
     return result, job.window
 end
 

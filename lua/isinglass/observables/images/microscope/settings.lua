@@ -128,6 +128,7 @@ local function check_field(options, chosen)
     elseif (chosen.exposure or 0) > 0 and chosen.field == "ising" and chosen.local_sweeps == 0 then
         check.fail("a lattice needs local_sweeps to move during an exposure")
     end
+    chosen.sweeps_given = chosen.sweeps ~= nil
     chosen.sweeps = chosen.sweeps or chosen.local_sweeps > 0 and 0 or SWEEPS_BETWEEN_FRAMES
 end
 

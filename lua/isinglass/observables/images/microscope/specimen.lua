@@ -180,14 +180,10 @@ end
 ---@return isinglass.VirtualSpecimen
 function specimen.new(membrane, chosen, lens)
     local point = membrane.point
-    if point.coexistence or point.t < 0 and point.h == 0 then
-        check.fail(
-            "the membrane has two phases under these conditions, and the virtual microscope "
-                .. "shows only one"
-        )
-    end
     check.positive(membrane.amplitude, "the amplitude")
-    if chosen.field == "ising" then
+    if point.coexistence or point.t < 0 and point.h == 0 then
+        return require("isinglass.observables.domains.specimen").new(membrane, chosen, lens)
+    elseif chosen.field == "ising" then
         return lattice(membrane, chosen, lens)
     end
     return gaussian(chosen.field == "gaussian" and membrane or mean_field(membrane), chosen, lens)
