@@ -21,6 +21,7 @@ local function size(value, power) return (math.abs(value) + 1e-150) ^ power end
 ---@param fit number[]
 ---@param usual number
 ---@return number power
+---@return number? factor the squared one of that law, if it is not the usual one
 local function likeliest_power(y, fit, usual)
     local function cost(power) -- -2 ln L, at the best common factor
         local squares, logs, count = 0, 0, #y // 2
@@ -29,15 +30,15 @@ local function likeliest_power(y, fit, usual)
             squares = squares + (y[i] - fit[i] - y[i - 1] + fit[i - 1]) ^ 2 / variance
             logs = logs + math.log(variance)
         end
-        return count * math.log(squares / count) + logs
+        return count * math.log(squares / count) + logs, squares / count
     end
-    local best, least = usual, cost(usual) - EVIDENCE
+    local best, least, factor = usual, cost(usual) - EVIDENCE, nil
     for _, power in ipairs(POWERS) do
         if cost(power) < least then
-            best, least = power, cost(power)
+            best, least, factor = power, cost(power)
         end
     end
-    return best
+    return best, factor
 end
 
 ---@param data isinglass.Data
@@ -50,14 +51,16 @@ local function errors(data, curves, fitted)
         table.move(curve.y, 1, #curve.y, #y + 1, y)
         table.move(fitted[i].y, 1, #curve.y, #fit + 1, fit)
     end
-    local power = data.relative and 1 or 0
-    power = data.noise_varies and likeliest_power(y, fit, power) or power
+    local power, factor = data.relative and 1 or 0, nil
+    if data.noise_varies then
+        power, factor = likeliest_power(y, fit, power)
+    end
     local squares, largest = 0, 0
     for i, value in ipairs(fit) do
         squares = squares + ((y[i] - value) / size(value, power)) ^ 2
         largest = math.max(largest, math.abs(y[i]) / size(value, power))
     end
-    local rms = math.max(math.sqrt(squares / #y), 1e-12 * largest, 1e-150)
+    local rms = math.max(math.sqrt(factor or squares / #y), 1e-12 * largest, 1e-150)
     return list.map(fitted, function(each)
         return { sigma = list.map(each.y, function(value) return rms * size(value, power) end) }
     end)
