@@ -66,6 +66,7 @@ local TYPES = {
 ---@field odd_curve? fun(curve: isinglass.Curve): string why a single curve may be at fault
 ---@field dynamics? isinglass.MovieRates
 ---@field kind string
+---@field noise_follows_M? boolean `noise` is asked again, with M at the top of its interval
 ---@field noise_varies? boolean unknown errors may grow with the values
 ---@field errors_unknown? boolean the curves' sigmas are known only up to a common factor
 
