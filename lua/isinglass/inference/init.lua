@@ -202,6 +202,7 @@ end
 ---@return isinglass.Analysis
 function inference.run(given, options)
     options = check.options(options, "ising.analyse", inference.option_names())
+    options = require "isinglass.observables.spins.options"(options)
     local mapping = Mapping.load(options.mapping)
     local study =
         Study.new(design.load(input.table_of(given, options), options, mapping), mapping, options)

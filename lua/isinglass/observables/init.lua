@@ -14,7 +14,7 @@ local observables = {}
 
 -- In the order in which they are asked whether a table is theirs. The scripts follow, and tables
 -- of correlations take the rest.
-local FOLDERS, OTHERWISE = { "images", "localisations", "fret", "nmr" }, "correlations"
+local FOLDERS, OTHERWISE = { "images", "localisations", "fret", "nmr", "spins" }, "correlations"
 local KEYS = {
     "name",
     "x",

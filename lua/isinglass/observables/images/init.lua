@@ -114,6 +114,9 @@ end
 ---@return isinglass.ImageMeasurement[]
 ---@return isinglass.Unit? temperature_unit
 local function measure_all(input, options, mapping)
+    if not record.kind(input) then
+        require("isinglass.observables.spins.survey").suggest(input)
+    end
     local measuring = list.merge(options, { correlation = false })
     local function with_shape(measured, shape) return list.merge(measured, { shape = shape }) end
     local for_fit = vesicle.wanted(options) and vesicle.for_fit or record.for_fit
