@@ -10,7 +10,7 @@ local motion = {}
 
 -- ln rate is a parabola in ln k. Its slope lies between 2, for diffusion, and 15/4.
 local SLOPE, PRIOR_WIDTHS = 2.5, { 100, 1, 0.3 }
-local FEWEST_RATES = 3
+local FEWEST_RATES, LEAST_BLURRING = 3, 0.5 -- the second is the last rate times the exposure
 local USUAL_EXPOSURE, ROOM_TEMPERATURE = 0.1, 298
 
 ---@class isinglass.Motion
@@ -153,7 +153,16 @@ end
 function motion.of(stack, length, nodes)
     local rates, exposure = stack.dynamics, (stack.timing or {}).exposure
     if rates and #rates.k >= FEWEST_RATES then
-        return measured(rates, nodes)
+        local own = measured(rates, nodes)
+        local blurring = rates.exposure and rates.exposure * rates.rate[#rates.k]
+        if not (blurring and blurring > 0 and blurring < LEAST_BLURRING and stack.pixel_size) then
+            return own
+        end
+        -- The exposure blurs only waves far shorter than those whose rates are seen. Each stack's
+        -- own extrapolation would scatter, where the true rates hardly depend on the temperature.
+        return list.merge(assumed(exposure, length, nodes), {
+            memory = function(k) return own.memory(k, { rate_steepening = 0 }) end,
+        })
     elseif exposure ~= 0 and stack.pixel_size then
         return assumed(exposure, length, nodes)
     end
