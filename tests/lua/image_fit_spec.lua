@@ -48,7 +48,8 @@ describe("the virtual microscope", function()
         fails(
             "two phases",
             ising.microscope,
-            ising.mapping():at({ T = 299 }, { Tc = 300, xi0 = 1, M = 0 })
+            ising.mapping():at({ T = 299 }, { Tc = 300, xi0 = 1, M = 0 }),
+            { size = 16 }
         )
         fails("needs a membrane", ising.microscope, {})
         fails("from 8 to 2048", ising.microscope, membrane, { size = 1e9 })

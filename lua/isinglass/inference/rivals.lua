@@ -78,18 +78,29 @@ local function fit_shape(study, ising, rival)
         local form, x =
             forms.sample(rival, xi, 1, list.merge(each.p, tries[1])), rival.G and xi / 2 or 2 / xi
         local height = each.sample[name](each.sample, x) / form[name](form, x)
+        -- A shape says nothing of two phases, so each of their values is free.
+        local below = study.data.curves[i].two_phases
+        for j, y in ipairs(below and study.data.curves[i].y or {}) do
+            Study.declare(theory, "rival value " .. j, { start = y, scale = 1 }, { i })
+        end
         Study.declare(
             theory,
             "rival xi",
-            { start = xi, log = true, min = xi / 1e3, max = xi * 1e3 },
+            { start = xi, log = true, min = xi / 1e3, max = xi * 1e3, fixed = below },
             { i }
         )
         local alike = not rival.shared_amplitude and { i } or study:curves_sharing("amplitude", i)
         if i == (alike and alike[1] or 1) then
-            Study.declare(theory, "rival A", check.is_finite(height) and height or 1, alike)
+            local start = check.is_finite(height) and height or 1
+            local fixed = below and not rival.shared_amplitude
+            Study.declare(theory, "rival A", { start = start, fixed = fixed }, alike)
         end
     end
-    function theory.sample(_, p) return forms.sample(rival, p["rival xi"], p["rival A"], p) end
+    function theory.sample(curve, p)
+        local function value(j) return p["rival value " .. j] end
+        return curve.two_phases and { values_of_rival = list.map(curve.x, value) }
+            or forms.sample(rival, p["rival xi"], p["rival A"], p)
+    end
     local problem = study:problem(theory, tries[1])
     for _, try in ipairs(theory.declared["rival A"] and tries or {}) do
         try["rival A"] = theory.declared["rival A"].start
@@ -101,7 +112,7 @@ end
 ---The Ising form with other exponents.
 ---@param study isinglass.Study
 ---@param ising isinglass.Solution
----@param fixed {eta?: number, nu?: number}
+---@param fixed {eta?: number, nu?: number, beta?: number}
 ---@return isinglass.Solution? solution whose problem starts at the Ising fit
 function rivals.exponents(study, ising, fixed)
     local lengths = list.map(
@@ -116,10 +127,21 @@ function rivals.exponents(study, ising, fixed)
         study:ising(),
         { declared = list.merge(study.declared), owners = list.merge(study.owners) }
     )
+    -- One phase shows eta, and the contrast between two shows beta.
+    local function has(key, value)
+        return list.find(study.data.curves, function(curve) return curve[key] == value end)
+    end
+    local eta, beta =
+        fixed.eta or not has("two_phases", nil), fixed.beta or not has("has_contrast", true)
     Study.declare(
         theory,
         "exponent eta",
-        { start = 0.25, min = -1, max = 1.5, scale = 1, fixed = fixed.eta }
+        { start = 0.25, min = -1, max = 1.5, scale = 1, fixed = eta }
+    )
+    Study.declare(
+        theory,
+        "exponent beta",
+        { start = 0.125, min = -1, max = 2, scale = 1, fixed = beta }
     )
     Study.declare(
         theory,
@@ -128,6 +150,9 @@ function rivals.exponents(study, ising, fixed)
     )
     function theory.sample(curve, p, like)
         local membrane = study:membrane(curve.conditions, p, like and like.membrane)
+        if membrane and curve.two_phases then
+            membrane.order = (membrane.xi / reference) ^ (0.125 - p["exponent beta"])
+        end
         return membrane and forms.deformed(membrane, reference, p["exponent eta"], p["exponent nu"])
     end
     return best_of(study:problem(theory, ising.problem:values(ising.x)), { {} }, ising)

@@ -5,6 +5,7 @@ local format = require "isinglass.base.format"
 local list = require "isinglass.base.list"
 local rivals = require "isinglass.inference.rivals"
 local search = require "isinglass.inference.search"
+local sides = require "isinglass.inference.sides"
 
 local verdict = {}
 
@@ -87,16 +88,17 @@ local function compare(study, test)
     return comparison, all, repeats
 end
 
----@param found table gets eta and nu
+---@param found table gets eta, nu and beta, as far as the data show them
 ---@param repeats isinglass.Repeats of the fit in which they are free
 local function add_exponents(found, repeats)
     if found.p_value < verdict.LEVEL then
         repeats:scale_to_scatter()
     end
-    for _, name in ipairs { "eta", "nu" } do
+    for _, name in ipairs { "eta", "nu", "beta" } do
         local value = search.values(repeats.solution)["exponent " .. name]
-        local interval = repeats:quick_intervals({ "exponent " .. name })[1]
-        found[name] = { value = value, error = estimates.error_of(value, interval) }
+        local interval = repeats.solution.problem.position["exponent " .. name]
+            and repeats:quick_intervals({ "exponent " .. name })[1]
+        found[name] = interval and { value = value, error = estimates.error_of(value, interval) }
     end
 end
 
@@ -176,9 +178,10 @@ local function fault_of(comparison, all, surviving)
             surviving ~= "" and ", while " .. surviving .. " would do" or ""
         )
     elseif exponents and exponents.ising_p_value < verdict.LEVEL then
-        return ("The data ask for eta = %s and nu = %s, rather than 1/4 and 1 (%s)."):format(
-            format.measured(exponents.eta.value, exponents.eta.error),
-            format.measured(exponents.nu.value, exponents.nu.error),
+        local asked, exact = sides.exponents(exponents)
+        return ("The data ask for %s, rather than %s (%s)."):format(
+            format.series(asked),
+            format.series(exact),
             p_text(exponents.ising_p_value)
         )
     end

@@ -41,7 +41,8 @@ rivals.SHAPES = {
     }),
 }
 
-rivals.MEAN_FIELD = { name = "mean_field", title = "mean-field exponents", eta = 0, nu = 0.5 }
+rivals.MEAN_FIELD =
+    { name = "mean_field", title = "mean-field exponents", eta = 0, nu = 0.5, beta = 0.5 }
 
 ---@param given string|isinglass.Rival
 ---@return isinglass.Rival

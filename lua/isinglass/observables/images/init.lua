@@ -2,6 +2,7 @@
 local batch = require "isinglass.observables.measurement.batch"
 local check = require "isinglass.base.check"
 local curve = require "isinglass.observables.images.curve"
+local domains = require "isinglass.observables.domains"
 local dynamics = require "isinglass.observables.images.rates"
 local flags = require "isinglass.observables.measurement.flags"
 local list = require "isinglass.base.list"
@@ -162,17 +163,10 @@ local function details_of(stack, own)
     }
 end
 
----@param input isinglass.Table
+---@param measurements isinglass.ImageMeasurement[]
 ---@param options table
----@param mapping isinglass.Mapping
 ---@return isinglass.Reading
-function images.read(input, options, mapping)
-    for _, name in ipairs { "blur", "k_min", "k_max", "contrast_error" } do
-        if check.number(options[name] or 0, name) < 0 then
-            check.fail("--%s must not be negative", (name:gsub("_", "-")))
-        end
-    end
-    local measurements, temperature_unit = measure_all(input, options, mapping)
+local function read_one_phase(measurements, options)
     local sign, unit = sign_of(measurements), measurements[1].length_unit
     local curves = curves_of(measurements, options, sign)
     local blurs = list.map(curves, function(each) return each.blur end)
@@ -196,7 +190,6 @@ function images.read(input, options, mapping)
         curves = curves,
         parameters = parameters,
         incidental = incidental,
-        temperature_unit = temperature_unit,
         length_unit = unit,
         axes = { x = "k", x_unit = "1/" .. unit, y = "ln S" },
         predict = function(sample, _, p, each)
@@ -238,6 +231,21 @@ function images.read(input, options, mapping)
             ),
         },
     }
+end
+
+---@param input isinglass.Table
+---@param options table
+---@param mapping isinglass.Mapping
+---@return isinglass.Reading
+function images.read(input, options, mapping)
+    for _, name in ipairs { "blur", "k_min", "k_max", "contrast_error" } do
+        if check.number(options[name] or 0, name) < 0 then
+            check.fail("--%s must not be negative", (name:gsub("_", "-")))
+        end
+    end
+    local measurements, temperature_unit = measure_all(input, options, mapping)
+    local reading = domains.read(measurements, options, read_one_phase)
+    return list.merge(reading, { temperature_unit = temperature_unit })
 end
 
 return images

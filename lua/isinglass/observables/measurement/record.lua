@@ -43,7 +43,7 @@ local LAYOUTS = {
 }
 local MARKS = { image = { "S_auto", "window" }, localisations = { "random_pairs", "bin_width" } }
 -- These have no place among the rings, so they go as JSON into the first row of a measurement.
-local PACKED = { "optics", "timing", "dynamics", "anisotropy", "removed", "vesicle" }
+local PACKED = { "optics", "timing", "dynamics", "anisotropy", "removed", "vesicle", "domains" }
 local UNIT_PATTERNS = { [-1] = "1/%s", "%s", "%s^2" }
 
 ---@param found table
