@@ -34,7 +34,14 @@ local kinds = setmetatable({}, { __mode = "k" })
 ---@param data isinglass.Table
 ---@return boolean
 function listing.lists_files(data)
-    return #data:candidates(DISTANCE) == 0 and data:find(listing.FILE) ~= nil
+    local distances = data:candidates(DISTANCE)
+    if #distances == 1 and distances[1].header:lower():find("^radius") then
+        -- With another file in each row, it is a vesicle's.
+        local column = data:candidates(listing.FILE)[1]
+        local names = column and data:text(column)
+        return column ~= nil and names[1] ~= names[2]
+    end
+    return #distances == 0 and data:find(listing.FILE) ~= nil
 end
 
 ---A name is taken from the table's own folder, and may have Windows' separators. It may be that of
