@@ -419,6 +419,27 @@ describe("a study of other observables", function()
 end)
 
 describe("a column that varies", function()
+    it("labels replicates if it is called vesicle, unless those share no conditions", function()
+        local data = studies.table(
+            ising.random(1),
+            { { name = "a", group = "", Tc = 24, amplitude = 0.2 } },
+            { steps = STEPS }
+        )
+        data.vesicle, data.replicate, data.treatment = data.replicate, nil, nil
+        local found, warnings = analyse(data, { specimen = false })
+        assert.same({ 6, "" }, { found.curves[1].replicates, warnings })
+        data = studies.table(
+            ising.random(1),
+            select(2, study { count = 1 }),
+            { steps = STEPS, replicates = 1 }
+        )
+        data.replicate, data.treatment = nil, nil
+        contains(
+            select(2, analyse(data, { specimen = false, independent_bins = true })),
+            "--specimen vesicle"
+        )
+    end)
+
     it("gets a warning only if the fit does not use it", function()
         local data = study { count = 1 }
         data["dose [mM]"], data.day, data.treatment = {}, {}, nil

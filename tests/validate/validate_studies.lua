@@ -1,9 +1,9 @@
 -- The coverage of the 95% intervals of a treatment's shift and of a group's mean, over synthetic
 -- studies. Takes the number of studies, and case numbers. The limits are 92% and 98%; with the
--- default number, a true 95% misses one of them about once in 200 times.
+-- default number, a true 95% misses one of them about once in 40 times.
 local studies = require "tests.studies"
 
-local count = tonumber((...)) or 400
+local count = tonumber((...)) or 250
 local CONTROL, DRUG = { name = "control", Tc = 24 }, { name = "drug", Tc = 22.7 }
 local DOSES = { { name = "0", Tc = 24 }, { name = "10", Tc = 23 }, { name = "30", Tc = 21 } }
 

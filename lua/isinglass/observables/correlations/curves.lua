@@ -326,6 +326,25 @@ local function finish(gathering)
     return found
 end
 
+---Vesicles are no replicates of one another if most conditions have only one of them.
+---@param gathering isinglass.Gathering
+---@param column isinglass.Column of their labels
+local function suggest_specimens(gathering, column)
+    local lone = list.map(gathering.groups, function(group)
+        for _, bin in pairs(group.bins) do
+            if bin.count > 1 then
+                return nil
+            end
+        end
+        return group
+    end)
+    if #gathering.labels > 1 and 2 * #lone > #gathering.groups then
+        local text = "%s: the column '%s' varies, but its labels are no replicates of one another: "
+            .. "--specimen %s gives each its own Tc and amplitude"
+        runtime.warn(text:format(gathering.data.path, column.header, column.name))
+    end
+end
+
 ---@param data isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
@@ -380,8 +399,12 @@ function curves.read(data, options, mapping)
         end
         gather_column(gathering, column, rows, temperature)
     end
+    local found = finish(gathering)
+    if replicate and series.names_specimens(replicate) then
+        suggest_specimens(gathering, replicate)
+    end
     return {
-        curves = finish(gathering),
+        curves = found,
         temperature_unit = unit,
         length_unit = length_unit,
         values_name = columns[1].r and "G" or columns[1].values.name,

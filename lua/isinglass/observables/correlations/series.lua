@@ -298,12 +298,15 @@ local function connected_form(data)
     return not data:chosen("G") and data:column("G") or nil
 end
 
+---@param column isinglass.Column of replicates' labels
+---@return boolean
+function series.names_specimens(column) return mentions(column.name, SPECIMEN) end
+
 ---@param data isinglass.Table
 ---@return isinglass.Column?
 local function find_replicates(data)
     local columns = data:candidates(REPLICATE)
-    local specimen = #columns > 1
-        and list.find(columns, function(column) return mentions(column.name, SPECIMEN) end)
+    local specimen = #columns > 1 and list.find(columns, series.names_specimens)
     if specimen then
         check.fail(
             "%s: replicate may be any of the columns '%s': give --specimen %s if each "
