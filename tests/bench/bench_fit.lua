@@ -1,6 +1,8 @@
 -- The program's start, the fit of a table, and the fitter beside SciPy's.
+local list = require "isinglass.base.list"
 local nist = require "tests.nist"
 local support = require "tests.support"
+local synthetic = require "tests.synthetic"
 
 local function seconds_of(command, repeats)
     return support.best_time(
@@ -17,41 +19,34 @@ local lua = seconds_of("lua5.4 -e 'return 1'", 50) - shell
 line("start, run and write JSON", ("%.1f ms, %.1f times lua5.4's"):format(1e3 * start, start / lua))
 
 local TABLE = "scripts/data/synthetic-membrane/replicates.csv"
-local plain = support.command {
-    "-e",
-    ("return ising.analyse(%q, {resamples = 0, verdict = false})"):format(TABLE),
-}
-local whole, bare = seconds_of(support.command { "fit", TABLE }, 5), seconds_of(plain, 5)
-line(
-    "isinglass fit, with intervals and verdict",
-    ("%.2f s, %.1f times the fit with no bootstrap or rivals"):format(whole, whole / bare)
-)
+local release = os.getenv("ISINGLASS_RELEASE")
+local function fit_by(program)
+    return seconds_of(("%s fit %s"):format(support.quote(program), TABLE), 7)
+end
+local whole = fit_by(support.program)
+line("isinglass fit, with intervals and verdict", ("%.3f s"):format(whole))
+if release and release ~= "" then
+    local old = fit_by(release)
+    line("  the same by the release", ("%.3f s, %.1f times as long"):format(old, old / whole))
+end
+
+-- A synthetic table of so many temperatures.
+local function series(count)
+    local steps, truth = synthetic.STEPS, { Tc = 30, xi0 = 1.3, M = 0.3, amplitude = 0.22 }
+    synthetic.STEPS = list.geometric(steps[1], steps[#steps], count)
+    local sample = synthetic.ising(truth, ising.random(1))
+    local text = synthetic.table { seed = 1, Tc = truth.Tc, sample = sample, replicates = 12 }
+    synthetic.STEPS = steps
+    return seconds_of(support.command { "fit", support.file("series.csv", text) }, 3)
+end
+local few, many = series(6), series(60)
+line("60 temperatures", ("%.2f s, %.1f times as long as 6"):format(many, many / few))
+
 local PEAK =
     [[return tonumber(io.open("/proc/self/status"):read("a"):match("VmHWM:%s*(%d+)")) / 1e3]]
 local idle = support.result { "-e", PEAK }
 local peak = support.result { "-e", ("ising.analyse(%q) %s"):format(TABLE, PEAK) }
 line("its peak memory", ("%.1f MB, %.1f times the idle program's"):format(peak, peak / idle))
-
-local rows = { "x [nm],y [nm],frame" }
-for i, value in ipairs(ising.random():uniform(1000000)) do
-    rows[i + 1] = ("%.3f,%.3f,%d"):format(4e4 * value, 4e4 * (1 - value), i // 100)
-end
-local path = support.file("million.csv", table.concat(rows, "\n"))
-local reading = support.best_time(3, function()
-    local data = ising.read_table(path)
-    return data:numbers("x"), data:numbers("y")
-end)
-local by_hand = support.best_time(3, function()
-    local x, y = {}, {}
-    for a, b in support.read(path):gmatch("\n([^,]*),([^,]*)") do
-        x[#x + 1], y[#y + 1] = tonumber(a), tonumber(b)
-    end
-end)
-os.remove(path)
-line(
-    "reading a million rows",
-    ("%.2f s, %.1f times a bare Lua pattern"):format(reading, reading / by_hand)
-)
 
 local FOLDER = "../shared/public/nist"
 if not io.open(FOLDER) then

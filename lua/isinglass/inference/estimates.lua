@@ -74,6 +74,10 @@ function estimates.parameters(study, solution, intervals, undetermined)
         local error = not j and 0.0
             or own.narrow and estimates.error_of(value, own.narrow)
             or math.huge
+        -- Where the profile levels off, three errors must still reach the 95% interval's ends.
+        if own.wide and not own.wide.one_sided then
+            error = math.max(error, (own.wide.high - value) / 3, (value - own.wide.low) / 3)
+        end
         local x = solution.x[j]
         local given = study:kind_of(name) == "temperature" and (study.options.fix or {})[name]
         found[name] = (

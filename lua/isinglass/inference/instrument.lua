@@ -21,7 +21,7 @@ function instrument.fit(study)
     end
     local simple = search.best(next(held) and study:redeclare(held) or study)
     if study.data.noise_follows_M then
-        simple = search.with_fitted_noise(simple, search.noisiest(simple))
+        simple = search.with_greatest_noise(simple)
     end
     if not next(held) then
         return simple
@@ -37,7 +37,7 @@ function instrument.fit(study)
     then
         return simple
     end
-    return search.with_fitted_noise(full, search.noisiest(full))
+    return search.with_greatest_noise(full)
 end
 
 return instrument

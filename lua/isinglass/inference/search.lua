@@ -5,6 +5,7 @@ local list = require "isinglass.base.list"
 local runtime = require "isinglass.core.runtime"
 local seeding = require "isinglass.inference.seeding"
 local starts = require "isinglass.inference.starts"
+local statistics = require "isinglass.core.statistics"
 
 local search = {}
 
@@ -13,6 +14,7 @@ local ROUGH, FINE = 1e-3, 1e-10
 local ROUGH_REPEATS = 256
 local HIGHEST_M = 0.35 -- where the data do not bound it: past this the noise hardly grows
 local USUAL_EVIDENCE = 4 -- in errors
+local COMPETING = 3 ^ 2 -- a rise in chi2
 
 ---@class isinglass.Minima
 ---@field study isinglass.Study
@@ -163,11 +165,10 @@ local function explore(study)
         )
 end
 
----The best fit with M at the top of its 68% interval. The noise of an Ising field grows with M, which
----is the least certain of the parameters, so the errors must not rest on a low estimate of it.
+---The best fit with M at the top of its 68% interval.
 ---@param minima isinglass.Minima
 ---@return isinglass.Solution
-function search.noisiest(minima)
+local function at_high_M(minima)
     local best = minima.best
     local problem, j = best.problem, best.problem.position.M
     local repeats = j
@@ -181,25 +182,56 @@ function search.noisiest(minima)
         or best
 end
 
----Lets the observable say what noise such a membrane would give, and fits again with that.
+---The noise that the observable expects of a membrane.
+---@param study isinglass.Study
+---@param at isinglass.Solution
+---@return table[]
+local function noise_at(study, at)
+    local fitted, curves = study:fitted(at), study.data.curves
+    for i, curve in ipairs(curves) do
+        fitted[i].y = study.data.predict(fitted[i].sample, curve.x, fitted[i].p, curve)
+    end
+    return list.map(
+        study.data.noise(curves, fitted),
+        function(own, i) return list.merge({ x = curves[i].x, y = curves[i].y }, own) end
+    )
+end
+
+---@param noise {covariance?: number[][]}[]
+---@return number
+local function log_volume(noise)
+    local sum = 0
+    for _, each in ipairs(noise) do
+        for i, row in ipairs(each.covariance and statistics.cholesky(each.covariance) or {}) do
+            sum = sum + math.log(row[i])
+        end
+    end
+    return sum
+end
+
+---Fits again, with the noise that the best fit's membrane would give.
 ---@param pilot isinglass.Minima
----@param at? isinglass.Solution the membrane to take (default: the best)
 ---@return isinglass.Minima
-function search.with_fitted_noise(pilot, at)
+function search.with_fitted_noise(pilot)
     local study = pilot.study
+    return study.data.noise
+            and search.again(study:with { noise = noise_at(study, pilot.best) }, pilot)
+        or pilot
+end
+
+---The noise of an Ising field depends on M, which is the least certain of the parameters. So that
+---the errors do not rest on a quiet estimate, it is taken at the top of M's interval, or at a
+---competing minimum if that is noisier.
+---@param pilot isinglass.Minima
+---@return isinglass.Minima
+function search.with_greatest_noise(pilot)
+    local study, other = pilot.study, pilot.others[1]
     if not study.data.noise then
         return pilot
     end
-    local fitted = study:fitted(at or pilot.best)
-    for i, curve in ipairs(study.data.curves) do
-        fitted[i].y = study.data.predict(fitted[i].sample, curve.x, fitted[i].p, curve)
-    end
-    local noise = list.map(
-        study.data.noise(study.data.curves, fitted),
-        function(own, i)
-            return list.merge({ x = study.data.curves[i].x, y = study.data.curves[i].y }, own)
-        end
-    )
+    local noise = noise_at(study, at_high_M(pilot))
+    local second = other and other.chi2 < pilot.best.chi2 + COMPETING and noise_at(study, other)
+    noise = second and log_volume(second) > log_volume(noise) and second or noise
     return search.again(study:with { noise = noise }, pilot)
 end
 

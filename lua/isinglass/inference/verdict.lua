@@ -162,9 +162,9 @@ end
 ---Why the Ising form fails, if it does.
 ---@param comparison table<string, table>
 ---@param all isinglass.Rival[]
----@param surviving string the rivals that fit
+---@param fitting string the rivals that fit
 ---@return string?
-local function fault_of(comparison, all, surviving)
+local function fault_of(comparison, all, fitting)
     local winner = list.find(
         all,
         function(rival)
@@ -175,7 +175,7 @@ local function fault_of(comparison, all, surviving)
     if comparison.ising.p_value < verdict.LEVEL then
         return ("The Ising form misses the data by more than their noise allows (%s)%s."):format(
             p_text(comparison.ising.p_value),
-            surviving ~= "" and ", while " .. surviving .. " would do" or ""
+            fitting ~= "" and ", while " .. fitting .. " would do" or ""
         )
     elseif exponents and exponents.ising_p_value < verdict.LEVEL then
         local asked, exact = sides.exponents(exponents)
@@ -239,10 +239,13 @@ local function decide(minima, test, unplaced)
     end
     local surviving = titles(function(rival) return rival and not rival.excluded end)
     local untested = #all == 0 and "any rival form" or titles(function(rival) return not rival end)
-    local fault, failure = fault_of(comparison, all, surviving), minima.best.failure
-    if fault and (not failure or surviving ~= "") then
+    local fitting = titles(
+        function(rival) return rival and not rival.excluded and rival.p_value >= verdict.LEVEL end
+    )
+    local fault, failure = fault_of(comparison, all, fitting), minima.best.failure
+    if fault and (not failure or fitting ~= "") then
         local suspect =
-            find_suspect(minima, surviving ~= "" and verdict.COMFORTABLE or verdict.LEVEL / 2)
+            find_suspect(minima, fitting ~= "" and verdict.COMFORTABLE or verdict.LEVEL / 2)
         return suspect and "inconclusive" or "rejected",
             suspect and ("%s But %s."):format(fault, suspect) or fault,
             comparison
