@@ -62,7 +62,8 @@ local function experiment(job)
         options.na, options.wavelength = camera.na, camera.wavelength * between(0.97, 1.03)
         options.exposure, options.frame_interval = camera.exposure, camera.frame_interval
     end
-    return coverage.outcome(ising.analyse(rows, options), list.merge(truth, { viscosity = camera.viscosity }))
+    truth.viscosity = camera.viscosity
+    return coverage.outcome(ising.analyse(rows, options), truth)
 end
 
 coverage.run(CASES, experiment, ...)

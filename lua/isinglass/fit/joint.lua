@@ -82,10 +82,10 @@ end
 ---@param self isinglass.Joint
 ---@param free isinglass.FreeParameter[]
 local function arrange(self, free)
-    local owners, blocks = self.owners, nil
-    self.block_of, blocks =
+    local owners = self.owners
+    local block_of, blocks =
         find_blocks(#self.sets, list.map(free, function(each) return owners[each.name] end))
-    self.rows, self.shared, self.free = {}, {}, {}
+    self.block_of, self.rows, self.shared, self.free = block_of, {}, {}, {}
     for b = 1, blocks do
         self.rows[b] = {}
     end
@@ -137,8 +137,9 @@ local function stream_of(name)
     return (1 << 30) + hash
 end
 
----The sets as C takes them, with one more for each wall and prior. Where correlated points are weighed as
----if they were independent, a prior gets as much too much weight, or the data would swamp it.
+---The sets as C takes them, with one more for each wall and prior. Where correlated points are
+---weighed as if they were independent, a prior gets as much too much weight, or the data would
+---swamp it.
 ---@param self isinglass.Joint
 ---@param values table<string, number>
 ---@param views table<string, number>[]
@@ -185,7 +186,10 @@ local function terms_of(self, values, views)
                 block = block,
                 columns = { column },
                 p = values,
-                predict = function(p) return { each.prior_on_log and math.log(p[name]) or p[name] } end,
+                predict = function(p)
+                    local value = p[name]
+                    return { each.prior_on_log and math.log(value) or value }
+                end,
             }
         end
     end
@@ -249,8 +253,8 @@ end
 ---@param paired? boolean replicate k of every set is the same specimen
 ---@return isinglass.Joint
 function Joint.new(sets, declared, owners, paired)
-    local self, free =
-        setmetatable({ sets = sets, owners = owners, points = 0, priors = 0 }, Joint), nil
+    local self = setmetatable({ sets = sets, owners = owners, points = 0, priors = 0 }, Joint)
+    local free
     free, self.fixed, self.units = parameters.read(declared)
     arrange(self, free)
     for key, field in pairs { names = "name", lower = "lower", upper = "upper", start = "x" } do
@@ -283,7 +287,8 @@ function Joint:chi2(x) return (self.core:evaluate(x)) end
 function Joint:residuals(x) return self.core:evaluate(x, true) end
 
 ---@param x number[]
----@return table<integer|string, number[]> residuals of each set by its number, and prior by its name
+---@return table<integer|string, number[]> residuals of each set by its number, and prior by its
+---name
 function Joint:residuals_by_set(x)
     local _, residuals = self:residuals(x)
     local found, row = {}, 0

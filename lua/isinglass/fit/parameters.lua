@@ -233,7 +233,8 @@ function parameters.candidates(declared, kinds, ranges, owners)
     return found
 end
 
----A mapping's parameters, whose starts may be lists, functions or missing, as `ising.fit` needs them.
+---A mapping's parameters, whose starts may be lists, functions or missing, as `ising.fit` needs
+---them.
 ---@param declared any
 ---@param x any the points; where they are tables of conditions, their ranges guide the starts
 ---@return table<string, any> plain with one start each

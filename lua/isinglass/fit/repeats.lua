@@ -361,10 +361,10 @@ function Repeats:shape()
     local problem = self.solution.problem
     local free = #problem.free <= MOST_LISTED and problem.free or problem.shared
     local covariance, root = self.core:covariance(free == problem.free)
-    local degenerate = list.map(
-        free,
-        function(each) return #root < #free and self:unit_rise(each.name) == math.huge and 1 or 0 end
-    )
+    local degenerate = list.map(free, function(each)
+        local lost = #root < #free and self:unit_rise(each.name) == math.huge
+        return lost and 1 or 0
+    end)
     local correlation = setmetatable({}, json.object)
     for i, a in ipairs(free) do
         correlation[a.name] = {}

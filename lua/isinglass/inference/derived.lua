@@ -51,7 +51,8 @@ local function warn_of_long_tail(found)
     local M = (found.parameters.M or {}).interval
     if wide and M and M.high - M.low > LOOSE_M then
         runtime.warn(
-            "the data hardly bound M, so the 68% intervals are rough: quote the 95% ones, or give --fix M=VALUE"
+            "the data hardly bound M, so the 68% intervals are rough: quote the 95% ones, or \z
+            give --fix M=VALUE"
         )
     end
 end

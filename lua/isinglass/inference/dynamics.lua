@@ -181,7 +181,8 @@ function dynamics.add(found, minima, level)
     }
     if poor then
         runtime.warn(
-            ("the law %s misses the measured rates (p = %.2g), so its errors are widened %.2g times. The verdict does not rest on it"):format(
+            ("the law %s misses the measured rates (p = %.2g), so its errors are widened %.2g \z
+             times. The verdict does not rest on it"):format(
                 law.name,
                 test.p_value,
                 scale

@@ -1,7 +1,6 @@
 -- The choice between a simple instrument and one with every freedom. Freedom that the data do not
 -- ask for would let any form imitate any other.
 local Repeats = require "isinglass.fit.repeats"
-local list = require "isinglass.base.list"
 local search = require "isinglass.inference.search"
 local verdict = require "isinglass.inference.verdict"
 

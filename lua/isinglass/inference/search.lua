@@ -159,7 +159,8 @@ local function explore(study)
             "the mapping %s gives no valid state at any start: %s",
             study.mapping.name,
             study.refusals.last
-                or ("its length scale is not positive, or what the observable %s predicts is not finite"):format(
+                or ("its length scale is not positive, or what the observable %s predicts \z
+                    is not finite"):format(
                     study.data.kind
                 )
         )
@@ -264,7 +265,8 @@ local function hold_if_usual(study, name)
         and math.abs(value - usual) > 1e-6 * scale
     then
         runtime.warn(
-            ("the data ask for %s = %.4g rather than %g, so it is fitted (--fix %s=%g turns that off)"):format(
+            ("the data ask for %s = %.4g rather than %g, so it is fitted (--fix %s=%g \z
+             turns that off)"):format(
                 name,
                 value,
                 usual,

@@ -55,7 +55,8 @@ function starts.match_amplitude(problem, values, name)
     -- Beside a background, a start that is far too small changes nothing but rounding errors.
     for _, boost in ipairs { 1, 1e8, 1e16, 1e24, 1e32 } do
         local doubled = problem:chi2(at(2 * boost * values[name]))
-        if not (math.abs(doubled - chi2) <= 1e-12 * chi2) then
+        local same = math.abs(doubled - chi2) <= 1e-12 * chi2
+        if not same then
             values[name] = boost * values[name]
             chi2, here = problem:residuals(at(values[name]))
             break

@@ -127,10 +127,10 @@ local function oddest_curve(minima)
     local study, by_set = minima.study, minima.best.problem:residuals_by_set(minima.best.x)
     local residuals = list.map(by_set, function(own) return list.dot(own, own) / #own end)
     local order = list.map(residuals, function(_, i) return i end)
-    table.sort(
-        order,
-        function(a, b) return residuals[a] > residuals[b] or residuals[a] == residuals[b] and a < b end
-    )
+    table.sort(order, function(a, b)
+        local worse = residuals[a] > residuals[b]
+        return worse or residuals[a] == residuals[b] and a < b
+    end)
     local oddest, least = order[1], math.huge
     for _, i in ipairs(list.first(order, MOST_DOUBTED)) do
         local found = search.again(study:without(i), minima, nil, true)

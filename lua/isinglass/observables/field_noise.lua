@@ -39,7 +39,8 @@ local function nodes(least, most)
 end
 
 ---The correlation between the bins of G(r), in a window that is much wider than xi. Only the
----first two terms are kept, which errs towards sharing too little: the caller scales what is shared.
+---first two terms are kept, which errs towards sharing too little: the caller scales what is
+---shared.
 ---@param membrane isinglass.Membrane
 ---@param distances number[] ascending
 ---@return number[][]

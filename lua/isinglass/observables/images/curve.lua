@@ -86,7 +86,8 @@ local function rough_scales(spectrum, floor)
 end
 
 ---Compression and interpolation take power from the noise at high k. Its fall over the outermost
----rings shows how much, or is that of a signal which reaches so far, and then errs on the wide side.
+---rings shows how much, or is that of a signal which reaches so far, and then errs on the wide
+---side.
 ---@param all isinglass.Spectrum
 ---@param window number[][]
 ---@param frames integer

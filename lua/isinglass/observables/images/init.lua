@@ -183,7 +183,8 @@ local function read_one_phase(measurements, options)
             or nil
         each.model = curve.model(each, lens, doubts.ripples)
     end
-    for name in pairs(list.merge(parameters, { noise = true, colour = true, colour_bend = true })) do
+    local own = { noise = true, colour = true, colour_bend = true }
+    for name in pairs(list.merge(parameters, own)) do
         incidental[name] = name ~= "blur" or nil
     end
     return {

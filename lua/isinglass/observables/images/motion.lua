@@ -18,7 +18,8 @@ local USUAL_EXPOSURE, ROOM_TEMPERATURE = 0.1, 298
 ---@field parameters table<string, isinglass.ParameterOptions> which all stacks share
 ---@field kept fun(p: table): number[]? the share of the power that a frame keeps, at each node
 ---@field errors? fun(k: number[], p: table): number[][] independent errors of ln kept
----@field memory? fun(k: number, p: table): number, number the correlation of successive frames, and its decay
+---@field memory? fun(k: number, p: table): number, number the correlation of successive frames, and
+---its decay
 
 ---@param x number the rate times the exposure
 ---@return number
@@ -66,7 +67,8 @@ local function measured(rates, nodes)
     local shift = rates.exposure_slope and smooth(rates, rates.exposure_slope, 0)
     local interval, last = rates.frame_interval or 1, rates.k[#rates.k]
     local known_share = rates.exposure and rates.exposure / interval
-    -- Past the last measured ring, the rate goes on as a power, whose exponent all stacks correct alike.
+    -- Past the last measured ring, the rate goes on as a power, whose exponent all stacks correct
+    -- alike.
     local slope = math.min(math.max(log_rate(last * 1.01) - log_rate(last), 0.02), 0.0375)
         / math.log(1.01)
     local function terms(k)

@@ -9,7 +9,8 @@ local noise = {}
 
 local RIDGE = 0.02 -- keeps it invertible in a thin region, whose rings hold nearly the same modes
 local FEWEST_BLOCKS, EVIDENCE = 4, 3 -- the second is in errors
-local COLOUR_LEFT, COLOUR_WAVES = 0.05, 8 -- the share of a noise's colour that its two parameters miss
+-- The share of a noise's colour that its two parameters miss.
+local COLOUR_LEFT, COLOUR_WAVES = 0.05, 8
 
 ---@class isinglass.FittedStack
 ---@field sample isinglass.Membrane
@@ -165,8 +166,8 @@ local function scatter_of_blocks(curve, fitted)
     return gaussian, excess
 end
 
----How much the blocks really scatter beyond a Gaussian field, in units of the excess, along those of
----its three main directions in which it adds scatter.
+---How much the blocks really scatter beyond a Gaussian field, in units of the excess, along those
+---of its three main directions in which it adds scatter.
 ---@param curve isinglass.ImageCurve
 ---@param fitted isinglass.FittedStack
 ---@return {value: number, variance: number}[]
@@ -221,7 +222,8 @@ local function size_of_excess(curves, fitted)
         or 1
 end
 
----Errors of what is taken as known of the instrument: the optics, the rates, and the noise's colour.
+---Errors of what is taken as known of the instrument: the optics, the rates, and the noise's
+---colour.
 ---@param curve isinglass.ImageCurve
 ---@param fitted isinglass.FittedStack
 ---@return number[][] errors independent ones, of ln S

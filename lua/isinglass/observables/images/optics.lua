@@ -28,11 +28,13 @@ local USUAL_ABERRATION = 0.06 -- waves
 
 ---@class isinglass.Optics
 ---@field parameters table<string, isinglass.ParameterOptions>
----@field shape fun(p: table): number, number, number, number[], number[], boolean as core.transfer takes them
+---@field shape fun(p: table): number, number, number, number[], number[], boolean as core.transfer
+---takes them
 ---@field known fun(k: number[]): fun(p: table): number[] the known factor on the power
 ---@field blur? fun(p: table): number where it is no parameter
 ---@field refinements? table<string, boolean> the parameters that a simple microscope lacks
----@field errors? fun(k: number[], fitted: table[]): number[][] of each stack, that no parameter holds
+---@field errors? fun(k: number[], fitted: table[]): number[][] of each stack, that no parameter
+---holds
 ---@field details table
 
 ---@param parser isinglass.Parser
@@ -93,7 +95,8 @@ local function gaussian(blur)
 end
 
 ---`softness` has the shape of a small defocus of a perfect objective. A real one's may differ from
----that by as much again at high k, so each stack gets errors of the size by which the stacks differ.
+---that by as much again at high k, so each stack gets errors of the size by which the stacks
+---differ.
 ---@param k number[]
 ---@param fitted {p: table<string, number>}[]
 ---@param length number
@@ -321,7 +324,8 @@ function optics.lens_of(measurements, options)
     lens.confocal = lens.confocal or lens.pinhole ~= nil
     if check.positive(lens.na, "na") >= (lens.index or 1.333) then
         check.fail(
-            "an NA of %g is above the medium's refractive index, %g: for oil, give --immersion-index 1.515",
+            "an NA of %g is above the medium's refractive index, %g: for oil, give \z
+            --immersion-index 1.515",
             lens.na,
             lens.index or 1.333
         )

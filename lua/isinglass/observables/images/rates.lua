@@ -9,7 +9,8 @@ local rates = {}
 
 ---@class isinglass.MovieRates
 ---@field law isinglass.Law
----@field curves table<integer, {x: number[], y: number[], sigma: number[], slope?: number[]}> k and ln rate
+---@field curves table<integer, {x: number[], y: number[], sigma: number[], slope?: number[]}> k and
+---ln rate
 
 ---@param parser isinglass.Parser
 function rates.add_flag(parser)
@@ -39,7 +40,8 @@ function rates.of(measurements, options)
     end
     if untimed then
         runtime.warn(
-            "the frames are a movie: with --frame-interval and the pixels' size, they would give a viscosity"
+            "the frames are a movie: with --frame-interval and the pixels' size, they would give \z
+            a viscosity"
         )
     elseif options.law and not next(curves) then
         check.fail("--law needs movies whose frames are close enough to show the membrane's rates")

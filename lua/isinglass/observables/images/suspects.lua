@@ -52,8 +52,9 @@ local function anisotropy(measurements)
     return skewed
         and {
             reason = (
-                "the spectrum of %s differs by %.0f%% between directions, which no flat membrane does. "
-                .. "Astigmatism, motion or a tilt would: an image of beads would settle it"
+                "the spectrum of %s differs by %.0f%% between directions, which no flat \z
+                membrane does. Astigmatism, motion or a tilt would: an image of beads would \z
+                settle it"
             ):format(skewed.file, 100 * skewed.anisotropy.size),
         }
 end
@@ -81,7 +82,8 @@ function suspects.of(measurements, curves, optics, contrast_error)
     local found = { anisotropy(measurements) }
     found[#found + 1] = {
         parameters = shared,
-        reason = "the misfit is the same at every temperature, as the optics or a background would make it. "
+        reason = "the misfit is the same at every temperature, as the optics or a background \z
+            would make it. "
             .. (
                 optics.details.kind == "gaussian"
                     and "No objective is Gaussian: leave out --blur, or give --na and --wavelength"
@@ -90,15 +92,17 @@ function suspects.of(measurements, curves, optics, contrast_error)
     }
     found[#found + 1] = {
         parameters = contrasts,
-        reason = "it fits if the stacks differ in contrast, as stray light or a wrong --camera-offset "
-            .. "would make them. A dark frame would settle it; --contrast-error allows for it",
+        reason = "it fits if the stacks differ in contrast, as stray light or a wrong \z
+            --camera-offset would make them. A dark frame would settle it; --contrast-error \z
+            allows for it",
     }
     return {
         list = found,
         parameters = parameters,
         ripples = ripples_for(curves),
         odd_curve = function(curve)
-            return ("it fits without %s, whose focus, dirt or temperature may be at fault. Taking that stack again would settle it"):format(
+            return ("it fits without %s, whose focus, dirt or temperature may be at fault. \z
+                Taking that stack again would settle it"):format(
                 curve.file
             )
         end,
@@ -131,7 +135,8 @@ function suspects.unknowns(curves, optics)
         {
             "assumed",
             "smear",
-            "the frames of %s are too few or too far apart to show the membrane's rates, so the blur from its motion during an exposure is not known, and the errors allow for it",
+            "the frames of %s are too few or too far apart to show the membrane's rates, so the \z
+            blur from its motion during an exposure is not known, and the errors allow for it",
             "With a faster movie, or --exposure 0 for snapshots",
         },
         {
