@@ -107,9 +107,11 @@ $(INTERNAL): $(LIBRARY_OBJECTS)
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
+# Most of the start goes to looking up symbols, in the order of the libraries. These have the most.
+SEARCHED_FIRST := -lopenblas -llapacke -lfftw3 -lfftw3f
 $(PROGRAM): $(HOST_OBJECTS) $(INTERNAL)
 	@echo "link $@"
-	@$(LINK) $^ $(HOST_LIBS) $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
+	@$(LINK) $^ $(SEARCHED_FIRST) $(HOST_LIBS) $(LUA_LIBS) $(NUMERIC_LIBS) -o $@
 
 # A folder with rules of its own keeps them beside its sources.
 include $(wildcard engine/*/*.mk engine/*/*/*.mk) $(sort $(wildcard .packaging/*.mk))

@@ -32,17 +32,22 @@ for _, file in ipairs(files) do
     local text = input:read("a")
     local module = file.module and c_string(file.module) or "NULL"
     local chunk_name = c_string("@[isinglass]/" .. file.path:gsub("^lua/isinglass/", ""))
+    -- Every start loads api/, which is mostly documentation. The lines keep their numbers.
+    local code = file.path:find("^lua/isinglass/api/")
+            and c_string((text:gsub("\n%-%-%-[^\n]*", "\n")))
+        or "NULL"
     print(
-        ("{%s, %s, %s,\n%s, %d},"):format(
+        ("{%s, %s, %s,\n%s, %d,\n%s},"):format(
             c_string(file.path),
             module,
             chunk_name,
             c_string(text),
-            #text
+            #text,
+            code
         )
     )
 end
-print("{NULL, NULL, NULL, NULL, 0}};\n")
+print("{NULL, NULL, NULL, NULL, 0, NULL}};\n")
 
 for _, name in ipairs(bindings) do
     print(("int open_%s(lua_State *L);"):format(name))

@@ -10,6 +10,7 @@ typedef struct {
     const char *chunk_name;
     const char *text;
     size_t length;
+    const char *code; /* the text without its documentation, if that is worth keeping, or NULL */
 } embedded_file;
 
 extern const embedded_file embedded_files[];

@@ -34,7 +34,9 @@ static int close_runtime(lua_State *L) {
 
 static int load_embedded(lua_State *L) {
     const embedded_file *file = lua_touserdata(L, lua_upvalueindex(1));
-    if (luaL_loadbufferx(L, file->text, file->length, file->chunk_name, "t") != LUA_OK)
+    const char *code = file->code ? file->code : file->text;
+    if (luaL_loadbufferx(L, code, file->code ? strlen(code) : file->length, file->chunk_name,
+                         "t") != LUA_OK)
         return lua_error(L);
     lua_pushvalue(L, lua_upvalueindex(2));
     lua_setupvalue(L, -2, 1);
