@@ -1,4 +1,4 @@
--- Snapshots of any lattice model, for `fit --spins`: T in its own unit, and lengths in its spacings.
+-- Snapshots of any lattice model, for `fit --spins`: T in its own unit, lengths in its spacings.
 -- M is the snapshots' own mean spin, which stands in for the field. `ordered` is 1 where they have
 -- one although there is no field.
 local SPONTANEOUS = 1.2224 -- M over |t|^(1/8), in the scaling limit

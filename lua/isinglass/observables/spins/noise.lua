@@ -143,7 +143,7 @@ end
 ---@return string?
 function noise.trouble(sample, _, curve)
     if curve.spin.conserved and sample.t < 0 and sample.point.h == 0 then
-        return "a box with this M separates into two phases, which the fit does not describe: leave it out"
+        return "a box with this M separates into two phases, which are not fitted: leave it out"
     end
     local text = "the correlation length (%.3g) is not small beside the box (%.3g), so that stack "
         .. "counts for less: use a larger box, or stay further from Tc"

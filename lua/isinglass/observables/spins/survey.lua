@@ -31,7 +31,7 @@ local SEAM_EVIDENCE = 5 -- in errors, for independent bonds
 ---@field step number[] the mean squared difference of neighbours, along x and y
 ---@field seam number[] the same across the edges
 
----@param open fun(): isinglass.Image, isinglass.Image? the stack, and the same if it is to be closed
+---@param open fun(): isinglass.Image, isinglass.Image? the stack, and again if it is ours
 ---@param options table
 ---@return isinglass.Snapshots
 local function look(open, options)
