@@ -148,7 +148,7 @@ static void reduce_batch(reduced *view, quantity of, size_t batch, double *white
     arrow_whiten(shape, all->factors + batch * shape->size, of.block, white);
     for (size_t a = 0; a < view->axes; a++) {
         double *own = white + a * shape->widest, sums[REPEATS_IN_BATCH] = {0};
-        if (a > 0) {
+        if (view->bounds[a]) { /* the first axis is the quantity itself */
             blocks[a] = view->bounds[a]->block;
             whiten_bound(all, view->bounds[a], batch, own);
         }

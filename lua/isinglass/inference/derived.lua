@@ -45,7 +45,7 @@ local function warn_of_long_tail(found)
     local Tc = found.parameters.Tc
     local wide = Tc and Tc.interval_95
     if wide and math.max(Tc.value - wide.low, wide.high - Tc.value) > 2.999 * Tc.error then
-        local text = "Tc's 95%% interval, from %.5g to %.5g, is lopsided: quote the intervals"
+        local text = "Tc's 95%% interval, from %.6g to %.6g, is lopsided: quote the intervals"
         runtime.warn(text:format(wide.low, wide.high))
     end
     local M = (found.parameters.M or {}).interval
