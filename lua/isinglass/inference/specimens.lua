@@ -19,7 +19,7 @@ local OUTLIER_LEVEL = 0.05 -- for all members together
 local MOST_CROSSED_GROUPS = 12 -- past this, each is compared with the first alone
 local FEWEST_PAIRS, MOST_NAMED = 3, 8
 
----@class isinglass.Survey
+---@class isinglass.FittedStudy
 ---@field study isinglass.Study
 ---@field members isinglass.FittedMember[]
 ---@field main string the parameter whose spread and outliers are reported first
@@ -48,7 +48,7 @@ local function draws_of(some, name)
     return list.map(some, function(member) return member.draws[name] end)
 end
 
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param name string
 ---@param is_difference? boolean
 ---@return {symbol: string, scale: number, zero: number}
@@ -62,7 +62,7 @@ local function unit_of(survey, name, is_difference)
     return unit
 end
 
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param draw isinglass.Draw
 ---@param unit {symbol: string, scale: number, zero: number}
 ---@return table estimate in the user's units
@@ -79,7 +79,7 @@ local function estimate_of(survey, draw, unit)
     )
 end
 
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param name string
 ---@param draws isinglass.Draw[]
 ---@param design? number[][]
@@ -113,7 +113,7 @@ local function average_by_specimen(draws)
     end)
 end
 
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param some isinglass.FittedMember[]
 ---@param name string
 ---@return isinglass.Draw mean
@@ -128,7 +128,7 @@ local function mean_of(survey, some, name)
     return { value = value * unit.scale + unit.zero, variance = math.huge, gradient = {} }, draws
 end
 
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param some isinglass.FittedMember[]
 ---@return table report with the mean and spread of each varied parameter
 local function describe(survey, some)
@@ -168,7 +168,7 @@ local function changes_of(from, to)
     return (all_paired or #changes >= FEWEST_PAIRS and 2 * #changes >= fewer) and changes or nil
 end
 
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param from isinglass.FittedMember[]
 ---@param to isinglass.FittedMember[]
 ---@return table difference
@@ -196,7 +196,7 @@ local function compare(survey, from, to)
 end
 
 ---@param found isinglass.Analysis
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 local function add_groups(found, survey)
     local groups = partition(survey.members, "group")
     found.groups, found.differences = setmetatable({}, json.object), {}
@@ -211,7 +211,7 @@ end
 
 ---Tc and the held parameters come from the law, and the spread is that about it.
 ---@param found isinglass.Analysis
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@return isinglass.DoseLaw?
 local function add_law(found, survey)
     local study, draws = survey.study, draws_of(survey.members, "Tc")
@@ -235,7 +235,7 @@ local function add_law(found, survey)
 end
 
 ---Marks the members that lie far from the others of their group, or from the law, farthest first.
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param law? isinglass.DoseLaw
 local function mark_outliers(survey, law)
     local rest = list.map(
@@ -269,7 +269,7 @@ local function named(names)
     return format.series(list.join(list.first(names, MOST_NAMED), more))
 end
 
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param passes fun(member: isinglass.FittedMember): any
 ---@return string[]
 local function labels_where(survey, passes)
@@ -280,7 +280,7 @@ local function labels_where(survey, passes)
 end
 
 ---@param found isinglass.Analysis
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 local function warn(found, survey)
     local main, whole = survey.main, found.population
     local function say(text, names, ...)
@@ -341,7 +341,7 @@ end
 
 ---A few bad specimens do not reject the Ising form for the others.
 ---@param found isinglass.Analysis
----@param survey isinglass.Survey
+---@param survey isinglass.FittedStudy
 ---@param culprits isinglass.Culprits
 ---@param unplaced boolean
 local function blame(found, survey, culprits, unplaced)

@@ -71,7 +71,8 @@ function warnings.give(found, minima, repeats, unplaced)
     )
     if found.p_value and found.error_scale > 1 then
         warn(
-            "the fit is poor, so its errors are widened %.2g times; they cannot allow for a wrong model",
+            "the fit is poor, so its errors are widened %.2g times; "
+                .. "they cannot allow for a wrong model",
             found.error_scale
         )
     end
