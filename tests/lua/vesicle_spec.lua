@@ -139,7 +139,7 @@ describe("a vesicle's stack", function()
         local path, equator = saved {}, saved { defocus = RADIUS, frames = 1 }
         assert.equal(RADIUS, read(path, TOLD).radius)
         assert.equal(4900, read(path, TOLD, ",vesicle radius [nm]", ",4900").radius)
-        within(read(path, {}, ",vesicle_radius [µm]", ",5.1").radius, 5100, 1e-6)
+        within(read(path, {}, ",radius [µm]", ",5.1").radius, 5100, 1e-6)
         relative(read(path, { equator = equator }).radius, RADIUS, 0.04)
         assert.equal("equator", read(path, {}, ",equator", "," .. equator).radius_source)
         relative(read(path).radius, RADIUS, 0.06)
@@ -186,6 +186,14 @@ describe("a vesicle's stack", function()
         end)
         refused("lost in frame 3", burst, TOLD)
         fails("--circle does not go with --vesicle", read, flat, { circle = { 9, 9, 9 } })
+    end)
+
+    it("warns of a saturated cap", function()
+        local path = saved { photons = 32000 }
+        local listed = support.file("saturated.csv", ("file,T [K]\n%s,301\n"):format(path))
+        local script = [[require("isinglass.observables.images").read(ising.read_table(%q),
+            {vesicle = true, camera_offset = 100}, ising.mapping())]]
+        support.contains(support.run({ "-e", script:format(listed) }).stderr, "looks saturated")
     end)
 
     it("warns when xi is not small beside the radius", function()

@@ -2,6 +2,7 @@
 local Stack = require "isinglass.io.stack"
 local check = require "isinglass.base.check"
 local core = require "isinglass.core.vesicle"
+local exposure = require "isinglass.observables.images.exposure"
 local list = require "isinglass.base.list"
 local track = require "isinglass.observables.images.vesicle.track"
 local window = require "isinglass.observables.images.window"
@@ -37,6 +38,19 @@ local function check_in_view(seen, stack)
             )
         end
     end
+end
+
+---The patches no longer show the camera's own counts, so the first frame's cap is checked for
+---saturation as it was recorded.
+---@param seen isinglass.SeenVesicle
+---@param stack isinglass.Image
+local function check_counts(seen, stack)
+    local job = seen.job
+    local shape =
+        list.merge(job.window, { circle = { seen.track.x[1], seen.track.y[1], seen.cap } })
+    local region <close> = window.region(shape)
+    local first = list.merge(job, { frames = { job.frames[1] }, window = shape, region = region })
+    local _ <close> = exposure.learn(first, stack, job.channel).lighting
 end
 
 ---The brightness of the same membrane laid flat. In a widefield microscope, the haze from the
@@ -108,6 +122,7 @@ end
 ---@return isinglass.Cap
 function cap.of(seen, stack)
     check_in_view(seen, stack)
+    check_counts(seen, stack)
     local job, disc = seen.job, { seen.cap, seen.cap, seen.cap }
     local region <close> =
         window.region { width = 2 * seen.cap, height = 2 * seen.cap, circle = disc }

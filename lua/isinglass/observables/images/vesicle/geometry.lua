@@ -10,8 +10,10 @@ local geometry = {}
 local WATER = 1.333
 local SINES = { 0.15, 0.97 } -- the range of the NA over the index, for which there is a ring
 local SAME_VESICLE = 0.08 -- radii that differ by less are pooled
-local AT_EQUATOR, SHARP, UNLIKE = 0.92, 0.55, 1.25
-local BRIGHT_RING, USUAL_WIDTH = 1.5, 0.4
+local UNLIKE = 1.25 -- the factor by which a radius may differ from what the image suggests
+-- The ring around a top is at most 0.9 of the radius, and about 0.4 of its own radius wide. That
+-- of an equator is under 0.2 wide, and three times as bright as its middle.
+local AT_EQUATOR, USUAL_WIDTH, SHARP, BRIGHT_RING = 0.92, 0.4, 0.55, 1.5
 local STEEPEST = 0.55 -- the sine of the tilt at the rim
 local FEWEST_PIXELS = 8 -- in the cap's radius
 -- The relative error of a radius, by where it comes from. The first two also allow for a vesicle
@@ -96,7 +98,7 @@ local function check_view(seen, expected)
             ring
         )
     end
-    local least = shape.edge * seen.job.pixel_size / 1.25
+    local least = shape.edge * seen.job.pixel_size / UNLIKE
     if seen.radius and seen.radius < least then
         check.fail(
             "%s: a radius of %.4g nm is smaller than what is seen, a glow that is %.4g nm across. "

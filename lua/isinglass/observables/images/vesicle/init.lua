@@ -119,11 +119,8 @@ local function equator_radius(source, job, at)
     if not geometry.is_equator(shape) then
         check.fail("%s shows no sharp ring: focus on the vesicle's equator", own.name)
     end
-    return shape.ring
-        * (
-            image.pixel_size ~= nil and job.pixel_size_source ~= "given" and image.pixel_size
-            or job.pixel_size
-        )
+    local stated = job.pixel_size_source ~= "given" and image.pixel_size
+    return shape.ring * (stated or job.pixel_size)
 end
 
 ---@param seen isinglass.SeenVesicle
@@ -255,7 +252,11 @@ function vesicle.for_fit(data, options, mapping, flat)
             seen.radius, seen.source = measured_radii[equator], "equator"
         end
     end
-    geometry.complete(all, optics.lens_of(all, options))
+    local lens = optics.lens_of(all, options)
+    if all[1].optics.confocal and not lens then
+        check.fail("%s is from a confocal, whose cap needs --na and --wavelength", all[1].file)
+    end
+    geometry.complete(all, lens)
     return list.map(
         all,
         function(seen)
