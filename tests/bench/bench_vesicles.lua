@@ -15,7 +15,8 @@ local function fit(camera, options)
     local folder = support.folder()
     support.result(list.join({ "microscope", folder }, words(SHARED .. camera)))
     local script = [[ising.analyse(%q, {camera_offset = 100, %s})
-        return {os.clock(), io.open("/proc/self/status"):read("a"):match("VmHWM:%%s*(%%d+)") / 1024}]]
+        local status = io.open("/proc/self/status"):read("a")
+        return {os.clock(), status:match("VmHWM:%%s*(%%d+)") / 1024}]]
     local found = support.result { "-e", script:format(folder .. "/images.csv", options) }
     support.shell("rm -r " .. support.quote(folder))
     return found[1], found[2]

@@ -1,4 +1,4 @@
--- Whole vesicles: in the virtual microscope, and in the fit. validate_vesicles.lua has the coverage.
+-- Vesicles in the virtual microscope, and in the fit. validate_vesicles.lua has the coverage.
 local core = require "isinglass.core.vesicle"
 local images = require "isinglass.observables.images"
 local list = require "isinglass.base.list"
@@ -18,7 +18,10 @@ local CAMERA = {
     vesicle_radius = RADIUS,
 }
 
-local function membrane(T, values) return ising.mapping():at({ T = T }, list.merge(TRUTH, values)) end
+local function membrane(T, values)
+    local chosen = list.merge(TRUTH, values)
+    return ising.mapping():at({ T = T }, chosen)
+end
 
 local function shoot(camera, T, values)
     return ising.microscope(membrane(T or 301, values), list.merge(CAMERA, camera))

@@ -1,4 +1,4 @@
--- A whole vesicle under the virtual microscope: a Gaussian field on a sphere that wanders and turns.
+-- A vesicle under the virtual microscope: a Gaussian field on a sphere that wanders and turns.
 local check = require "isinglass.base.check"
 local core = require "isinglass.core.sphere"
 local dynamics = require "isinglass.membrane.dynamics"

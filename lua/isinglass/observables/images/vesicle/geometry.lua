@@ -59,7 +59,10 @@ end
 ---@param lens table
 ---@return number
 local function half_depth(lens)
-    local function light(z) return (select(2, pupil.transfer(0, list.merge(lens, { defocus = z })))) end
+    local function light(z)
+        local _, share = pupil.transfer(0, list.merge(lens, { defocus = z }))
+        return share
+    end
     local whole = light(0)
     local deepest = 4 * (1 + (lens.pinhole or 1)) * lens.wavelength / lens.na ^ 2
     return bisect(0, deepest, function(z) return light(z) > whole / 2 end)
@@ -81,7 +84,7 @@ local function check_view(seen, expected)
     local ring, has_ring = shape.ring * seen.job.pixel_size, shape.contrast > BRIGHT_RING
     if seen.radius and (has_ring or expected) and ring > seen.radius / AT_EQUATOR then
         check.fail(
-            "%s: a radius of %.4g nm is smaller than what is seen, a ring with a radius of %.4g nm. "
+            "%s: a radius of %.4g nm is smaller than what is seen, a ring of radius %.4g nm. "
                 .. "Give the radius at the equator, in nm",
             name,
             seen.radius,
@@ -126,7 +129,7 @@ local function complete_radii(all, lens, expected)
         if not (seen.radius or lens) then
             check.fail(
                 "%s: the vesicle's radius is needed. Give --vesicle-radius, a column "
-                    .. "'vesicle radius [nm]' or --equator; or --na and --wavelength, to have it fitted",
+                    .. "'vesicle radius [nm]' or --equator; or --na and --wavelength, to fit it",
                 seen.job.name
             )
         elseif not seen.radius then
@@ -136,7 +139,7 @@ local function complete_radii(all, lens, expected)
             and not warned
             and math.max(shown[i] / seen.radius, seen.radius / shown[i]) > UNLIKE
         then
-            local text = "%s looks like the top of a vesicle with a radius of %.3g nm, not %.3g nm: "
+            local text = "%s looks like the top of a vesicle of radius %.3g nm, not %.3g nm: "
                 .. "check the radius, the pixel size, the NA and the focus"
             runtime.warn(text:format(seen.job.name, shown[i], seen.radius))
             warned = true

@@ -87,7 +87,10 @@ function optics.of_caps(flat, objective, measurements, curves)
                 )
             end
         )
-        return function(p) return power(p.focus, p.aberration, p.wavelength_factor, p.radius_factor) end
+        return function(p)
+            local stretch = p.wavelength_factor
+            return power(p.focus, p.aberration, stretch, p.radius_factor)
+        end
     end
     return list.merge(flat, {
         parameters = parameters_of(flat.parameters, objective, radius_error),

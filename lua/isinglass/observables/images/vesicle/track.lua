@@ -11,7 +11,9 @@ local FAINTEST_RING = 1.08 -- over the middle. An NA of 1.3 in water still gives
 local WORST_MISFIT, MISFIT_GROWTH = 0.7, 3
 
 ---@alias isinglass.Pose {x: number, y: number, gain: number?, tilt_x: number?, tilt_y: number?}
----@alias isinglass.RoundShape {ring: number, contrast: number, width: number, rim: number, edge: number}
+
+---As engine/measure/round_profile.h defines them.
+---@alias isinglass.RoundShape table<"ring"|"contrast"|"width"|"rim"|"edge", number>
 
 ---@class isinglass.Track
 ---@field profile table the mean brightness against the distance from the centre, at a gain of 1
@@ -66,8 +68,7 @@ local function choose(job, frame, ringed, at)
             "%s: there is no vesicle in frame %d. %s",
             job.name,
             job.frames[1],
-            others
-                    and "Its round patches have no bright ring: for a confocal's cap, give --confocal"
+            others and "Its round patches have no ring: for a confocal's cap, give --confocal"
                 or "Its outline must be in view; for a flat membrane, leave out --vesicle"
         )
     end
@@ -92,7 +93,7 @@ end
 
 ---Matches the profile near the last pose, or else wherever a vesicle of that size has jumped to.
 ---@param job isinglass.ImageJob
----@param state {profile: table, pose: isinglass.Pose, edge: number, misfit: number, ringed: boolean}
+---@param state table the `profile`, `edge` and `ringed`, and the last `pose` and `misfit`
 ---@param frame isinglass.Frame
 ---@return isinglass.Pose?
 ---@return number misfit
@@ -137,7 +138,7 @@ function track.follow(job, stack, ringed, at)
         local pose, misfit = find_again(job, state, frame)
         if not pose then
             check.fail(
-                "%s: the vesicle is lost in frame %d. It has left the frame or the focus, or burst%s",
+                "%s: the vesicle is lost in frame %d. It left the frame or the focus, or burst%s",
                 job.name,
                 number,
                 i > 1 and (": give --frames %d:%d"):format(job.frames[1], job.frames[i - 1]) or ""
