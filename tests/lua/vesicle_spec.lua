@@ -192,7 +192,7 @@ describe("a vesicle's stack", function()
     end)
 
     it("warns of a saturated cap", function()
-        local path = saved { photons = 32000 }
+        local path = saved { photons = 28000 }
         local listed = support.file("saturated.csv", ("file,T [K]\n%s,301\n"):format(path))
         local script = [[require("isinglass.observables.images").read(ising.read_table(%q),
             {vesicle = true, camera_offset = 100}, ising.mapping())]]

@@ -68,7 +68,7 @@ local function choose(job, frame, ringed, at)
             "%s: there is no vesicle in frame %d. %s",
             job.name,
             job.frames[1],
-            others and "Its round patches have no ring: for a confocal's cap, give --confocal"
+            others and "What is round has no ring. Is it saturated, or from a --confocal?"
                 or "Its outline must be in view; for a flat membrane, leave out --vesicle"
         )
     end
