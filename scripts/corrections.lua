@@ -14,6 +14,7 @@ parser:analysis()
 parser:flag("--ensemble", "Also sample the posterior. It needs --independent-bins.")
 parser:csv("the data and the fit")
 parser:plot("the fit, its residuals and its diagnostics")
+parser:report()
 local options = parser:parse { ... }
 
 local analysis = ising.corrections(options.DATA, options.analysis)

@@ -8,6 +8,7 @@ parser:argument("DATA", "The table.")
 parser:analysis()
 parser:csv("the data and the fit")
 parser:plot("the fit, its residuals and its diagnostics")
+parser:report()
 local options = parser:parse { ... }
 
 local analysis = ising.analyse(options.DATA, options.analysis)

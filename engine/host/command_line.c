@@ -141,5 +141,6 @@ void command_line_print_help(void) {
          "  --memory-limit MB   use at most MB megabytes\n"
          "  --help, --version\n\n"
          "What a script returns is written as JSON. Summaries and warnings go to standard error.\n"
+         "At a terminal a command shows only its summary: -o or a pipe gives the JSON.\n"
          "Exit status: 0, 1 for a failure, 2 for a wrong call.");
 }

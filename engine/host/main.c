@@ -46,6 +46,12 @@ static int check_writers(lua_State *L) {
     return 0;
 }
 
+/* A bundled command has shown its summary, which its JSON would push off the screen. */
+static bool summary_suffices(const command_line *line) {
+    return line->subject && !command_line_names_script(line) && isatty(STDOUT_FILENO) &&
+           isatty(STDERR_FILENO);
+}
+
 static int write_result(isg_engine *engine, const command_line *line, console *output) {
     const char *json = isg_engine_json(engine), *path = line->output;
     if (!json && path && !engine->help) {
@@ -58,7 +64,10 @@ static int write_result(isg_engine *engine, const command_line *line, console *o
         console_error(output, isg_context_message(engine->context));
         console_error(output, "the result goes to standard output instead");
     }
-    if (json && (unsaved || (!path && !line->interactive)))
+    bool wanted = json && !path && !line->interactive;
+    if (wanted && summary_suffices(line))
+        fputs("\nFor the whole result as JSON, add -o FILE, or a pipe such as | less\n", stderr);
+    else if (wanted || unsaved)
         fputs(json, stdout);
     if (engine->help)
         fputs(engine->help, stdout);

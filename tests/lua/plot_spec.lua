@@ -64,6 +64,7 @@ describe("ising.plot", function()
         end
         local panel = require("isinglass.report.figures.analysis").panels.fit {
             curves = { curve(25), curve(30) },
+            data = { kind = "nmr" },
             axes = { x = "reading", y = "rate" },
             units = { temperature = "°C" },
         }

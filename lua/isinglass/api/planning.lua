@@ -1,9 +1,10 @@
--- Planning an experiment.
+-- Planning an experiment, and trying an analysis before it.
 local ising = {}
 
 ---Where a list is allowed, its first value is the plan's, and the others are tried beside it.
 ---@class isinglass.PlanOptions
 ---@field parameters table<string, number> the guessed membrane: Tc, xi0, M and amplitude
+---@field from? string the JSON of a fit, for what is not given here
 ---@field mapping? string|table
 ---@field model? string
 ---@field conditions? table<string, number> the mapping's, besides T
@@ -61,6 +62,21 @@ function ising.plan(options)
         require("isinglass.inference.plan").run(options),
         (require "isinglass.report.plan")
     )
+end
+
+---Synthetic replicates of a membrane's G(r). Their noise is Gaussian, and its standard deviation
+---is `noise` times G at the first distance. Bins share nine tenths of its variance, with the
+---correlations that the membrane's own fluctuations give. By default there are 20 replicates.
+---```lua
+---local membrane = ising.mapping():at({T = 300}, {Tc = 298, xi0 = 1, M = 0})
+---return ising.noisy_curves(membrane, {50, 100, 200}, {noise = 0.05, replicates = 3})
+---```
+---@param membrane isinglass.Membrane
+---@param r number[] ascending, in nm
+---@param options {noise: number, replicates?: integer, seed?: integer|string}
+---@return number[][] replicates
+function ising.noisy_curves(membrane, r, options)
+    return require("isinglass.observables.correlations.noisy").replicates(membrane, r, options)
 end
 
 return ising

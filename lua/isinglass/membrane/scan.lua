@@ -8,56 +8,68 @@ local units = require "isinglass.base.units"
 
 local scan = {}
 
-scan.OPTIONS = { "mapping", "model", "parameters", "conditions", "temperature_unit" }
+scan.OPTIONS = { "mapping", "model", "parameters", "conditions", "temperature_unit", "from" }
 
 local Series = { __name = "isinglass.Scan" }
 Series.__index = Series
 
-local temperature_units = setmetatable({}, { __mode = "k" })
+local settings = setmetatable({}, { __mode = "k" })
 
 local MOST_POINTS, HOTTEST_CELSIUS, SHOWN_ROWS = 100000, 150, 40
 
----Temperatures on a command line are in °C, unless they cannot be.
+---Temperatures on a command line are in °C, or in a saved fit's unit, unless they cannot be.
 ---@param given? string
 ---@param temperatures number[]
+---@param usual? string
 ---@return isinglass.Unit
-function scan.temperature_unit(given, temperatures)
-    local _, hottest = list.range(temperatures)
-    if not given and hottest > HOTTEST_CELSIUS then
+function scan.temperature_unit(given, temperatures, usual)
+    local coldest, hottest = list.range(temperatures)
+    local unit = units.named(given or usual or "C", "temperature")
+    if not given and unit.symbol == "°C" and hottest > HOTTEST_CELSIUS then
         check.fail("T = %g may be in K rather than °C: give --temperature-unit", hottest)
+    elseif not given and unit.symbol == "K" and coldest < HOTTEST_CELSIUS then
+        check.fail("T = %g may be in °C rather than the fit's K: give --temperature-unit", coldest)
     end
-    return units.named(given or "C", "temperature")
+    return unit
 end
 
 ---@param parser isinglass.Parser
-function scan.add_flags(parser)
-    parser:numbers("--T", "Temperatures."):count(1)
+---@param lenient? boolean --T may be left out, and the last --mapping or --from holds
+function scan.add_flags(parser, lenient)
+    parser:numbers("--T", "Temperatures."):count(lenient and "0-1" or 1)
     parser:assignments("--set", "A parameter of the mapping, as in Tc=23.4 or xi0=1.2.")
     parser:numbers("--x", "Compositions, for a mapping that takes them.")
-    parser:assignments("--condition", "Any other condition of the mapping.")
-    parser:mapping()
+    parser:lists("--condition", "Any other condition of the mapping.")
+    parser:mapping():overwrite(lenient or false)
+    parser
+        :text("--from", "Take the mapping, model, parameters and unit from a fit's JSON.", "FILE")
+        :overwrite(lenient or false)
     parser:option("--temperature-unit", "C (the default) or K."):argname("UNIT")
 end
 
 ---Moves those flags into the field `scan`.
 ---@param parsed table
 function scan.gather(parsed)
+    local conditions = list.merge(parsed.condition, { T = parsed.T, x = parsed.x })
+    local fit = parsed.from and require("isinglass.io.results").read(parsed.from)
+    local usual = type(fit) == "table" and type(fit.units) == "table" and fit.units.temperature
+        or nil
+    -- The lattice's temperatures have no unit.
+    local unitless = usual == "" or parsed.mapping == "lattice"
+    local temperatures = unitless and {} or list.join(conditions.T or {}, { parsed.set.Tc })
     parsed.scan = {
         mapping = parsed.mapping,
         model = parsed.model,
+        from = parsed.from,
         parameters = parsed.set,
-        conditions = list.merge(parsed.condition, { T = parsed.T, x = parsed.x }),
-        temperature_unit = scan.temperature_unit(parsed.temperature_unit, parsed.T).symbol,
+        conditions = conditions,
+        temperature_unit = scan.temperature_unit(
+            parsed.temperature_unit,
+            temperatures,
+            usual ~= "" and usual or nil
+        ).symbol,
     }
-    for _, name in ipairs {
-        "T",
-        "set",
-        "x",
-        "condition",
-        "mapping",
-        "model",
-        "temperature_unit",
-    } do
+    for name in ("T set x condition mapping model from temperature_unit"):gmatch("%S+") do
         parsed[name] = nil
     end
 end
@@ -65,6 +77,7 @@ end
 ---@param options table
 ---@return isinglass.Scan
 function scan.run(options)
+    options = options.from and require("isinglass.membrane.saved").complete(options) or options
     local mapping, model = Mapping.load(options.mapping), Model.of(options.model)
     local grid = { {} }
     check.type(options.conditions, "conditions", "table")
@@ -87,18 +100,22 @@ function scan.run(options)
             function(conditions)
                 return {
                     conditions = setmetatable(conditions, json.object),
-                    membrane = mapping:at(
-                        conditions,
-                        options.parameters,
-                        { model = model, temperature_unit = options.temperature_unit }
-                    ),
+                    membrane = mapping:at(conditions, options.parameters, {
+                        model = model,
+                        terms = options.terms,
+                        temperature_unit = options.temperature_unit,
+                    }),
                 }
             end
         ),
         Series
     )
     local unit = mapping:temperature_unit(options.temperature_unit)
-    temperature_units[series] = unit and unit.symbol or ""
+    settings[series] = {
+        mapping = mapping.name,
+        parameters = options.parameters,
+        temperature_unit = unit and unit.symbol or "",
+    }
     return series
 end
 
@@ -119,19 +136,24 @@ local function values_of(series, name)
     return found and values or check.fail("no entry of the scan has a field '%s'", name)
 end
 
+---What the scan was run with, from the options and any saved fit.
+---@return {mapping: string, parameters: table<string, number>, temperature_unit: string}
+function Series:settings()
+    return list.merge(
+        settings[self or false] or check.fail("expected a scan (a method is called with a colon)")
+    )
+end
+
 ---@param fields string[] each as a header, such as "rate [1/s]"
 ---@return isinglass.OutputColumn[]
 function Series:columns(fields)
-    if not temperature_units[self or false] then
-        check.fail("expected a scan (a method is called with a colon)")
-    end
+    local symbol = Series.settings(self).temperature_unit
     local names = check.sorted_keys(self[1] and self[1].conditions or {})
     return list.join(
         list.map(names, function(name)
             return {
                 name = name,
-                unit = name == "T" and temperature_units[self] ~= "" and temperature_units[self]
-                    or nil,
+                unit = name == "T" and symbol ~= "" and symbol or nil,
                 values = list.map(self, function(entry) return entry.conditions[name] end),
             }
         end),
@@ -159,10 +181,6 @@ function Series:text(fields)
     rows[#rows + 1] = #self > SHOWN_ROWS and { "..." } or nil
     return require("isinglass.base.format").columns(rows)
 end
-
----@param self isinglass.Scan
----@return string symbol of its temperatures' unit
-function scan.temperature_symbol(self) return temperature_units[self] end
 
 scan.Series = Series
 

@@ -14,7 +14,7 @@ end
 local function panel_of_scan(self, field)
     local scan, panels = require "isinglass.membrane.scan", require "isinglass.report.plot.panels"
     local columns = scan.Series.columns(self, { field })
-    local unit = scan.temperature_symbol(self)
+    local unit = scan.Series.settings(self).temperature_unit
     return panels.against_conditions(self, columns[#columns].values, field, unit)
 end
 

@@ -1,6 +1,8 @@
 -- Runs a script, a line of code or a command for the engine, and makes its JSON.
+local file = require "isinglass.core.file"
 local json = require "isinglass.core.json"
 local ledger = require "isinglass.base.ledger"
+local list = require "isinglass.base.list"
 local provenance = require "isinglass.base.provenance"
 local runtime = require "isinglass.core.runtime"
 local script = require "isinglass.base.script"
@@ -108,6 +110,16 @@ local function envelope(kind, subject, arguments, result)
     record.program, record.version = "isinglass", runtime.version
     record[kind], record.arguments = subject, arguments
     record.interrupted = runtime.interrupted() or nil
+    -- So that `predict --from` finds a fit's mapping from any folder.
+    local mapping = type(result) == "table" and rawget(result, "mapping")
+    record.inputs = list.map(
+        record.inputs,
+        function(input)
+            return input.path == mapping
+                    and list.merge(input, { resolved = file.identity(mapping) })
+                or input
+        end
+    )
     return json.encode { format = FORMAT, result = result, provenance = record } .. "\n"
 end
 
@@ -117,7 +129,7 @@ end
 ---@return string? text the JSON, or for an entry the results as the prompt shows them
 function runner.run(kind, subject, arguments)
     if kind == "entry" then
-        running_command = false
+        running_command, provenance.call = false, nil
         runtime.begin_run()
         pcall(ledger.settle) -- after a script that failed
         return (require("isinglass.shell.prompt").evaluate(subject))
@@ -127,6 +139,7 @@ function runner.run(kind, subject, arguments)
         ledger.reserve(runner.output, "-o", true)
     end
     running_command = kind == "command"
+    provenance.call = list.join({ kind == "code" and "-e" or nil }, { subject }, arguments)
     math.randomseed(0) -- Lua would choose a new seed for each run
     rawset(script.globals(), "arg", table.move(arguments, 1, #arguments, 1, { [0] = subject }))
     local result = chunk_of(kind, subject)(table.unpack(arguments))

@@ -13,7 +13,7 @@ local verdict = require "isinglass.inference.verdict"
 
 local forecast = {}
 
-local ROUGH_REPEATS, TESTS_OF_ISING, EXCLUSION = 512, 3, 0.001
+local ROUGH_REPEATS, TESTS_OF_ISING = 512, 3
 
 ---@class isinglass.Experiment: isinglass.Camera
 ---@field temperatures number[] in the user's unit
@@ -149,23 +149,17 @@ end
 local function chi2_when(study, fitted, truth)
     local problem = fitted.problem
     local misfit = problem:misfit(fitted.x, truth)
-    return problem.core:simulate(
-        fitted.x,
-        nil,
-        study.repeats.count,
-        study.repeats.seed,
-        true,
-        misfit
-    ).chi2
+    local repeats = study.repeats
+    return problem:simulate(fitted.x, nil, repeats.count, repeats.seed, true, misfit).chi2
 end
 
----The value that a draw must pass to be rarer than EXCLUSION.
+---The value that a draw must pass to exclude a rival.
 ---@param draws number[]
 ---@return number
 local function threshold_of(draws)
     local sorted = list.join(draws)
     table.sort(sorted)
-    return sorted[#sorted + 2 - math.ceil(EXCLUSION * (#sorted + 1))]
+    return sorted[#sorted + 2 - math.ceil(verdict.EXCLUSION * (#sorted + 1))]
 end
 
 ---@param a number[]

@@ -14,6 +14,7 @@ local plan = {}
 
 local LENS = { "na", "wavelength", "immersion_index", "confocal", "pinhole" }
 local OPTIONS = list.join(LENS, dynamics.OPTIONS, {
+    "from",
     "mapping",
     "model",
     "parameters",
@@ -291,6 +292,13 @@ end
 ---@return isinglass.Plan
 function plan.run(options)
     options = list.merge(DEFAULTS, check.options(options, "ising.plan", OPTIONS))
+    if options.from then
+        options = require("isinglass.membrane.saved").complete(options)
+        -- The plan's own fit allows for the corrections, about zero.
+        for name in pairs(options.parameters) do
+            options.parameters[name] = options.mapping.parameters[name] and options.parameters[name]
+        end
+    end
     if options.T then
         check.integer(
             #check.numbers(options.T, "T"),

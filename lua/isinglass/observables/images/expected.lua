@@ -1,5 +1,6 @@
 -- What `measure` would find in a stack, on average: the data from which an experiment is planned.
 local core = require "isinglass.core.imaging"
+local curve = require "isinglass.observables.images.curve"
 local list = require "isinglass.base.list"
 local series = require "isinglass.observables.images.series"
 local window = require "isinglass.observables.images.window"
@@ -22,7 +23,7 @@ local FASTEST, FEWEST_DECAYS, LEAST_SHARE = 2.5, 3, 0.3
 ---@field rates? isinglass.Rates
 
 ---@param camera isinglass.Camera
----@return {k: number[], window: string}
+---@return {k: number[], window: string, response: isinglass.Response}
 function expected.rings(camera)
     local shape = { width = camera.size, height = camera.size, flatten = FLATTEN }
     local region <close> = window.region(shape)
@@ -30,6 +31,7 @@ function expected.rings(camera)
     return {
         k = list.map(tool.k, function(k) return k / camera.pixel_size end),
         window = window.describe(shape),
+        response = curve.response(region, FLATTEN),
     }
 end
 
@@ -76,7 +78,7 @@ end
 ---Its spectrum is rough, and serves only to set up the fit's own model of the stack.
 ---@param membrane isinglass.Membrane
 ---@param camera isinglass.Camera
----@param rings {k: number[], window: string}
+---@param rings {k: number[], window: string, response: isinglass.Response}
 ---@return isinglass.ImageMeasurement
 function expected.measurement(membrane, camera, rings)
     local k, floor = rings.k, expected.floor(camera)
@@ -97,6 +99,7 @@ function expected.measurement(membrane, camera, rings)
         length_unit = "nm",
         relative = true,
         window = rings.window,
+        response = rings.response,
         timing = { exposure = camera.exposure, frame_interval = camera.frame_interval },
         dynamics = rates and relaxation(camera, k, rates, shares),
         spectrum = { k = k, S = S, S_auto = S, redundancy = redundancy, replicates = {} },

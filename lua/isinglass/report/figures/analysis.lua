@@ -1,4 +1,5 @@
 -- A membrane's analysis, live or read back from its JSON.
+local check = require "isinglass.base.check"
 local curves = require "isinglass.report.plot.curves"
 local dirt = require "isinglass.report.plot.dirt"
 local labels = require "isinglass.inference.labels"
@@ -7,14 +8,16 @@ local panels = require "isinglass.report.plot.panels"
 local rates = require "isinglass.report.plot.rates"
 local states = require "isinglass.report.plot.states"
 local study = require "isinglass.report.plot.study"
+local vesicle = require "isinglass.report.plot.vesicle"
 
-local MOST_FRAMES = 12
+local MOST_FRAMES, LOG_RANGE = 8, 30
 
 local figure = {
     usual = {
         "fit",
         "residuals",
         "xi",
+        "sides",
         "specimens",
         "groups",
         "dose",
@@ -25,40 +28,60 @@ local figure = {
         "plane",
         "rates",
         "exponent",
+        "vesicle",
         "removed",
     },
     panels = {
         specimens = study.specimens,
         groups = study.groups,
         dose = study.dose,
+        sides = require("isinglass.report.plot.sides").panel,
         xi = states.lengths,
-        plane = states.plane,
         rivals = require("isinglass.report.plot.rivals").panels,
         rates = rates.against_k,
         exponent = rates.exponent,
     },
 }
 
+---@param analysis isinglass.Analysis
+---@return boolean
+local function places_Tc(analysis)
+    return not analysis.parameters.Tc or check.is_finite(analysis.parameters.Tc.error)
+end
+
 ---@param thing any
 ---@return boolean
 function figure.recognises(thing) return thing.curves ~= nil and thing.sloppiness ~= nil end
 
 ---@param analysis isinglass.Analysis
----@return isinglass.PlotPanel
+---@return isinglass.PlotPanel?
 function figure.panels.fit(analysis)
     local shown, x_label, x_log = curves.shown(analysis)
+    if #shown == 0 then
+        return nil
+    end
+    local least, most = math.huge, 0
+    for _, curve in ipairs(shown) do
+        least, most =
+            list.range { least, list.range(curve.y) },
+            math.max(most, select(2, list.range(curve.y)))
+    end
     return {
         title = analysis.verdict and "2D Ising: " .. analysis.verdict or "Data and fit",
         x_label = x_label,
         x_log = x_log,
+        y_log = analysis.data.kind ~= "correlations" and least > 0 and most > LOG_RANGE * least,
         y_label = panels.axis(analysis.axes.y, analysis.axes.y_unit),
         series = panels.fitted(shown),
     }
 end
 
 ---@param analysis isinglass.Analysis
----@return isinglass.PlotPanel
-function figure.panels.residuals(analysis) return panels.residuals(curves.shown(analysis)) end
+---@return isinglass.PlotPanel?
+function figure.panels.residuals(analysis)
+    local shown, x_label, x_log = curves.shown(analysis)
+    return shown[1] and panels.residuals(shown, x_label, x_log)
+end
 
 ---Curves at one theta fall together. Off the critical composition, theta changes with T.
 ---@param analysis isinglass.Analysis
@@ -93,7 +116,18 @@ end
 
 ---@param analysis isinglass.Analysis
 ---@return isinglass.PlotPanel?
-function figure.panels.spectrum(analysis) return panels.spectrum(analysis.sloppiness) end
+function figure.panels.spectrum(analysis)
+    return (places_Tc(analysis) or analysis.terms[1]) and panels.spectrum(analysis.sloppiness)
+        or nil
+end
+
+---@param analysis isinglass.Analysis
+---@return isinglass.PlotPanel?
+function figure.panels.plane(analysis)
+    if places_Tc(analysis) then
+        return states.plane(analysis)
+    end
+end
 
 ---Of the first free parameter. It needs the live fit.
 ---@param analysis isinglass.Analysis
@@ -112,12 +146,20 @@ function figure.panels.profile(analysis)
         or nil
 end
 
----A frame of each stack from which something was removed. It needs the live fit.
----@param analysis isinglass.Analysis
----@return isinglass.PlotPanel[]?
-function figure.panels.removed(analysis)
-    local frames = list.map(analysis.data.stacks or {}, dirt.panel)
-    return frames[1] and list.first(frames, MOST_FRAMES)
+---A frame of each stack that has something to show. It needs the live fit.
+---@param draw fun(stack: table): isinglass.PlotPanel?
+---@return fun(analysis: isinglass.Analysis): isinglass.PlotPanel[]?
+local function of_each_stack(draw)
+    return function(analysis)
+        local frames = list.map(
+            analysis.data.stacks or {},
+            function(stack) return draw(stack) or nil end
+        )
+        return frames[1] and list.first(frames, MOST_FRAMES)
+    end
 end
+
+figure.panels.removed, figure.panels.vesicle =
+    of_each_stack(dirt.panel), of_each_stack(vesicle.panel)
 
 return figure

@@ -133,13 +133,14 @@ function curves.shown(analysis)
         return joined(analysis, along), curves.axis(analysis, along)
     end
     local styled, live = curves.styled(analysis), lines.live(analysis)
-    for i, curve in ipairs(styled) do
-        curve.model = live and lines.of_curve(live.study, i, live.fitted[i])
-    end
-    local least, most = list.range(styled[1].x)
-    return styled,
-        panels.axis(analysis.axes.x, analysis.axes.x_unit),
-        least > 0 and most > 8 * least
+    -- Two-phase stacks give no curve against x.
+    local shown = list.map(styled, function(curve, i)
+        curve.number, curve.model = i, live and lines.of_curve(live.study, i, live.fitted[i])
+        return not curve.domains and curve or nil
+    end)
+    shown.scale = styled.scale
+    local least, most = list.range(shown[1] and shown[1].x or {})
+    return shown, panels.axis(analysis.axes.x, analysis.axes.x_unit), least > 0 and most > 8 * least
 end
 
 return curves

@@ -28,7 +28,9 @@ local function fit_again(live)
                     title = rival.title,
                     models = list.map(
                         study.data.curves,
-                        function(curve, i) return lines.of_curve(study, i, seen[curve]) end
+                        function(curve, i)
+                            return seen[curve] and lines.of_curve(study, i, seen[curve]) or false
+                        end
                     ),
                 }
             or nil
@@ -36,20 +38,20 @@ local function fit_again(live)
 end
 
 ---The curve on which the rivals are farthest from the Ising form, in its errors.
----@param analysis isinglass.Analysis
+---@param shown table[]
 ---@param fits {models: function[]}[]
----@return integer
-local function most_telling(analysis, fits)
-    local best, farthest = 1, 0
-    for i, curve in ipairs(analysis.curves) do
+---@return table
+local function most_telling(shown, fits)
+    local best, farthest = shown[1], 0
+    for _, curve in ipairs(shown) do
         local sum = 0
         for _, fit in ipairs(fits) do
-            local values = fit.models[i](curve.x)
+            local values = fit.models[curve.number](curve.x)
             for j = 1, #curve.x do
                 sum = sum + ((values[j] - curve.fit[j]) / curve.error[j]) ^ 2
             end
         end
-        best, farthest = sum > farthest and i or best, math.max(sum, farthest)
+        best, farthest = sum > farthest and curve or best, math.max(sum, farthest)
     end
     return best
 end
@@ -74,10 +76,12 @@ local function choose(analysis, fits)
             end,
             family.label
     end
-    local i = most_telling(analysis, fits)
-    return shown[i],
-        function(fit) return list.first(fit.models[i](shown[i].x), #shown[i].x), fit.models[i] end,
-        labels.curve_label(analysis, analysis.curves[i])
+    local curve = most_telling(shown, fits)
+    local function values_of(fit)
+        local model = fit.models[curve.number]
+        return list.first(model(curve.x), #curve.x), model
+    end
+    return curve, values_of, labels.curve_label(analysis, curve)
 end
 
 ---The forms themselves, and their differences from the Ising fit.
@@ -85,7 +89,7 @@ end
 ---@return isinglass.PlotPanel[]?
 function drawn.panels(analysis)
     local live = analysis.verdict and analysis.p_value and lines.live(analysis)
-    local fits = live and fit_again(live) or {}
+    local fits = live and curves.shown(analysis)[1] and fit_again(live) or {}
     if #fits == 0 then
         return nil
     end

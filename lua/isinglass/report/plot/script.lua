@@ -319,7 +319,10 @@ end
 ---@param page isinglass.Page
 ---@return string
 function script.write(panels, page)
-    local kind, font = page.kind, quoted(("%s,%g"):format(page.font, page.font_size))
+    local function font_at(scale) -- in units of the picture for each point
+        return quoted(("%s,%g"):format(page.font, scale * page.font_size))
+    end
+    local kind, font = page.kind, font_at(1)
     local terminals = {
         txt = "dumb size 90,28 nofeed",
         png = ("pngcairo size %.0f,%.0f font %s fontscale %g linewidth %g pointscale %g"):format(
@@ -331,10 +334,10 @@ function script.write(panels, page)
             page.dots / 96 * page.stroke
         ),
         svg = ("svg size %.0f,%.0f font %s linewidth %g background 'white'"):format(
-            page.width * 72,
-            page.height * 72,
-            font,
-            0.75 * page.stroke
+            page.width * 96,
+            page.height * 96,
+            font_at(96 / 72),
+            page.stroke
         ),
         pdf = ("pdfcairo size %gin,%gin font %s fontscale 0.75 lw %g pointscale %g"):format(
             page.width,

@@ -9,6 +9,7 @@ local units = require "isinglass.base.units"
 
 local states = {}
 
+local LOG_RANGE = 20
 local SAME_TC = 0.02 -- of the distance to the farthest curve, since corrections bend t a little
 
 ---@param analysis isinglass.Analysis
@@ -16,13 +17,12 @@ local SAME_TC = 0.02 -- of the distance to the farthest curve, since corrections
 function states.lengths(analysis)
     local along, live, series = curves.along(analysis), lines.live(analysis), {}
     local families = along and curves.families(analysis, along) or {}
+    local wide = false
     for number, family in ipairs(families) do
-        local own = list.map(
-            family,
-            function(i)
-                return check.is_finite(analysis.curves[i].xi.value) and analysis.curves[i] or nil
-            end
-        )
+        local own = list.map(family, function(i)
+            local curve = analysis.curves[i]
+            return check.is_finite(curve.xi.value) and not curve.domains and curve or nil
+        end)
         local points = {
             x = list.map(own, function(curve) return curve.conditions[along] end),
             y = list.map(own, function(curve) return curve.xi.value end),
@@ -30,6 +30,8 @@ function states.lengths(analysis)
             colour = panels.colour(number, #families),
             label = family.label ~= "" and family.label or nil,
         }
+        local least, most = list.range(points.y)
+        wide = wide or most > LOG_RANGE * least
         local model = live
             and lines.along(live, family[1], along, function(sample) return sample.xi end)
         series[#series + 1] = own[2]
@@ -44,6 +46,7 @@ function states.lengths(analysis)
             title = "Correlation length of the fit",
             x_label = curves.axis(analysis, along),
             y_label = panels.axis("ξ", analysis.units.length),
+            y_log = wide,
             series = series,
         }
 end

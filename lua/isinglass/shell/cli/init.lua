@@ -80,8 +80,9 @@ function methods:measurement() require("isinglass.observables.measurement").add_
 function methods:dynamics() require("isinglass.observables.movies.dynamics").add_flags(self) end
 
 ---Adds the flags of `ising.scan`. They parse to its options, in the field `scan`.
-function methods:scan()
-    require("isinglass.membrane.scan").add_flags(self)
+---@param lenient? boolean --T may be left out, and the last --mapping or --from holds
+function methods:scan(lenient)
+    require("isinglass.membrane.scan").add_flags(self, lenient)
     self.takes_scan = true
 end
 

@@ -79,7 +79,15 @@ end
 ---Adds --report, for an analysis.
 ---@return table option
 function outputs:report()
-    return self:output("--report", "Write a report to hand in, as one HTML page.")
+    return self:text("--report", "Write a report to hand in, as one page.", "FILE.html")
+        :convert(function(path)
+            if not path:lower():find("%.html?$") then
+                return nil, ("--report needs a file that ends in .html, not '%s'"):format(path)
+            end
+            file.check_writable(path)
+            ledger.reserve(path, "--report")
+            return path
+        end)
 end
 
 ---Takes the options above out of what was parsed, so that a script can pass the rest straight on
@@ -133,7 +141,7 @@ function outputs.attempt(_, path, write)
     end
 end
 
----Writes what --plot and --csv ask for.
+---Writes what --csv, --plot and --report ask for. The report comes last, to hold all warnings.
 ---@param result any what `ising.plot` draws
 ---@param columns fun(): isinglass.OutputColumn[]
 function outputs:write_extras(result, columns)
@@ -146,6 +154,10 @@ function outputs:write_extras(result, columns)
             plot,
             function() require("isinglass.report.plot").draw(result, self.extras.plot_options) end
         )
+    end
+    local report = self.extras.report
+    if report then
+        self:attempt(report, function() require("isinglass.report.html").write(result, report) end)
     end
 end
 

@@ -170,6 +170,14 @@ function values:assignments(name, description)
     return self:keyed(name, description, "NAME=NUMBER", to_number):argname("NAME=VALUE")
 end
 
+---Adds an option NAME=LIST that may be repeated.
+---@param name string
+---@param description string
+---@return table option
+function values:lists(name, description)
+    return self:keyed(name, description, "NAME=LIST", to_numbers)
+end
+
 ---Adds --seed, which takes all 64 bits.
 ---@return table option
 function values:seed()
