@@ -257,6 +257,14 @@ describe("a table of correlations", function()
         end)
     end
 
+    it("is refused past 3000 correlated bins in a curve", function()
+        local lines = { "T [K],r [nm],G,sigma" }
+        for i = 1, 3001 do
+            lines[i + 1] = ("300,%d,0.1,0.01"):format(i)
+        end
+        support.fails("3000", ising.analyse, ising.parse_table(table.concat(lines, "\n")))
+    end)
+
     it("gives xi but no Tc from one temperature", function()
         local text = support.read(SUMMARY):gsub("\n32.3,80.*", "")
         local found, run = support.result { "fit", support.file("one.csv", text) }

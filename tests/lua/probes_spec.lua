@@ -197,6 +197,22 @@ describe("the fits of FRET and NMR", function()
         end
     end)
 
+    it("find a viscosity from line widths, under a law", function()
+        local motion = { "--shift", "100", "--diffusion", "0.05", "--size", "1000" }
+        local law = { "--law", "mode-coupling" }
+        local path = measured(
+            list.join({ "nmr", "--T", "27,28,30,33,40,60", "--viscosity", "2e-9" }, motion, law),
+            "rate",
+            "rate [1/s]",
+            function(rate) return rate end,
+            0.01
+        )
+        local held = { "--fix", "Tc=24", "--fix", "xi0=1.2", "--fix", "M=0", "--no-corrections" }
+        local found = support.result(list.join({ "fit", path }, motion, law, held)).parameters
+        within(found.viscosity.value, 2e-9, 3 * found.viscosity.error)
+        assert.is_true(found.viscosity.error < 1e-9)
+    end)
+
     it("work against composition too", function()
         local truth = {
             Tc = 297,
