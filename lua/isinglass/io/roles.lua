@@ -31,5 +31,20 @@ roles.ERROR = {
         "cerr",
     },
 }
+roles.REPLICATE = {
+    role = "replicate",
+    names = {
+        "replicate",
+        "rep",
+        "repeat",
+        "replica",
+        "sample",
+        "run",
+        "trial",
+        "frame",
+        "vesicle",
+        "cell",
+    },
+}
 
 return roles

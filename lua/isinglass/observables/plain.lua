@@ -14,21 +14,6 @@ local KINDS = { "length", "wavenumber" }
 local KIND_OF_NAME = { k = "wavenumber", q = "wavenumber", r = "length", xi = "length" }
 local RANGES = { wavenumber = { "k_min", "k_max" }, length = { "r_min", "r_max" } }
 local POWERS = { length = 1, wavenumber = -1 }
-local REPLICATE = {
-    role = "replicate",
-    names = {
-        "replicate",
-        "rep",
-        "repeat",
-        "replica",
-        "sample",
-        "run",
-        "trial",
-        "frame",
-        "vesicle",
-        "cell",
-    },
-}
 
 ---@param names any a header, or a list of those that mean the same
 ---@param kind? "length"|"wavenumber"
@@ -200,7 +185,7 @@ local function reader_of(observable, x, y)
                 "--length-unit needs the observable's x_kind or y_kind, to say what it is for"
             )
         end
-        local labels = not readings.find_errors(data, y) and data:find(REPLICATE)
+        local labels = not readings.find_errors(data, y) and data:find(roles.REPLICATE)
         local rows = { labels = labels and data:text(labels) or nil }
         rows.y, rows.sigma = readings.read_as_is(data, y, of_y.factor, rows.labels ~= nil)
         rows.x = x and read_x(data, x, of_x.factor, options)

@@ -30,21 +30,6 @@ local DEVIATION = {
     role = "sigma",
     names = { "sd", "std", "stdev", "stddev", "gsd", "gstd", "standarddeviation" },
 }
-local REPLICATE = {
-    role = "replicate",
-    names = {
-        "replicate",
-        "rep",
-        "repeat",
-        "replica",
-        "sample",
-        "run",
-        "trial",
-        "frame",
-        "vesicle",
-        "cell",
-    },
-}
 local SPECIMEN = { names = { "vesicle", "cell", "sample" } }
 
 series.ROLES = { "r", "G", "sigma", "replicate" }
@@ -251,7 +236,7 @@ end
 local function by_replicate(data, distance)
     return list.map(data.columns, function(column)
         local word = column.header:lower():match("^(%a+)[%s_#.-]*%d+$")
-        local named = word and (word == "g" or word == "c" or mentions(word, REPLICATE))
+        local named = word and (word == "g" or word == "c" or mentions(word, roles.REPLICATE))
         return named and { values = column, distance = distance, replicate = column.index } or nil
     end)
 end
@@ -305,7 +290,7 @@ function series.names_specimens(column) return mentions(column.name, SPECIMEN) e
 ---@param data isinglass.Table
 ---@return isinglass.Column?
 local function find_replicates(data)
-    local columns = data:candidates(REPLICATE)
+    local columns = data:candidates(roles.REPLICATE)
     local specimen = #columns > 1 and list.find(columns, series.names_specimens)
     if specimen then
         check.fail(
@@ -319,7 +304,7 @@ local function find_replicates(data)
             specimen.name
         )
     end
-    return data:find(REPLICATE)
+    return data:find(roles.REPLICATE)
 end
 
 ---@param data isinglass.Table
