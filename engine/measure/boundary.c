@@ -30,10 +30,11 @@ static void add_square(const phase_map *map, uint32_t label, size_t x, size_t y,
     static const size_t DX[] = {0, 1, 1, 0}, DY[] = {0, 0, 1, 1};
     bool inside[4];
     double v[4];
-    double complex crossing[4]; /* on the side from each corner to the next */
+    double complex corner[4], crossing[4]; /* between each corner and the next */
     for (size_t j = 0; j < 4; j++) {
         size_t i = (y + DY[j]) * map->area->width + x + DX[j];
         inside[j] = map->label[i] == label, v[j] = map->level[i];
+        corner[j] = (double)(x + DX[j]) + I * (double)(y + DY[j]);
     }
     if (inside[0] == inside[1] && inside[1] == inside[2] && inside[2] == inside[3])
         return;
@@ -41,8 +42,7 @@ static void add_square(const phase_map *map, uint32_t label, size_t x, size_t y,
         size_t k = (j + 1) % 4;
         /* The sides were chosen with rougher levels, so a crossing may lie a little outside. */
         double share = fmin(fmax((0.5 - v[j]) / (v[k] - v[j]), -0.5), 1.5);
-        crossing[j] = (1 - share) * CMPLX((double)(x + DX[j]), (double)(y + DY[j])) +
-                      share * CMPLX((double)(x + DX[k]), (double)(y + DY[k]));
+        crossing[j] = (1 - share) * corner[j] + share * corner[k];
     }
     double slope = hypot(v[1] + v[2] - v[0] - v[3], v[2] + v[3] - v[0] - v[1]) / 2;
     for (size_t j = 0; j < 4; j++) {

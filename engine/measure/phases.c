@@ -11,15 +11,21 @@ enum {
     TERMS = 7, /* the step between the phases, and a quadratic */
     MOST_SAMPLES = 4096,
     ROUNDS = 4,
+    BASELINE = 3, /* over which a slope is taken */
     MOST_SMOOTHING = 4,
     FEWEST_SAMPLES = 8
 };
 static const double NOISE_LEFT = 0.02; /* by smoothing, over the variance of the signal */
+static const double DIRT = 0.6; /* a level this far outside 0 to 1 belongs to neither phase */
 
 /* A pixel expects exp(light) (1 + contrast side). */
 typedef struct {
     double contrast, light[TERMS - 1];
 } scene;
+
+static bool is_dirt(double level) {
+    return fabs(level - 0.5) > 0.5 + DIRT;
+}
 
 static size_t pixels_of(const phase_map *map) {
     return map->area->width * map->area->height;
@@ -95,14 +101,14 @@ static void smooth(const phase_map *map, double sigma, bool across, const double
         }
 }
 
-static double light_at(const phase_map *map, const scene *fit, size_t x, size_t y,
-                       double powers[TERMS - 1]) {
+static double log_light(const phase_map *map, const scene *fit, size_t x, size_t y,
+                        double powers[TERMS - 1]) {
     double u = 2 * (double)x / (double)map->area->width - 1;
     double v = 2 * (double)y / (double)map->area->height - 1, sum = 0;
     memcpy(powers, (double[]){1, u, v, u * u, u * v, v * v}, (TERMS - 1) * sizeof *powers);
     for (size_t j = 0; j < TERMS - 1; j++)
         sum += fit->light[j] * powers[j];
-    return exp(sum);
+    return sum;
 }
 
 static size_t sample_stride(const phase_map *map) {
@@ -119,12 +125,14 @@ static bool improve(const phase_map *map, int degree, const double *depth, doubl
     for (size_t y = 0; y < map->area->height; y += stride)
         for (size_t x = 0; x < map->area->width; x += stride) {
             size_t i = y * map->area->width + x;
-            if (!map->side[i] || (depth && depth[i] < margin))
+            if (!map->side[i] || (depth && (depth[i] < margin || is_dirt(map->level[i]))))
                 continue;
-            double light = light_at(map, fit, x, y, row + 1);
+            double light = exp(log_light(map, fit, x, y, row + 1));
             double value = depth ? map->counts[i] : map->level[i];
             double side = depth ? map->side[i] : value > light ? 1 : -1;
             double expected = light * (1 + fit->contrast * side);
+            if (!depth && side * (value - expected) > 2 * DIRT * fit->contrast * light)
+                continue;
             row[0] = light * side, on_side[side > 0]++;
             for (int j = 1; j < terms; j++)
                 row[j] *= expected;
@@ -144,22 +152,61 @@ static bool improve(const phase_map *map, int degree, const double *depth, doubl
     return fit->contrast > 0 && fit->contrast < 1;
 }
 
-/* Two means, from the overall one: the light starts even, since a polynomial fitted first would
- * take a large domain for a shadow. */
-static scene first_guess(const phase_map *map, double threshold) {
-    double means[2] = {0};
-    size_t stride = sample_stride(map), width = map->area->width;
+/* Fits the light's slopes, which a boundary disturbs only where it runs: fitted to the brightness
+ * itself, the light would take a large domain for a shadow. Cauchy's weights discount the
+ * boundaries, on a scale that is the weighted mean residual of the round before. */
+static void guess_light(const phase_map *map, int degree, scene *fit) {
+    int terms = (degree + 1) * (degree + 2) / 2 - 1;
+    size_t stride = 2 * sample_stride(map), width = map->area->width;
+    double scale = INFINITY, here[TERMS - 1], there[TERMS - 1];
+    for (int round = 0; round < ROUNDS && terms > 0; round++) {
+        double normal[TERMS * TERMS] = {0}, right[TERMS] = {0}, misses = 0, total = 0;
+        for (size_t y = 0; y + BASELINE < map->area->height; y += stride)
+            for (size_t step = 0, x = 0; x + BASELINE < width; step++, x = step / 2 * stride) {
+                size_t u = step % 2 ? x : x + BASELINE, v = step % 2 ? y + BASELINE : y;
+                double a = map->level[y * width + x], b = map->level[v * width + u];
+                if (!(a > 0 && b > 0))
+                    continue;
+                double miss =
+                    log(b / a) - log_light(map, fit, u, v, there) + log_light(map, fit, x, y, here);
+                double weight = 1 / (1 + pow(miss / scale, 2));
+                misses += weight * fabs(miss), total += weight;
+                for (int j = 0; j < terms; j++) {
+                    double slope = weight * (there[j + 1] - here[j + 1]);
+                    right[j] += slope * miss;
+                    for (int k = 0; k <= j; k++)
+                        normal[j * TERMS + k] += slope * (there[k + 1] - here[k + 1]);
+                }
+            }
+        scale = 2 * misses / total;
+        if (!(scale > 0) ||
+            LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', terms, 1, normal, TERMS, right, TERMS) != 0)
+            return;
+        for (int j = 0; round > 0 && j < terms; j++)
+            fit->light[j + 1] += right[j];
+    }
+}
+
+/* Two means under that light, starting from the overall one. */
+static void guess_levels(const phase_map *map, scene *fit) {
+    double means[2] = {0}, threshold = 0, powers[TERMS - 1];
+    size_t stride = sample_stride(map), count = 0;
+    for (size_t y = 0; y < map->area->height; y += stride)
+        for (size_t x = 0, i = y * map->area->width; x < map->area->width; x += stride)
+            if (map->side[i + x])
+                threshold += map->work[count++] =
+                    map->level[i + x] / exp(log_light(map, fit, x, y, powers));
+    threshold /= (double)count;
     for (int round = 0; round < ROUNDS; round++) {
         double sums[2] = {0}, counts[2] = {0};
-        for (size_t y = 0; y < map->area->height; y += stride)
-            for (size_t i = y * width; i < (y + 1) * width; i += stride) {
-                sums[map->level[i] > threshold] += map->level[i];
-                counts[map->level[i] > threshold] += map->side[i];
-            }
+        for (size_t i = 0; i < count; i++) {
+            bool bright = map->work[i] > threshold;
+            sums[bright] += fmin(map->work[i], 2 * threshold), counts[bright]++;
+        }
         means[0] = sums[0] / counts[0], means[1] = sums[1] / counts[1];
         threshold = (means[0] + means[1]) / 2;
     }
-    return (scene){(means[1] - means[0]) / (2 * threshold), {log(threshold)}};
+    fit->contrast = (means[1] - means[0]) / (2 * threshold), fit->light[0] = log(threshold);
 }
 
 /* Divides the counts by the light, and turns `level` from one contrast's units to the fit's. */
@@ -170,11 +217,12 @@ static void apply(phase_map *map, const scene *fit, double scale, double base,
         for (size_t x = 0; x < map->area->width; x++, i++) {
             if (!map->side[i])
                 continue;
-            double factor = 1 / light_at(map, fit, x, y, powers);
+            double factor = exp(-log_light(map, fit, x, y, powers));
             map->counts[i] *= factor;
             map->level[i] =
                 0.5 + ((base + scale * map->level[i]) * factor - 1) / (2 * fit->contrast);
-            sum += map->counts[i], inverse += factor, seen++;
+            if (!is_dirt(map->level[i]))
+                sum += map->counts[i], inverse += factor, seen++;
         }
     found->noise *= pow(scale * inverse / seen / (2 * fit->contrast), 2);
     found->contrast = fit->contrast;
@@ -194,7 +242,9 @@ isg_status phase_map_split(isg_context *context, phase_map *map, const frame *co
         fmin(fmax(options->smoothing > 0 ? options->smoothing : suited, 0.7), MOST_SMOOTHING);
     smooth(map, found->smoothing, true, map->counts, map->work);
     smooth(map, found->smoothing, false, map->work, map->level);
-    scene fit = first_guess(map, mean);
+    scene fit = {0};
+    guess_light(map, options->degree, &fit);
+    guess_levels(map, &fit);
     for (int round = 0; round < ROUNDS; round++)
         if (!improve(map, options->degree, NULL, 0, &fit, &found->leak))
             return ISG_OK;
@@ -202,10 +252,10 @@ isg_status phase_map_split(isg_context *context, phase_map *map, const frame *co
     double seen = 0, spread = 0;
     for (size_t i = 0; i < pixels_of(map); i++) {
         double level = map->level[i];
-        if (!map->side[i])
-            continue;
-        map->side[i] = level > 0.5 ? 1 : -1;
-        seen++, spread += pow(level - (level > 0.5), 2);
+        if (map->side[i])
+            map->side[i] = level > 0.5 ? 1 : -1;
+        if (map->side[i] && !is_dirt(level))
+            seen++, spread += pow(level - (level > 0.5), 2);
     }
     found->separation = sqrt(seen / spread), found->split = true;
     return ISG_OK;

@@ -29,7 +29,7 @@ void droplet_centre(const isg_spins *spins, double *x, double *y) {
         int column = 0, row = 0;
         for (int j = 0; j < side; j++)
             column += isg_spins_get(spins, i, j), row += isg_spins_get(spins, j, i);
-        double complex wave = cexp(CMPLX(0, 2 * M_PI * i / side));
+        double complex wave = cexp(2 * M_PI * I * i / side);
         along_x += column * wave, along_y += row * wave;
     }
     *x = carg(along_x) * side / (2 * M_PI), *y = carg(along_y) * side / (2 * M_PI);

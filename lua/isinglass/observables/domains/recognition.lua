@@ -11,7 +11,7 @@ local SOME, CLEAR, PLAIN = 3.5, 5.5, 7
 local LEAST_MINORITY, USUAL_MINORITY = 0.03, 0.08 -- dirt covers less than the second
 -- Radii, in widths of the edge. The image of a speck has under 3.
 local TRACEABLE, LARGE, VISIBLE = 4, 8, 2
-local MOST_ROUGHNESS = 0.3 -- k_B T/λ over the radius; critical clusters have 0.7
+local MOST_ROUGHNESS = 0.4 -- k_B T/λ over the radius; critical clusters have 0.7
 local ROUND, CROWD = 0.002, 4 -- |u_2|², of which critical clusters have 0.02; domains in a frame
 local FROZEN = 0.9 -- the correlation of shapes that are far apart in the stack
 

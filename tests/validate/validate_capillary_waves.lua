@@ -1,0 +1,57 @@
+-- Measures how a lattice's domains depart from first-order capillary theory, and checks the line
+-- tension that the tracing then gives against Onsager's. The argument is the number of frames.
+local core = require "isinglass.core.phases"
+local imaging = require "isinglass.core.imaging"
+local list = require "isinglass.base.list"
+local waves = require "isinglass.observables.domains.waves"
+
+local FRAMES, PIXEL = tonumber((...)) or 1000, 100
+local OBJECTIVE = { na = 1, wavelength = 600 }
+-- k_B T/λ in pixels, and the camera.
+local CASES = {
+    { 1, { size = 64, blur = 100 } },
+    { 2, list.merge(OBJECTIVE, { size = 96 }) },
+    { 3, { size = 96, blur = 100 } },
+    { 4, list.merge(OBJECTIVE, { size = 96, defocus = 200 }) },
+    { 5, list.merge(OBJECTIVE, { size = 96, photons = 200 }) },
+    { 6, list.merge(OBJECTIVE, { size = 128 }) },
+}
+
+-- The normal equations for power / first order - 1 = (slope n - offset) length / radius.
+local normal = { nn = 0, n = 0, one = 0, ny = 0, y = 0 }
+local function add_modes(image, length, found)
+    local map <close> = core.new(imaging.region(image.width, image.height), 100)
+    local sharp = { edge = found.edge / PIXEL, noise = 0 }
+    for frame = 1, image.frames do
+        local levels =
+            map:split(image:frame(frame), { bubble = 2.5 * length, margin = 4 + 1.5 * length })
+        local domain = list.find(levels.patches, function(each) return each.radius end)
+        for n = 2, domain and found.modes or 0 do
+            local x, y = length / domain.radius, waves.length_of(domain, n, sharp) / length - 1
+            for key, value in pairs { nn = n * n * x, n = n * x, one = x, ny = n * y, y = y } do
+                normal[key] = normal[key] + x * value
+            end
+        end
+    end
+end
+
+for seed, case in ipairs(CASES) do
+    local length, truth = case[1], { Tc = 300, xi0 = 1, M = 0.3, amplitude = 0.25 }
+    local membrane = ising.mapping():at({ T = 300 / (1 + 1 / (length * PIXEL)) }, truth)
+    local camera = list.merge(case[2], { pixel_size = PIXEL, frames = FRAMES, seed = seed })
+    local image = ising.microscope(membrane, camera)
+    local options = { camera_offset = 100, exposure = 0, correlation = false, spectrum = true }
+    local found = ising.measure_image(image, options).domains
+    local ratio = found.length / (length * PIXEL)
+    local text = "length/radius = %.3f: found/true = %.3f ± %.3f, from modes 2 to %d"
+    ising.report(text:format(length * PIXEL / found.radius, ratio, found.length_error, found.modes))
+    assert(math.abs(ratio - 1) < 3 * found.length_error + 0.03, "the line tension is biased")
+    add_modes(image, length, found)
+end
+
+local determinant = normal.nn * normal.one - normal.n ^ 2
+local slope = (normal.ny * normal.one - normal.y * normal.n) / determinant
+local offset = (normal.ny * normal.n - normal.y * normal.nn) / determinant
+local text = "slope %.2f and offset %.2f, where %.2f and %.2f are in use"
+ising.report(text:format(slope, offset, waves.SLOPE, waves.OFFSET))
+assert(math.abs(slope - waves.SLOPE) < 0.1 and math.abs(offset - waves.OFFSET) < 0.5)
