@@ -1,4 +1,4 @@
--- The fit of four stacks on each side of Tc, and what looking for two phases costs a stack with one.
+-- The fit of four stacks on each side of Tc, and what looking for two phases costs.
 local domains = require "isinglass.observables.domains.measure"
 local settings = require "isinglass.observables.images.settings"
 local support = require "tests.support"

@@ -16,6 +16,7 @@ local HALO, HALO_ERROR, HALO_SCATTER = 0.35, 0.25, 0.1
 local LEAST_CONTRAST_ERROR, LEAST_FRACTION_ERROR = 0.01, 0.02
 local NOTABLE = 0.1 -- the share of the domains that may be left out without a warning
 
+local DETAILS = "file frames width height channel camera_offset pixel_size window timing vesicle"
 local STANDARD = { start = 0, scale = 1, prior = { mean = 0, sigma = 1 } }
 local PARAMETERS = {
     tracing = STANDARD,
@@ -42,8 +43,8 @@ local PARAMETERS = {
 ---@return isinglass.ImageMeasurement[]
 local function usable(measurements)
     local function complaint(each)
-        local text = "%s shows two phases, but %s. If the dark part is no membrane, choose a region "
-            .. "or give --vesicle"
+        local text = "%s shows two phases, but %s. If the dark part is no membrane, choose a "
+            .. "region or give --vesicle"
         return text:format(each.file, each.domains.trouble)
     end
     local kept = list.map(
@@ -136,7 +137,7 @@ local function curve_of(measured, contrast)
     }
 end
 
----@param sample table a membrane, perhaps with a factor `order` on its phases' M, or `values_of_rival`
+---@param sample table a membrane, perhaps with a factor `order` on M, or `values_of_rival`
 ---@param p table<string, number>
 ---@param curve isinglass.DomainCurve
 ---@return number[]
@@ -200,9 +201,7 @@ end
 ---@return table
 local function details_of(stack)
     local details = {}
-    for key in
-        ("file frames width height channel camera_offset pixel_size window timing vesicle"):gmatch "%S+"
-    do
+    for key in DETAILS:gmatch "%S+" do
         details[key] = stack[key]
     end
     return list.merge(details, { two_phases = true })
@@ -246,7 +245,7 @@ end
 ---Reads the one-phase stacks as ever, and puts the others among them.
 ---@param all isinglass.ImageMeasurement[]
 ---@param options table
----@param read_above fun(measurements: isinglass.ImageMeasurement[], options: table): isinglass.Reading
+---@param read_above fun(stacks: isinglass.ImageMeasurement[], options: table): isinglass.Reading
 ---@return isinglass.Reading
 function domains.read(all, options, read_above)
     local measurements = usable(all)
@@ -289,8 +288,9 @@ function domains.read(all, options, read_above)
         suspects = list.join(above.suspects or {}, {
             {
                 parameters = { polarity = { fixed = -1 } },
-                reason = "it fits if the phase that fills most of the view is the smaller one in the "
-                    .. "whole membrane. A wider view would settle it; --fix polarity=-1 assumes it",
+                reason = "it fits if the phase that fills most of the view is the smaller one "
+                    .. "in the whole membrane. A wider view would settle it; --fix polarity=-1 "
+                    .. "assumes it",
             },
         }),
         details = list.merge(above.details, { stacks = stacks }),

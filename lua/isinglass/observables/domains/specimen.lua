@@ -69,12 +69,12 @@ local function choose_sites(length, radius, chosen)
         )
     elseif length * sites < FEWEST_SITES or sites * chosen.size > LARGEST_SIDE then
         check.fail(
-            "k_B T/λ = %.3g nm needs %.0f `sites` to a pixel, on a lattice whose side is at most %d",
+            "k_B T/λ = %.3g nm needs %.0f `sites` to a pixel, and the side is at most %d sites",
             nm,
             math.ceil(FEWEST_SITES / length),
             LARGEST_SIDE
         )
-    elseif not (radius >= SMALLEST_RADIUS * length) then
+    elseif radius < SMALLEST_RADIUS * length then
         check.fail(
             "the two phases' domain would be too small to last beside k_B T/λ = %.3g nm: raise "
                 .. "`size`, or go further below Tc",
@@ -94,7 +94,7 @@ function specimen.new(membrane, chosen, lens)
     local pixel, period = chosen.pixel_size, chosen.size + chosen.size % 2
     local log_length, order = laws.of(membrane)
     local length, balance = math.exp(log_length) / pixel, membrane.M / order
-    local radius = period * math.sqrt((1 - math.abs(balance)) / (2 * math.pi))
+    local radius = period * math.sqrt(math.max(1 - math.abs(balance), 0) / (2 * math.pi))
     local sites = choose_sites(length, radius, chosen)
     length, radius = length * sites, radius * sites
     local side, inside, T, M = period * sites, balance < 0 and 1 or -1, lattice_with(length)

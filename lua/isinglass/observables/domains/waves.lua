@@ -157,14 +157,14 @@ function waves.finish(sums, frames, times, sharp, pixel)
             motion, noise = motion + worth * mode.count * mode.doubt, noise + worth * mode.noise
         end
     end
-    if not (first_order > noise) then
+    if first_order <= noise then
         return nil
     end
     local length = first_order / weight
     for _ = 1, 5 do
         length = first_order / weight / math.max(1 + length * bend / weight, 0.5)
     end
-    -- Independent Gaussian waves scatter by their mean. Overhangs make a domain's modes vary together.
+    -- A Gaussian wave's power scatters by its mean. Overhangs make modes vary together.
     local mean = plain / sums.terms
     local excess = (sums.scatter - plain * mean) / math.max(sums.domains - 1, 1) / mean ^ 2
     local variance = math.max(excess, (1 + noise / first_order) ^ 2) / weight

@@ -6,7 +6,7 @@ local sides = {}
 
 local STEPS = 60
 
----xi0/|t| between two curves of one membrane, along which t is linear to well within a line's width.
+---xi0/|t| from a curve towards Tc. t is linear in T to well within a line's width.
 ---@param from table the curve that is furthest from Tc
 ---@param Tc number
 ---@param nearest number the share of the way from Tc at which to stop
