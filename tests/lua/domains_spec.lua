@@ -45,7 +45,12 @@ describe("the tracing of domains", function()
         relative(blurred.length, 20, 0.15)
         assert.is_true(domains_of(frames, { exposure = 0 }).length < 0.85 * blurred.length)
         scene.rate, scene.views = 0.08, 1
-        assert.is_true(domains_of(images.draw(scene)).length_error > 2 * blurred.length_error)
+        local slow, independent = domains_of(images.draw(scene)), 0
+        for n = 2, slow.modes do
+            local memory = math.exp(-scene.rate * n)
+            independent = independent + slow.counts.traced * (1 - memory) / (1 + memory)
+        end
+        relative(slow.length_error, independent ^ -0.5, 0.3)
     end)
 
     it("leaves out those at the edge, and those that merge", function()

@@ -1,8 +1,10 @@
 -- Measures how a lattice's domains depart from first-order capillary theory, and checks the line
 -- tension that the tracing then gives against Onsager's. The argument is the number of frames.
 local core = require "isinglass.core.phases"
+local domains = require "isinglass.observables.domains.measure"
 local imaging = require "isinglass.core.imaging"
 local list = require "isinglass.base.list"
+local settings = require "isinglass.observables.images.settings"
 local waves = require "isinglass.observables.domains.waves"
 
 local FRAMES, PIXEL = tonumber((...)) or 1000, 100
@@ -40,8 +42,8 @@ for seed, case in ipairs(CASES) do
     local membrane = ising.mapping():at({ T = 300 / (1 + 1 / (length * PIXEL)) }, truth)
     local camera = list.merge(case[2], { pixel_size = PIXEL, frames = FRAMES, seed = seed })
     local image = ising.microscope(membrane, camera)
-    local options = { camera_offset = 100, exposure = 0, correlation = false, spectrum = true }
-    local found = ising.measure_image(image, options).domains
+    local job = settings.resolve(image, nil, { camera_offset = 100 })
+    local found = domains.stack(job, image, function() return { exposure = 0 } end)
     local ratio = found.length / (length * PIXEL)
     local text = "length/radius = %.3f: found/true = %.3f ± %.3f, from modes 2 to %d"
     ising.report(text:format(length * PIXEL / found.radius, ratio, found.length_error, found.modes))

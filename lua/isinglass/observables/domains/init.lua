@@ -8,8 +8,8 @@ local runtime = require "isinglass.core.runtime"
 local domains = {}
 
 -- What the tracing may miss in every stack alike: a share of k_B T/λ, and a multiple of its ratio
--- to the radius. Each is over twice what validate_capillary_waves.lua finds.
-local TRACING, BEYOND_FIRST_ORDER = 0.03, 0.4
+-- to the radius. Together they are the largest miss in validate_capillary_waves.lua.
+local TRACING, BEYOND_FIRST_ORDER = 0.06, 0.4
 -- An objective's transfer function falls linearly from k = 0, so an edge's image has long tails. In
 -- widths of the edge they are 0 for a Gaussian blur, 0.45 in focus, and more out of it.
 local HALO, HALO_ERROR, HALO_SCATTER = 0.35, 0.25, 0.1
