@@ -23,6 +23,9 @@ local CALLS = {
         .. "--fix a2=0 --r-max 200 --ensemble",
     "predict --T 32 --set Tc=31.7 --set xi0=1.4 --temperature-unit C --set M=0",
     "predict --T 2.3 --mapping lattice",
+    "predict --T 25,26 --set Tc=24 --set xi0=1 --set M=0 --noise 0.1",
+    "plan --set Tc=24 --set xi0=1 --set M=0 --set amplitude=0.1 --size 32 --temperatures 3,3 "
+        .. "--frames 20,20 --vesicles 1,1",
     "simulate --L 16 --T 3 --snapshots 1 --covariance-r-max 2 --series",
     "simulate --L 16 --T 3,4",
     "reproduce --L 32 --samples 10 --points 1 --plots " .. FOLDER,

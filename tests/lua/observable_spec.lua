@@ -157,7 +157,8 @@ describe("a user's observable", function()
         local rows = {}
         for _, dose in ipairs { 1, 5 } do
             local function value(m, t) return dose * m:S(t / 10) end
-            for _, row in ipairs(counts { x = "t", at = times(K, 10), value = value, seed = dose }) do
+            local plan = { x = "t", at = times(K, 10), value = value, seed = dose }
+            for _, row in ipairs(counts(plan)) do
                 rows[#rows + 1] = list.merge(row, { dose = dose })
             end
         end
@@ -213,7 +214,10 @@ describe("a user's observable", function()
 
     it("may give its own noise and warnings", function()
         local source = [[return {x = "q", y = "counts", parameters = {background = 1},
-            predict = function(s, q, p) q = s:S(q) for i = 1, #q do q[i] = q[i] + p.background end return q end,
+            predict = function(s, q, p)
+                for i = 1, #q do q[i] = s:S(q[i]) + p.background end
+                return q
+            end,
             trouble = function(s) return s.xi > 300 and "the beam is too narrow" or nil end,
             noise = function(_, fitted)
                 for i, each in ipairs(fitted) do

@@ -11,7 +11,7 @@ local ising = {}
 ---@field squared? boolean fit its square, for a model that is even in it
 ---@field prior? table `{mean =, sigma =}`, or for a log parameter `{mean =, factor =}`
 ---@field scale? number the change that counts as large (default: the value itself)
----@field unit? string in a mapping, "temperature", "temperature difference" and "length" are special
+---@field unit? string in a mapping, "temperature", "temperature difference" or "length" is special
 ---@field each? boolean in `ising.analyse`: one for each curve
 ---@field usual? number[] in `ising.analyse`: held at the best of these, unless four errors from it
 

@@ -8,7 +8,7 @@ local ising = {}
 ---@field parameters table<string, isinglass.ParameterOptions> a start may be a list or a function
 ---@field map fun(c: table, p: table): table a state, with `xi0` or `spacing`, and `amplitude`
 ---@field lattice_units? boolean T is in units of J, and has no unit in the table
----@field vary? string[] the parameters that each specimen has for itself (default: Tc and amplitude)
+---@field vary? string[] the parameters that each specimen has for itself (default: Tc, amplitude)
 
 ---@class isinglass.Mapping
 ---@field name string
@@ -66,7 +66,7 @@ function ising.mapping(mapping) return require("isinglass.membrane.mapping").loa
 ---@field free? string[]
 ---@field start? table<string, number>
 ---@field prior? table<string, {mean: number, sigma: number}>
----@field specimen? string the column that names each specimen, which then has its own Tc and amplitude
+---@field specimen? string the column that names each specimen, which gets its own Tc and amplitude
 ---@field group? string the column of treatments to compare
 ---@field control? string the group that the others are compared with
 ---@field vary? string[] further parameters that each specimen has for itself

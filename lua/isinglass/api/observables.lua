@@ -13,10 +13,10 @@ local ising = {}
 
 ---A kind of data, as a file returns it. `y` and `predict` are all that it needs.
 ---@class isinglass.Observable
----@field x? string|string[] the header of the column that varies along a curve, or several spellings
+---@field x? string|string[] the header of the column that varies along a curve, or its spellings
 ---@field y? string|string[] that of the measured values. Their errors are in `sigma`
 ---@field conditions? string[] further columns that tell curves apart, for `curve.conditions`
----@field predict? fun(sample: isinglass.Sample, x: number[], p: table, curve: isinglass.Curve): number[]
+---@field predict? fun(sample: isinglass.Sample, x: number[], p: table, curve: table): number[]
 ---@field parameters? table<string, number|isinglass.ParameterOptions> its own, such as a background
 ---@field fixed? table<string, number> the mapping's parameters that these data cannot find
 ---@field x_kind? "length"|"wavenumber" lets `--length-unit` serve a header that has no unit
@@ -24,10 +24,10 @@ local ising = {}
 ---@field relative? boolean values without errors are likely to be equally good in percent
 ---@field one_phase? boolean `predict` does not hold for two phases, so Tc is kept clear of them
 ---@field rivals? (string|isinglass.Rival)[] in place of the usual ones
----@field trouble? fun(sample: isinglass.Sample, p: table, curve: isinglass.Curve): string? a warning
+---@field trouble? fun(sample: isinglass.Sample, p: table, curve: table): string? a warning
 ---@field noise? fun(curves: isinglass.Curve[], fitted: table[]): table[] each curve's `sigma` or
 ---`covariance`, from a first fit's `sample`, `p` and `y`
----@field read? fun(data: isinglass.Table, options: table, mapping: isinglass.Mapping): isinglass.Reading
+---@field read? fun(data: isinglass.Table, options: table, mapping: table): isinglass.Reading
 ---in place of `x` and `y`, for a table of another shape
 ---@field name? string
 
@@ -64,7 +64,7 @@ local ising = {}
 ---Loads and checks a kind of data: a bundled name, the name of a file, or a table. The option
 ---`observable` of `ising.analyse` takes any of those.
 ---```lua
----local square = ising.observable{y = "area", predict = function(sample) return {sample.xi ^ 2} end,
+---local square = ising.observable{y = "area", predict = function(s) return {s.xi ^ 2} end,
 ---                                fixed = {amplitude = 1, M = 0}}
 ---local data = {["T [K]"] = {301, 302, 304, 308}, area = {90600, 22800, 5780, 1480},
 ---              sigma = {900, 200, 60, 15}}
@@ -72,6 +72,9 @@ local ising = {}
 ---```
 ---@param observable string|isinglass.Observable
 ---@return isinglass.Observable
-function ising.observable(observable) return require("isinglass.observables").declared(observable) end
+function ising.observable(observable)
+    local observables = require "isinglass.observables"
+    return observables.declared(observable)
+end
 
 return ising

@@ -16,7 +16,10 @@ local FOLDERS = {
 
 ---@param kind "mapping"|"term"|"law"|"observable"|"rival"
 ---@return string names as a list to read
-function definition.bundled(kind) return table.concat(runtime.embedded_names(FOLDERS[kind]), ", ") end
+function definition.bundled(kind)
+    local names = runtime.embedded_names(FOLDERS[kind])
+    return table.concat(names, ", ")
+end
 
 ---@param given any
 ---@param kind "mapping"|"term"|"law"|"observable"|"rival"

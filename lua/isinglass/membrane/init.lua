@@ -30,7 +30,8 @@ end
 function Membrane.new(model, mapped, terms, values, like)
     local spacing = mapped.spacing or mapped.xi0 * 4 / theory.Tc
     local state = terms:stretch(mapped, values)
-    local old, core, xi, M, t = like and like.state, nil, nil, nil, nil
+    local old = like and like.state
+    local core, xi, M, t
     if
         old
         and state.t

@@ -128,7 +128,7 @@ end
 
 ---@param conditions table<string, number>
 ---@param values table<string, number>
----@param options? {model?: string|isinglass.Model, terms?: (string|isinglass.Term)[], temperature_unit?: string}
+---@param options? {model?: string|isinglass.Model, terms?: table, temperature_unit?: string}
 ---@param extra nil
 ---@return isinglass.Membrane
 function Mapping:at(conditions, values, options, extra)
@@ -174,7 +174,8 @@ function Mapping:at(conditions, values, options, extra)
     end
     local mapped =
         self:checked_map(self:complete(conditions), setmetatable(values, parameters.strict(names)))
-    local model, membrane = Model.of(options.model, trial and { quiet = true } or nil), nil
+    local model = Model.of(options.model, trial and { quiet = true } or nil)
+    local membrane
     if trial then
         membrane = Membrane.try(model, mapped, terms, values) or Membrane.undefined()
     else

@@ -60,7 +60,7 @@ local TYPES = {
 ---@field temperature_unit? isinglass.Unit the one in which users see temperatures
 ---@field incidental? table<string, boolean> parameters that are not worth a profile
 ---@field refinements? table<string, boolean> parameters that a simple instrument lacks
----@field derived? table<string, {unit: string, value: fun(p: table): number}> reported as parameters
+---@field derived? table<string, {unit: string, value: fun(p: table): number}> shown as parameters
 ---@field unknowns? isinglass.Unknown[]
 ---@field suspects? isinglass.Suspect[]
 ---@field odd_curve? fun(curve: isinglass.Curve): string why a single curve may be at fault

@@ -40,7 +40,8 @@ local function of_measurements(result, path)
             values = list.map(measurements, function(each) return each.conditions[name] or "" end),
         }
     end
-    for _, name in ipairs(check.sorted_keys(type(first.labels) == "table" and first.labels or {})) do
+    local labels = type(first.labels) == "table" and first.labels or {}
+    for _, name in ipairs(check.sorted_keys(labels)) do
         local function label(each) return (each.labels or {})[name] or "" end
         columns[#columns + 1] = { name = name, values = list.map(measurements, label) }
     end
@@ -89,7 +90,8 @@ end
 local function of_file(path, options)
     if formats.is_image(path, options) then
         check.fail(
-            "%s is an image: give a table with the columns `file` and `T [°C]`, and a row for each stack",
+            "%s is an image: give a table with the columns `file` and `T [°C]`, "
+                .. "and a row for each stack",
             path
         )
     elseif not file.peek(path):find('^[\xef\xbb\xbf%s]*{%s*"') then

@@ -102,7 +102,7 @@ end
 ---@return (number|false)[]
 local function read_x(data, role, factor, options)
     local column, range = data:need(role), RANGES[role.likely] or {}
-    local function limit(name, default) return check.number(options[name] or default, name or "") end
+    local function limit(name, usual) return check.number(options[name] or usual, name or "") end
     local least, most = limit(range[1], -1e300), limit(range[2], 1e300)
     local x = list.map(data:numbers(column), function(value, row)
         if role.measure and value < 0 then

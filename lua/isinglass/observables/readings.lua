@@ -183,7 +183,7 @@ end
 ---@param data isinglass.Table
 ---@param options table
 ---@param mapping isinglass.Mapping
----@param rows {x: (number|false)[], y: (number|false)[], sigma: (number|false)[]?, labels: string[]?}
+---@param rows table<string, (number|string|false)[]> the columns x and y, and any sigma or labels
 ---@return isinglass.Reading
 function readings.gather(data, options, mapping, rows)
     local values, unit = Conditions.read(data, mapping, options)

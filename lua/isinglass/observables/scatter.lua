@@ -8,7 +8,10 @@ local EVIDENCE = 3.84 -- in -2 ln L: the 5% point of chi2 with one degree of fre
 
 ---@param curve isinglass.Curve
 ---@return boolean
-function scatter.is_needed(curve) return not (curve.sigma or curve.covariance or curve.replicates) end
+function scatter.is_needed(curve)
+    local noise = curve.sigma or curve.covariance or curve.replicates
+    return not noise
+end
 
 ---@param value number
 ---@param power number
