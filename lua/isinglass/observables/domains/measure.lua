@@ -66,7 +66,7 @@ end
 
 ---@param job isinglass.ImageJob
 ---@param split fun(frame: integer, options: table): table?
----@param survey isinglass.Survey
+---@param survey isinglass.PhaseSurvey
 ---@param times isinglass.Timing
 ---@return isinglass.Domains
 local function trace(job, split, survey, times)

@@ -6,7 +6,7 @@ local recognition = {}
 
 local MOST_FRAMES = 7
 -- The phases' difference, over the spread within them. The critical point itself gives about 4.5,
--- at any resolution, and a Gaussian field 2.7. tests/validate/validate_two_phases.lua tries these.
+-- at any resolution, and a Gaussian field 2.7. validate_one_phase.lua tries these.
 local SOME, CLEAR, PLAIN = 3.5, 5.5, 7
 local LEAST_MINORITY, USUAL_MINORITY = 0.03, 0.08 -- dirt covers less than the second
 -- Radii, in widths of the edge. The image of a speck has under 3.
@@ -17,7 +17,7 @@ local FROZEN = 0.9 -- the correlation of shapes that are far apart in the stack
 
 recognition.TRACEABLE = TRACEABLE
 
----@class isinglass.Survey: isinglass.Sharpness
+---@class isinglass.PhaseSurvey: isinglass.Sharpness
 ---@field smoothing number
 ---@field contrast number
 ---@field fraction number
@@ -73,7 +73,7 @@ end
 
 ---@param frames integer[]
 ---@param split fun(frame: integer, options: table): table?
----@return isinglass.Survey? survey nil for one phase
+---@return isinglass.PhaseSurvey? survey nil for one phase
 function recognition.survey(frames, split)
     local seen = sample(frames, split)
     if not seen then
