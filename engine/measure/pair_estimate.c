@@ -29,8 +29,7 @@ static double weight_of(const point_set *set, size_t i) {
 }
 
 static double wrapped(double position, double period) {
-    double turns = position / period + NUDGE;
-    return position + (NUDGE - floor(turns)) * period;
+    return fmod(fmod(position, period) + (1 + NUDGE) * period, period);
 }
 
 static isg_status gather(estimate_job *job, const timed_points *given, bool weighted, size_t kind) {
