@@ -1,22 +1,27 @@
 -- The coverage of `isinglass fit` on synthetic localisations with over-counting. Every parameter
 -- is fitted, M and the precision too.
 local coverage = require "tests.coverage"
+local list = require "isinglass.base.list"
 local molecules = require "tests.molecules"
 
 local ABOVE_TC, PRECISION, MARGIN = { 3, 5, 10 }, 15, 60
-local USUAL = { M = 0, side = 512, on_each_site = 0.1, sightings = 2, xi0 = 1.2 }
+local USUAL = { M = 0, xi0 = 1.2, amplitude = 0.7, side = 512, on_each_site = 0.1, sightings = 2 }
+local LARGE = { side = 1024, on_each_site = 0.6, sightings = 1.2, count = 20 }
+local WEAK = { M = 0.12, on_each_site = 0.02, sightings = 10, count = 100 }
+-- With about the same xi. A Gaussian field of more contrast would need negative densities.
+local MEAN_FIELD = { field = "mean-field", xi0 = 10, amplitude = 0.06, count = 20 }
 local CASES = {
-    { title = "M = 0", limits = coverage.EXACT },
-    { title = "M = 0.12", M = 0.12, limits = coverage.EXACT },
-    { title = "M = 0.3", M = 0.3, limits = coverage.EXACT },
-    { title = "large", side = 1536, count = 20, limits = coverage.SAFE },
-    { title = "weak", M = 0.12, on_each_site = 0.02, sightings = 10, limits = coverage.SAFE },
-    { title = "mean field", field = "mean-field", count = 40 },
+    list.merge(USUAL, { title = "M = 0", limits = coverage.EXACT }),
+    list.merge(USUAL, { title = "M = 0.12", M = 0.12, limits = coverage.EXACT }),
+    list.merge(USUAL, { title = "M = 0.3", M = 0.3, limits = coverage.EXACT }),
+    list.merge(USUAL, LARGE, { title = "large", limits = coverage.SAFE }),
+    list.merge(USUAL, WEAK, { title = "weak", limits = coverage.SAFE }),
+    list.merge(USUAL, LARGE, MEAN_FIELD, { title = "mean field, large" }),
 }
 
 local function experiment(job)
-    local case = setmetatable(CASES[job.case], { __index = USUAL })
-    local truth, rows = { Tc = 300, xi0 = case.xi0, M = case.M, amplitude = 0.7 }, {}
+    local case = CASES[job.case]
+    local truth, rows = { Tc = 300, xi0 = case.xi0, M = case.M, amplitude = case.amplitude }, {}
     for i, step in ipairs(ABOVE_TC) do
         local T, seed = truth.Tc + step, job.seed + i
         local membrane = ising.mapping():at({ T = T }, truth)
