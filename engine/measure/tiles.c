@@ -184,7 +184,7 @@ static void add_up_steps(const pair_layout *layout, double *steps) {
             steps[tile * layout->bins + bin] += steps[tile * layout->bins + bin - 1];
 }
 
-/* Follows the points if there are any, and else the window. */
+/* Follows the window if there is room for what it loses, and else the points. */
 static isg_status follow(isg_context *context, const pair_layout *layout, const point_set *points,
                          const double *masses, double *moved, double *lost) {
     ray_job job = {layout,
@@ -197,9 +197,9 @@ static isg_status follow(isg_context *context, const pair_layout *layout, const 
     isg_status status = job.cut ? ISG_OK : ISG_ERROR_MEMORY;
     for (int ray = 0; ray < RAYS && status == ISG_OK; ray++) {
         chords_cut(job.cut, layout->window, 2 * M_PI * (ray + 0.5) / RAYS);
-        for (size_t i = 0; points && i < points->count; i++)
+        for (size_t i = 0; !lost && i < points->count; i++)
             follow_ray(&job, points->x[i], points->y[i], masses[i] / RAYS);
-        for (size_t line = 0; !points && line < CHORD_LINES; line++)
+        for (size_t line = 0; lost && line < CHORD_LINES; line++)
             follow_line(&job, line);
         status = context_poll(context);
     }

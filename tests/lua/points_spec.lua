@@ -143,6 +143,23 @@ describe("ising.measure_points", function()
 end)
 
 describe("the fit of localisations", function()
+    it("finds the membrane under a tall peak, whose half width is just past a bin", function()
+        local truth, rows = { Tc = 300, xi0 = 1.2, M = 0.12, amplitude = 0.7 }, {}
+        for i, T in ipairs { 303, 305, 310 } do
+            local seed = 205000500 + i
+            local counts = molecules.on(ising.mapping():at({ T = T }, truth), 512, 0.02, seed)
+            rows[i] = { T = T, points = molecules.localise(counts, ising.random(seed), 15, 10) }
+        end
+        local found = ising.analyse(rows, {
+            temperature_unit = "K",
+            rectangle = { 60, 60, 5000, 5000 },
+            r_max = 160,
+            bin_width = 10,
+            verdict = false,
+        })
+        assert.is_true(found.converged and found.parameters.amplitude.value > 0)
+    end)
+
     it("separates over-counting from the membrane", function()
         local truth, rows = { Tc = 300, xi0 = 1.2, M = 0, amplitude = 0.7 }, { "file,T [K]" }
         for i, T in ipairs { 303, 307 } do

@@ -58,9 +58,16 @@ local function add_rough_scales(curve, r, g)
         return i
     end
     local peak = fall_from(1, 0.5)
-    curve.blur = r[peak] / 1.7
-    curve.peak_area = math.max(g[1] - 1, 0.01) * 4 * math.pi * curve.blur ^ 2
     local tail = math.min(3 * peak, (#r + 1) // 2)
+    -- A peak that starts too wide leaves less than nothing to the membrane, which the fit then
+    -- never finds. So its half width is read between the bins, and above the tail.
+    local height = math.max(g[1] - math.max(g[tail], 1), 0.01)
+    local half = g[1] - height / 2
+    local _, below = list.find(g, function(value) return value < half end)
+    local width = below
+        and r[below] - (r[below] - r[below - 1]) * (half - g[below]) / (g[below - 1] - g[below])
+    curve.blur = math.min(width or math.huge, r[peak]) / math.sqrt(4 * math.log(2))
+    curve.peak_area = height * 4 * math.pi * curve.blur ^ 2
     curve.length = math.max(r[fall_from(tail, 0.37)] - r[tail], curve.width)
 end
 
