@@ -28,13 +28,18 @@ typedef struct {
     double *x, *y, *time, *weight;
 } sorted_points;
 
+/* The sum of two places, times the scale, plus the shift, is their midpoint's column or row. */
+typedef struct {
+    double scale_x, scale_y, shift_x, shift_y, last_x, last_y;
+    int stride_x, stride_y;
+} tile_grid;
+
 /* Lengths are in bins. Points of a periodic box have images in a margin around it. */
 typedef struct {
     isg_context *context;
     const pair_layout *layout;
     double reach, width, height, margin;
-    /* The sum of two places, times the scale, plus the shift, is their midpoint's column or row. */
-    double scale_x, scale_y, shift_x, shift_y;
+    tile_grid grid;
     /* For each tile and bin. A last bin takes the misses, and a border of tiles the margin. */
     double *sums;
     size_t work;
@@ -131,15 +136,22 @@ static isg_status sort_points(pair_job *job, const point_set *set, sorted_points
     return ISG_OK;
 }
 
-/* Pairs point `centre` of `own` with a run of `others`. */
+/* The bin 0 of the tile that has the midpoint of two places, from their sum. */
+static inline int tile_start(const tile_grid *grid, double x, double y) {
+    double u = x * grid->scale_x + grid->shift_x, v = y * grid->scale_y + grid->shift_y;
+    u = u < grid->last_x ? u : grid->last_x, v = v < grid->last_y ? v : grid->last_y;
+    return grid->stride_x * (int)(u > 0 ? u : 0) + grid->stride_y * (int)(v > 0 ? v : 0);
+}
+
+/* Pairs point `centre` of `own` with a run of `others`. `home` is where the tile of all its
+ * midpoints starts, or negative if they may be in several. */
 ALSO_COMPILED_FOR("avx2")
-static void count_run(pair_job *job, const sorted_points *own, size_t centre,
+static void count_run(pair_job *job, const sorted_points *own, size_t centre, int home,
                       const sorted_points *others, size_t from, size_t end) {
     const pair_layout *layout = job->layout;
-    int stride = (int)layout->bins + 1, row = stride * ((int)layout->across + 2);
+    const tile_grid grid = job->grid;
     double x = own->x[centre], y = own->y[centre], miss = job->reach, *sums = job->sums;
-    double scale_x = job->scale_x, shift_x = job->shift_x, last_x = (double)layout->across + 1;
-    double scale_y = job->scale_y, shift_y = job->shift_y, last_y = (double)layout->down + 1;
+    int start = home < 0 ? 0 : home;
     job->work += end - from + 1;
     for (; from < end; from += CHUNK) {
         const double *xs = others->x + from, *ys = others->y + from;
@@ -149,10 +161,12 @@ static void count_run(pair_job *job, const sorted_points *own, size_t centre,
 #pragma omp simd
         for (size_t i = 0; i < padded; i++) {
             double r = sqrt((xs[i] - x) * (xs[i] - x) + (ys[i] - y) * (ys[i] - y));
-            double u = (xs[i] + x) * scale_x + shift_x, v = (ys[i] + y) * scale_y + shift_y;
-            u = u < last_x ? u : last_x, v = v < last_y ? v : last_y;
-            places[i] = (int)(r < miss ? r : miss) + stride * (int)(u > 0 ? u : 0) +
-                        row * (int)(v > 0 ? v : 0);
+            places[i] = start + (int)(r < miss ? r : miss);
+        }
+        if (home < 0) {
+#pragma omp simd
+            for (size_t i = 0; i < padded; i++)
+                places[i] += tile_start(&grid, xs[i] + x, ys[i] + y);
         }
         for (size_t i = 0; own->time && i < size; i++) {
             double lag = fabs(others->time[from + i] - own->time[centre]);
@@ -183,6 +197,9 @@ static isg_status count_all(pair_job *job, const sorted_points *a, const sorted_
     }
     for (size_t i = 0; i < a->count; i++) {
         const placed_point *centre = a->points + i;
+        double x = 2 * centre->x, y = 2 * centre->y;
+        int home = tile_start(&job->grid, x - job->reach, y - job->reach);
+        home = home == tile_start(&job->grid, x + job->reach, y + job->reach) ? home : -1;
         for (int step = a == b ? 0 : -STRIPS_IN_REACH; step <= STRIPS_IN_REACH; step++) {
             size_t *start = starts + step + STRIPS_IN_REACH, *end = ends + step + STRIPS_IN_REACH;
             double half = half_width[step + STRIPS_IN_REACH];
@@ -193,7 +210,7 @@ static isg_status count_all(pair_job *job, const sorted_points *a, const sorted_
                 ++*end;
             size_t from = a == b && step == 0 ? i + 1 : *start;
             if (*end > from)
-                count_run(job, a, i, b, from, *end);
+                count_run(job, a, i, home, b, from, *end);
         }
         if (job->work > 1 << 22) {
             job->work = 0;
@@ -223,10 +240,16 @@ isg_status pairs_count(isg_context *context, const pair_layout *layout, const po
         return FAIL(context, ISG_ERROR_LIMIT, "the window is over 1e12 bins wide");
     job.margin = layout->periodic ? job.reach / 2 : 0;
     /* A hair keeps a midpoint on the far edge out of the border. */
-    job.scale_x = (1 - 1e-14) * (double)layout->across / (2 * job.width);
-    job.scale_y = (1 - 1e-14) * (double)layout->down / (2 * job.height);
-    job.shift_x = 1 - 2 * job.margin * job.scale_x;
-    job.shift_y = 1 - 2 * job.margin * job.scale_y;
+    double scale_x = (1 - 1e-14) * (double)layout->across / (2 * job.width);
+    double scale_y = (1 - 1e-14) * (double)layout->down / (2 * job.height);
+    job.grid = (tile_grid){.scale_x = scale_x,
+                           .scale_y = scale_y,
+                           .shift_x = 1 - 2 * job.margin * scale_x,
+                           .shift_y = 1 - 2 * job.margin * scale_y,
+                           .last_x = (double)layout->across + 1,
+                           .last_y = (double)layout->down + 1,
+                           .stride_x = (int)layout->bins + 1,
+                           .stride_y = (int)((layout->bins + 1) * (layout->across + 2))};
     size_t entries = (layout->across + 2) * (layout->down + 2) * (layout->bins + 1);
     if (!(job.sums = memory_alloc(context, entries, sizeof *job.sums)))
         return ISG_ERROR_MEMORY;

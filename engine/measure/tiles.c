@@ -184,7 +184,12 @@ static void add_up_steps(const pair_layout *layout, double *steps) {
             steps[tile * layout->bins + bin] += steps[tile * layout->bins + bin - 1];
 }
 
-/* Follows the window if there is room for what it loses, and else the points. */
+static bool is_near_border(double position, double side, double reach) {
+    double inside = position - side * floor(position / side);
+    return inside <= reach / 2 || inside >= side - reach / 2;
+}
+
+/* One of `points` and `lost` is NULL. */
 static isg_status follow(isg_context *context, const pair_layout *layout, const point_set *points,
                          const double *masses, double *moved, double *lost) {
     ray_job job = {layout,
@@ -194,16 +199,23 @@ static isg_status follow(isg_context *context, const pair_layout *layout, const 
                    (double)layout->bins * layout->bin_width,
                    moved,
                    lost};
-    isg_status status = job.cut ? ISG_OK : ISG_ERROR_MEMORY;
+    /* The others' midpoints all stay in their own tile. */
+    size_t count = 0, *near = memory_alloc(context, points ? points->count + 1 : 1, sizeof *near);
+    for (size_t i = 0; near && points && i < points->count; i++)
+        if (is_near_border(points->x[i], job.width, job.reach) ||
+            is_near_border(points->y[i], job.height, job.reach))
+            near[count++] = i;
+    isg_status status = job.cut && near ? ISG_OK : ISG_ERROR_MEMORY;
     for (int ray = 0; ray < RAYS && status == ISG_OK; ray++) {
         chords_cut(job.cut, layout->window, 2 * M_PI * (ray + 0.5) / RAYS);
-        for (size_t i = 0; !lost && i < points->count; i++)
-            follow_ray(&job, points->x[i], points->y[i], masses[i] / RAYS);
+        for (size_t i = 0; i < count; i++)
+            follow_ray(&job, points->x[near[i]], points->y[near[i]], masses[near[i]] / RAYS);
         for (size_t line = 0; lost && line < CHORD_LINES; line++)
             follow_line(&job, line);
         status = context_poll(context);
     }
     memory_free(job.cut);
+    memory_free(near);
     add_up_steps(layout, moved);
     if (lost)
         add_up_steps(layout, lost);

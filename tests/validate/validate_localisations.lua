@@ -12,7 +12,7 @@ local USUAL = { M = 0, xi0 = 1.2, amplitude = 0.7, side = 512, on_each_site = 0.
 local LARGE = { side = 1024, on_each_site = 0.6, sightings = 1.2, count = 20 }
 local WEAK = { M = 0.12, on_each_site = 0.02, sightings = 10, count = 100 }
 -- With about the same xi. A Gaussian field of more contrast would need negative densities.
-local MEAN_FIELD = { field = "mean-field", xi0 = 10, amplitude = 0.06, count = 20 }
+local MEAN_FIELD = { field = "mean-field", xi0 = 10, amplitude = 0.06, side = 512 }
 local GIVEN = { given = true, limits = coverage.EXACT }
 local CASES = {
     list.merge(USUAL, { title = "M = 0", limits = coverage.SAFE }),
@@ -20,7 +20,7 @@ local CASES = {
     list.merge(USUAL, { title = "M = 0.3", M = 0.3, limits = coverage.SAFE }),
     list.merge(USUAL, LARGE, { title = "large", limits = coverage.SAFE }),
     list.merge(USUAL, WEAK, { title = "weak", limits = coverage.SAFE }),
-    list.merge(USUAL, LARGE, MEAN_FIELD, { title = "mean field, large" }),
+    list.merge(USUAL, LARGE, MEAN_FIELD, { title = "mean field" }),
     list.merge(USUAL, GIVEN, { title = "M = 0, given" }),
     list.merge(USUAL, GIVEN, { title = "M = 0.12, given", M = 0.12 }),
     list.merge(USUAL, GIVEN, { title = "M = 0.3, given", M = 0.3 }),

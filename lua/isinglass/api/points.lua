@@ -58,7 +58,7 @@ end
 ---@field error number[]
 ---@field pairs number[] those found in each bin, weighted if a gradient is divided out
 ---@field random_pairs number[] those that random points would give
----@field replicates number[][] one curve for each tile, whose mean is g and whose scatter gives its error
+---@field replicates number[][] a curve for each tile: their mean is g, with its error
 ---@field points integer in the window
 ---@field cross_points? integer
 ---@field area number of the window
