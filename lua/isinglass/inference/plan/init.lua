@@ -64,7 +64,8 @@ local function choices_of(options)
     local function whole(name, least, most)
         return function(value) return check.integer(value, name, least, most) end
     end
-    local longest = options.frame_interval or math.huge
+    local interval = options.frame_interval
+    local longest = interval and check.positive(interval, "frame_interval") or math.huge
     local function exposure(value)
         if check.number(value, "exposure") < 0 or value > longest then
             check.fail("an exposure of %g s must be from 0 to the frame interval", value)
@@ -149,7 +150,8 @@ end
 local function guess_of(options, experiment)
     local mapping, parameters =
         Mapping.load(options.mapping), check.type(options.parameters or {}, "parameters", "table")
-    if mapping.lattice_units or not mapping.parameters.Tc or (options.fix or {}).Tc then
+    local fixed = check.type(options.fix or {}, "fix", "table")
+    if mapping.lattice_units or not mapping.parameters.Tc or fixed.Tc then
         check.fail("a plan needs a mapping with a parameter Tc, in C or K, that is to be fitted")
     end
     local Tc = check.number(
@@ -160,7 +162,7 @@ local function guess_of(options, experiment)
     local guess = {
         mapping = mapping,
         parameters = list.merge(options.fix, parameters),
-        conditions = options.conditions or {},
+        conditions = check.type(options.conditions or {}, "conditions", "table"),
         unit = unit,
         rings = expected.rings(experiment),
     }
