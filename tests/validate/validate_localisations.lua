@@ -15,9 +15,9 @@ local WEAK = { M = 0.12, on_each_site = 0.02, sightings = 10, count = 100 }
 local MEAN_FIELD = { field = "mean-field", xi0 = 10, amplitude = 0.06, side = 512 }
 local GIVEN = { given = true, limits = coverage.EXACT }
 local CASES = {
-    list.merge(USUAL, { title = "M = 0", limits = coverage.SAFE }),
-    list.merge(USUAL, { title = "M = 0.12", M = 0.12, limits = coverage.SAFE }),
-    list.merge(USUAL, { title = "M = 0.3", M = 0.3, limits = coverage.SAFE }),
+    list.merge(USUAL, { title = "M = 0", limits = coverage.EXACT }),
+    list.merge(USUAL, { title = "M = 0.12", M = 0.12, limits = coverage.EXACT }),
+    list.merge(USUAL, { title = "M = 0.3", M = 0.3, limits = coverage.EXACT }),
     list.merge(USUAL, LARGE, { title = "large", limits = coverage.SAFE }),
     list.merge(USUAL, WEAK, { title = "weak", limits = coverage.SAFE }),
     list.merge(USUAL, LARGE, MEAN_FIELD, { title = "mean field" }),
