@@ -2,7 +2,8 @@
 local parser = ising.parser(
     "example",
     "Writes a folder with a synthetic membrane's correlations, "
-        .. "and the bundled commands, mappings, observables and other scripts. It overwrites nothing."
+        .. "and the bundled commands, mappings, observables and other scripts. It \z
+            overwrites nothing."
 )
 parser:argument("FOLDER", "Where to write."):default("isinglass-example")
 local options = parser:parse { ... }
