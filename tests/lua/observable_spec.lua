@@ -364,6 +364,14 @@ describe("the bundled observables", function()
         end)
     end
 
+    it("do not take mean-field lengths for those of an Ising membrane with a large M", function()
+        for seed = 1, 4 do
+            local function noise(y) return 0.03 * y end
+            local plan = { y = "xi [nm]", value = mean_field_xi, noise = noise, seed = seed }
+            assert.is_false(ising.analyse(experiment(plan)).comparison.mean_field.excluded)
+        end
+    end)
+
     it("give each specimen its own Tc", function()
         local rows = {}
         for i = 1, 3 do

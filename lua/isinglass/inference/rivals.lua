@@ -155,7 +155,17 @@ function rivals.exponents(study, ising, fixed)
         end
         return membrane and forms.deformed(membrane, reference, p["exponent eta"], p["exponent nu"])
     end
-    return best_of(study:problem(theory, ising.problem:values(ising.x)), { {} }, ising)
+    -- Ising can mimic other exponents far from their own best fit, so those get every start.
+    local tries = { {} }
+    for i, candidate in ipairs(fixed.nu and starts.candidates(study) or {}) do
+        local scales = starts.scales(study, ising.problem)
+        tries[i + 1] = {}
+        for name in pairs(study.mapping.parameters) do
+            local kept = name == scales.length or name == scales.amplitude
+            tries[i + 1][name] = not kept and candidate[name] or nil
+        end
+    end
+    return best_of(study:problem(theory, ising.problem:values(ising.x)), tries, ising)
 end
 
 ---Gives nothing where the data cannot test the rival.

@@ -76,7 +76,8 @@ local Shape = {}
 function Shape:__index(key)
     if key == "t" or key == "point" or key == "spacing" then
         check.fail(
-            'the rival %s is only a shape, and has no %s: give the observable rivals = {"mean_field"}',
+            'the rival %s is only a shape, and has no %s: give the observable \z
+            rivals = {"mean_field"}',
             self.rival.name,
             key
         )
