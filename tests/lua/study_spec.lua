@@ -180,6 +180,15 @@ describe("a study", function()
         contains(warnings, "one temperature only for GUV5")
     end)
 
+    it("makes no outliers of a wide group's members", function()
+        local data = study({ count = 5, spread = 0.05 }, function(vesicles)
+            for i, offset in ipairs { -1, -0.4, 0, 0.3, 2 } do
+                vesicles[i].Tc = vesicles[i].Tc + offset
+            end
+        end)
+        assert.same({}, analyse(data, { group = "treatment" }).population.outliers)
+    end)
+
     it("names the specimen that spoils the fit, which can be left out", function()
         local data, vesicles = study({}, function(vesicles)
             vesicles[2].distort = function(G, r) return G * (1 - 0.6 * math.exp(-r / 150)) end
@@ -410,11 +419,10 @@ describe("a study of other observables", function()
         -- With nothing shared left to fit, the specimens are as if they were fitted one by one.
         local options =
             { blur = 8, r_max = 160, bin_width = 10, fix = { M = 0, xi0 = 1 }, corrections = false }
-        local alone =
-            analyse({ rows[3], rows[4] }, with(options, { specimen = false })).parameters.Tc
-        local together = analyse(rows, options).specimens.b.Tc
-        within(together.value, alone.value, 0.02 * alone.error)
-        relative(together.error, alone.error, 0.15)
+        local alone = analyse({ rows[3], rows[4] }, with(options, { specimen = false }))
+        local together = analyse(rows, options).specimens.b
+        within(together.Tc.value, alone.parameters.Tc.value, 0.01)
+        relative(together.chi2, alone.chi2, 1e-4)
     end)
 end)
 

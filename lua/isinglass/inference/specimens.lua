@@ -234,6 +234,18 @@ local function add_law(found, survey)
     return law
 end
 
+---A spread that is pooled over groups would make outliers of a wide group's ordinary members.
+---@param all isinglass.FittedMember[]
+---@param suspect isinglass.FittedMember
+---@param name string
+---@return boolean
+local function stands_out_in_group(all, suspect, name)
+    local own = list.map(all, function(each) return each.group == suspect.group and each or nil end)
+    local draws = draws_of(own, name)
+    local farthest, p_value = population.farthest(draws, population.constant(draws))
+    return own[farthest] == suspect and p_value * #own <= OUTLIER_LEVEL
+end
+
 ---Marks the members that lie far from the others of their group, or from the law, farthest first.
 ---@param survey isinglass.FittedStudy
 ---@param law? isinglass.DoseLaw
@@ -254,6 +266,9 @@ local function mark_outliers(survey, law)
     while 2 * #rest > count + 1 do
         local farthest, p_value = population.farthest(draws, design)
         if not farthest or p_value * count > OUTLIER_LEVEL then
+            return
+        end
+        if not (law or stands_out_in_group(rest, rest[farthest], survey.main)) then
             return
         end
         table.remove(rest, farthest).report.outlier = true
