@@ -175,7 +175,7 @@ describe("the fit of images", function()
         assert.is_true(cross.parameters.Tc.error < 0.5)
     end)
 
-    it("never finds noise or a vesicle's rim consistent", function()
+    it("never finds noise consistent, and refuses a vesicle's rim", function()
         local random = ising.random(9)
         for _, rim in ipairs { 0, 2000 } do
             local rows = {}
@@ -192,13 +192,12 @@ describe("the fit of images", function()
                 ising.write_image(rows[i], frame, { pixel_size = 100 })
                 rows[i] = rows[i] .. "," .. 24 + i
             end
-            assert.not_equal(
-                "consistent",
-                ising.analyse(
-                    listing(rows),
-                    { camera_offset = 0, blur = 80, fix = { M = 0, Tc = 24, xi0 = 1 } }
-                ).verdict
-            )
+            local options = { camera_offset = 0, blur = 80, fix = { M = 0, Tc = 24, xi0 = 1 } }
+            if rim == 0 then
+                assert.not_equal("consistent", ising.analyse(listing(rows), options).verdict)
+            else
+                fails("choose a region or give --vesicle", ising.analyse, listing(rows), options)
+            end
         end
     end)
 
