@@ -36,6 +36,8 @@ NUMERIC_LIBS = -lgsl -llapacke -lopenblas -lfftw3 $(shell pkg-config --libs libt
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes $(if $(WERROR),-Werror)
+# `omp simd` is only a hint, but clang warns of each loop where it does not take it.
+WARNINGS += $(if $(findstring clang,$(CC)),-Wno-pass-failed)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
 SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -Iengine -Iengine/include -I$(BUILD)/generated $(MODULE_FLAGS)
 # Without contraction, a result does not depend on whether the processor has FMA.

@@ -6,7 +6,7 @@ FUZZERS := $(patsubst tests/fuzz/%.c,%,$(call chosen,$(wildcard tests/fuzz/fuzz_
 .PHONY: fuzz run-fuzzers
 
 fuzz:
-	@$(MAKE) --no-print-directory run-fuzzers BUILD=build/fuzz CC=clang WERROR= CFLAGS='-O1 -g -Wno-pass-failed' \
+	@$(MAKE) --no-print-directory run-fuzzers BUILD=build/fuzz CC=clang WERROR= CFLAGS='-O1 -g' \
 	    SANITIZE=fuzzer-no-link,address,undefined
 
 # Tracing their arithmetic would take most of the time, and guide nothing.
