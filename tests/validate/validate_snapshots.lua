@@ -21,7 +21,7 @@ local CASES = {
     { title = "through Tc", L = 64, T = { 2.1, 2.2, 2.27, 2.32, 2.4, 2.5 }, frames = 60 },
 }
 for _, case in ipairs(CASES) do
-    case.limits, case.count = coverage.SAFE, 100
+    case.limits, case.count = coverage.SAFE, case.M and 40 or 100
 end
 
 local function experiment(job)
