@@ -146,7 +146,7 @@ function noise.trouble(sample, _, curve)
         return "a box with this M separates into two phases, which are not fitted: leave it out"
     end
     local text = "the correlation length (%.3g) is not small beside the box (%.3g), so that stack "
-        .. "counts for less: use a larger box, or stay further from Tc"
+        .. "counts for less, yet may raise Tc by an error or two: leave it out, or use a larger box"
     return curve.side < SMALL_BOX * reach_of(sample) and text:format(sample.xi, curve.side) or nil
 end
 
