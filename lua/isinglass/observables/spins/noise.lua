@@ -123,6 +123,11 @@ local function noise_of(curve, sample)
     local random = statistics.product(rows, rows)
     local shift, error = ensemble_shift(curve, sample)
     rows = list.join(rows, model_errors(curve, sample), { error })
+    -- The plane's spectrum does not hold in so small a box, so it is given no say.
+    for i in ipairs(curve.side < SMALL_BOX * reach_of(sample) and curve.x or {}) do
+        rows[#rows + 1] = forms.scale(curve.x, 0)
+        rows[#rows][i] = 1
+    end
     return {
         -- The logarithm of a mean falls short by half its variance.
         y = list.map(curve.S, function(S, i) return math.log(S) + random[i][i] / 2 - shift[i] end),
@@ -146,7 +151,7 @@ function noise.trouble(sample, _, curve)
         return "a box with this M separates into two phases, which are not fitted: leave it out"
     end
     local text = "the correlation length (%.3g) is not small beside the box (%.3g), so that stack "
-        .. "counts for less, yet may raise Tc by an error or two: leave it out, or use a larger box"
+        .. "is given almost no weight: a larger box would let it count"
     return curve.side < SMALL_BOX * reach_of(sample) and text:format(sample.xi, curve.side) or nil
 end
 
