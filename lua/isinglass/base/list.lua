@@ -67,6 +67,14 @@ function list.mean(values)
 end
 
 ---@param values number[]
+---@return number
+function list.median(values)
+    local sorted = list.join(values)
+    table.sort(sorted)
+    return (sorted[(#sorted + 1) // 2] + sorted[#sorted // 2 + 1]) / 2
+end
+
+---@param values number[]
 ---@return number least
 ---@return number most
 function list.range(values)

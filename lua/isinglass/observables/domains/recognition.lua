@@ -28,7 +28,7 @@ recognition.TRACEABLE = TRACEABLE
 ---@param key string
 ---@return number
 local function median_of(items, key)
-    return waves.median(list.map(items, function(item) return item[key] end))
+    return list.median(list.map(items, function(item) return item[key] end))
 end
 
 ---Splits frames from all along the stack. It gives up once most of them must fall short.

@@ -1,8 +1,11 @@
 -- From the waves on domains' boundaries to k_B T/λ, which is called the length. All is in pixels.
 local laws = require "isinglass.observables.domains.laws"
+local list = require "isinglass.base.list"
 local series = require "isinglass.observables.images.series"
 
 local waves = {}
+
+local kept = series.kept
 
 local MOST_MODES, ALWAYS = 12, 3
 -- A higher mode counts while k stays under these, times the edge's width and times the length.
@@ -79,10 +82,6 @@ function waves.add(sums, domain, before, sharp)
     sums.domains, sums.terms = sums.domains + 1, sums.terms + count
     sums.scatter = sums.scatter + total * total / count
 end
-
----@param x number the rate times the exposure
----@return number share of the power that a frame keeps
-local function kept(x) return x < 1e-4 and 1 - x / 3 or 2 * (x - 1 + math.exp(-x)) / (x * x) end
 
 ---The rate, in frames, at which successive frames have this correlation.
 ---@param correlation number
@@ -171,13 +170,6 @@ function waves.finish(sums, frames, times, sharp, pixel)
     return { length = length, variance = variance, motion = motion / weight, modes = highest }
 end
 
----@param values number[] are sorted
----@return number
-function waves.median(values)
-    table.sort(values)
-    return (values[(#values + 1) // 2] + values[#values // 2 + 1]) / 2
-end
-
 ---The length that the median of the lowest modes shows, which a few odd domains do not move.
 ---@param domains isinglass.Domain[]
 ---@param sharp isinglass.Sharpness
@@ -189,7 +181,7 @@ function waves.rough_length(domains, sharp)
             lengths[#lengths + 1] = waves.length_of(domain, n, sharp)
         end
     end
-    return math.max(waves.median(lengths) / math.log(2), 1e-6)
+    return math.max(list.median(lengths) / math.log(2), 1e-6)
 end
 
 return waves

@@ -10,23 +10,17 @@ local MAD_TO_SIGMA, MAD_EFFICIENCY = 1.4826, 0.37 -- for a normal distribution
 -- correlations sum to 9 pixels for white noise, and to twice that for a blurred sample.
 local PIXELS_IN_MODE = 9
 
----@param values number[]
----@return number
-local function median(values)
-    local sorted = list.join(values)
-    table.sort(sorted)
-    return (sorted[(#sorted + 1) // 2] + sorted[#sorted // 2 + 1]) / 2
-end
-
 ---Less the line through the medians of the first and the last half, which follows bleaching.
 ---@param values number[]
 ---@return number[]
 local function levelled(values)
     local count, half = #values, #values // 2
     local early, late = list.first(values, half), table.move(values, count - half + 1, count, 1, {})
-    local slope = half >= FEWEST_FRAMES and (median(late) - median(early)) / (count - half) or 0
+    local slope = half >= FEWEST_FRAMES
+            and (list.median(late) - list.median(early)) / (count - half)
+        or 0
     local residuals = list.map(values, function(value, i) return value - slope * i end)
-    local level = median(residuals)
+    local level = list.median(residuals)
     return list.map(residuals, function(value) return value - level end)
 end
 
@@ -38,7 +32,7 @@ end
 ---@return boolean[]
 local function too_low(logs, least_scatter, independent, false_alarm)
     local residuals, level = levelled(logs), 1 - 2 * false_alarm / #logs
-    local scatter = MAD_TO_SIGMA * median(list.map(residuals, math.abs))
+    local scatter = MAD_TO_SIGMA * list.median(list.map(residuals, math.abs))
     -- The Gaussian field's scatter counts as a few frames, so that short stacks can be judged.
     local known, seen = 2 * FEWEST_FRAMES, MAD_EFFICIENCY * (independent - 1)
     local pooled = math.sqrt((known * least_scatter ^ 2 + seen * scatter ^ 2) / (known + seen))

@@ -4,9 +4,12 @@ local dynamics = require "isinglass.membrane.dynamics"
 local instrument = require "isinglass.observables.measurement.instrument"
 local list = require "isinglass.base.list"
 local rivals = require "isinglass.membrane.rivals"
+local series = require "isinglass.observables.images.series"
 local statistics = require "isinglass.core.statistics"
 
 local motion = {}
+
+local kept = series.kept
 
 -- ln rate is a parabola in ln k. Its slope lies between 2, for diffusion, and 15/4.
 local SLOPE, PRIOR_WIDTHS = 2.5, { 100, 1, 0.3 }
@@ -20,10 +23,6 @@ local USUAL_EXPOSURE, ROOM_TEMPERATURE = 0.1, 298
 ---@field errors? fun(k: number[], p: table): number[][] independent errors of ln kept
 ---@field memory? fun(k: number, p: table): number, number the correlation of successive frames, and
 ---its decay
-
----@param x number the rate times the exposure
----@return number
-local function kept(x) return x < 1e-4 and 1 - x / 3 or 2 * (x - 1 + math.exp(-x)) / (x * x) end
 
 ---Fits the parabola by least squares.
 ---@param rates isinglass.Relaxation
