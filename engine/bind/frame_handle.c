@@ -83,7 +83,7 @@ static int apply_kernel(lua_State *L) {
         bind_error(L, "the model gave %zu values for %zu places", count, map->count);
     double *results = bind_scratch(L, map->rows, sizeof *results);
     kernel_apply(map, blur, values, results);
-    bind_push_numbers(L, results, map->rows);
+    bind_push_like(L, 2, results, map->rows);
     return 1;
 }
 

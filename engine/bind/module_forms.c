@@ -47,9 +47,18 @@ static int tilt(lua_State *L) {
     return 1;
 }
 
+/* (rates times the exposure) */
+static int kept(lua_State *L) {
+    size_t count = 0;
+    double *values = bind_number_or_list(L, 1, "the argument", &count);
+    kept_shares(count, values);
+    bind_push_like(L, 1, values, count);
+    return 1;
+}
+
 int open_forms(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"rival", rival}, {"wave", wave}, {"scale", scale}, {"tilt", tilt}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"rival", rival}, {"wave", wave}, {"scale", scale},
+                                         {"tilt", tilt},   {"kept", kept}, {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -177,7 +177,7 @@ static int transfer(lua_State *L) {
     double *results = bind_scratch(L, 2 * count, sizeof *results);
     bind_check(L, cap_transfer(bind_handle(L, 1, &FOCUS_TABLE), &setting, &given, k, count, results,
                                results + count));
-    bind_push_numbers(L, lua_toboolean(L, 9) ? results + count : results, count);
+    bind_push_like(L, 2, lua_toboolean(L, 9) ? results + count : results, count);
     return 1;
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "bind/runtime.h"
+#include "bind/vector.h"
 #include "bind/view.h"
 
 const char *bind_type_name(lua_State *L, int index) {
@@ -81,11 +82,17 @@ static const strided_array *view_of_list(lua_State *L, int index) {
 }
 
 bool bind_is_list(lua_State *L, int index) {
-    return lua_istable(L, index) || view_of_list(L, index);
+    return lua_istable(L, index) || bind_vector(L, index) || view_of_list(L, index);
 }
 
 double *bind_numbers(lua_State *L, int index, const char *name, size_t *count) {
     index = lua_absindex(L, index);
+    const packed_vector *packed = bind_vector(L, index);
+    if (packed) {
+        *count = packed->count;
+        luaL_checkstack(L, LUA_MINSTACK, NULL);
+        return memcpy(bind_new_vector(L, *count), packed->values, *count * sizeof(double));
+    }
     const strided_array *view = view_of_list(L, index);
     if (view) {
         *count = view->shape[0];
@@ -151,7 +158,9 @@ static void push_as_view(lua_State *L, const double *values, size_t count) {
 }
 
 void bind_push_like(lua_State *L, int index, const double *values, size_t count) {
-    if (view_of_list(L, index))
+    if (bind_vector(L, index))
+        memcpy(bind_new_vector(L, count), values, count * sizeof *values);
+    else if (view_of_list(L, index))
         push_as_view(L, values, count);
     else if (lua_istable(L, index))
         bind_push_numbers(L, values, count);

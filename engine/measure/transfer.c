@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-void transfer_apply(const kernel *map, const transfer_shape *shape, const double *known,
-                    double *values, double *results) {
+void transfer_apply(const kernel *map, const transfer_shape *shape, double *values,
+                    double *results) {
     double highest = -INFINITY;
     for (size_t i = 0; i < map->count; i++) {
         double u = map->nodes[i] * shape->length, inside = u < 3.2 ? u * (1 - u / 3.2) : 0;
@@ -12,7 +12,7 @@ void transfer_apply(const kernel *map, const transfer_shape *shape, const double
             phi += shape->bend[j] * (u - shape->knot[j]) * (u - shape->knot[j]);
         if (shape->falling && u > 1)
             phi = highest = phi > highest ? phi : highest;
-        values[i] = known[i] == 0 || phi > 50 ? 0 : values[i] * known[i] * exp(-phi);
+        values[i] = values[i] == 0 || phi > 50 ? 0 : values[i] * exp(-phi);
     }
     kernel_apply(map, 0, values, results);
 }

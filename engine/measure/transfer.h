@@ -15,8 +15,8 @@ typedef struct {
     bool falling; /* past u = 1, phi never decreases */
 } transfer_shape;
 
-/* Multiplies the values at the kernel's nodes by `known` and by that factor, and maps them. */
-void transfer_apply(const kernel *map, const transfer_shape *shape, const double *known,
-                    double *values, double *results);
+/* Multiplies the values at the kernel's nodes by that factor, and maps them. */
+void transfer_apply(const kernel *map, const transfer_shape *shape, double *values,
+                    double *results);
 
 #endif

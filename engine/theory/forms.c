@@ -33,6 +33,13 @@ void scale_values(double factor, size_t count, double *values) {
         values[i] *= factor;
 }
 
+void kept_shares(size_t count, double *values) {
+    for (size_t i = 0; i < count; i++) {
+        double x = values[i];
+        values[i] = x < 1e-4 ? 1 - x / 3 : 2 * (x + expm1(-x)) / (x * x);
+    }
+}
+
 void tilt_values(const double *x, double unit, double shift, double power, size_t count,
                  double *values) {
     for (size_t i = 0; i < count; i++)

@@ -23,4 +23,7 @@ void tilt_values(const double *x, double unit, double shift, double power, size_
 void correct_values(bool in_k, const double *x, double size, double power, size_t count,
                     double *values);
 
+/* Replaces each wave's rate times the exposure by the share of its power that a frame keeps. */
+void kept_shares(size_t count, double *values);
+
 #endif

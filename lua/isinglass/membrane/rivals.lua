@@ -3,6 +3,7 @@ local check = require "isinglass.base.check"
 local definition = require "isinglass.membrane.definition"
 local forms = require "isinglass.core.forms"
 local list = require "isinglass.base.list"
+local vectors = require "isinglass.core.vectors"
 
 local rivals = {}
 
@@ -92,13 +93,13 @@ end
 local function evaluate(self, name, x)
     local form = self.rival[name]
         or check.fail("the rival %s needs a function %s for these data", self.rival.name, name)
-    local own = type(x) == "table" and table.move(x, 1, #x, 1, {}) or { x } -- a form may change it
+    local own = type(x) == "number" and { x } or vectors.list(x) -- a form may change it
     local count, values = #own, form(own, self.xi, self.p)
     if type(values) ~= "table" or #values ~= count then
         check.fail("the rival %s: %s must give a list of %d numbers", self.rival.name, name, count)
     end
     values = forms.scale(values, self.amplitude)
-    return type(x) == "table" and values or values[1]
+    return type(x) == "number" and values[1] or values
 end
 
 ---@param r number|number[]

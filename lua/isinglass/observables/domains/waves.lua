@@ -1,11 +1,12 @@
 -- From the waves on domains' boundaries to k_B T/λ, which is called the length. All is in pixels.
+local forms = require "isinglass.core.forms"
 local laws = require "isinglass.observables.domains.laws"
 local list = require "isinglass.base.list"
 local series = require "isinglass.observables.images.series"
 
 local waves = {}
 
-local kept = series.kept
+local kept = forms.kept
 
 local MOST_MODES, ALWAYS = 12, 3
 -- A higher mode counts while k stays under these, times the edge's width and times the length.

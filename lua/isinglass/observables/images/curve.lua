@@ -7,6 +7,7 @@ local list = require "isinglass.base.list"
 local motion = require "isinglass.observables.images.motion"
 local noise = require "isinglass.observables.images.noise"
 local transfer = require "isinglass.core.transfer"
+local vectors = require "isinglass.core.vectors"
 
 local curve = {}
 
@@ -182,52 +183,31 @@ end
 ---The power of the signal and of the noise in each ring.
 ---@param self isinglass.ImageCurve
 ---@param optics isinglass.Optics
----@param ripples fun(k: number[]): fun(p: table): number[]? a further factor on the signal
----@return fun(sample: isinglass.Sample, p: table): number[], number[]
+---@param ripples fun(k: number[]): fun(p: table): isinglass.Vector? a further factor on the signal
+---@return fun(sample: isinglass.Sample, p: table): isinglass.Vector, isinglass.Vector
 function curve.model(self, optics, ripples)
-    local lens, ripple, before, pixel =
-        optics.known(self.nodes), ripples(self.x), self.first - 1, self.pixel
-    local known = instrument.remembering(function(powers, kept)
-        return kept and list.map(powers, function(power, i) return power * kept[i] end) or powers
-    end)
+    local lens, ripple, pixel = optics.known(self.nodes), ripples(self.x), self.pixel
+    local nodes, unshared = vectors.of(self.nodes), vectors.of(self.unshared)
+    local in_range = vectors.of(list.map(self.x, function(_, i) return self.first + i - 1 end))
+    local x = vectors.of(list.map(self.x, function(k) return (k * pixel / math.pi) ^ 2 end))
+    local known = instrument.remembering(function(powers, kept) return powers * (kept or 1) end)
+    local filter = instrument.remembering(
+        function(colour, bend, power) return vectors.exp(-power * x * (colour + bend * x)) end
+    )
+    local floor = instrument.remembering(
+        function(level, shares) return unshared + level * shares end
+    )
     local has_noise, coloured = self.parameters.noise ~= nil, self.colour > 0
-    local filter = instrument.remembering(function(colour, bend, power)
-        return list.map(self.x, function(k)
-            local x = (k * pixel / math.pi) ^ 2
-            return math.exp(-power * x * (colour + bend * x))
-        end)
-    end)
-    local floors = instrument.remembering(function(level, colour, bend)
-        return list.map(
-            filter(colour, bend, 1),
-            function(share, i) return self.unshared[i] + level * share end
-        )
-    end)
     return function(sample, p)
         local length, slope, focus, knots, bends, falling = optics.shape(p)
-        local S, factors =
-            instrument.spectrum(sample, self.nodes), known(lens(p), self.motion.kept(p))
-        local rings = transfer.apply(
-            self.kernel,
-            S,
-            factors,
-            length / pixel,
-            slope,
-            focus,
-            knots,
-            bends,
-            falling
-        )
-        local contrast, extra = math.exp(p.contrast), ripple(p)
-        local colour, bend = coloured and p.colour or 0, coloured and p.colour_bend or 0
-        local smoothed = coloured and filter(colour, bend, p.smoothing)
-        for i = 1, #self.x do
-            rings[i] = rings[before + i]
-                * contrast
-                * (extra and extra[i] or 1)
-                * (smoothed and smoothed[i] or 1)
-        end
-        return rings, floors(has_noise and p.noise or 0, colour, bend)
+        local power = instrument.spectrum(sample, nodes) * known(lens(p), self.motion.kept(p))
+        local rings =
+            transfer.apply(self.kernel, power, length / pixel, slope, focus, knots, bends, falling)
+        local factors = math.exp(p.contrast)
+            * (ripple(p) or 1)
+            * (coloured and filter(p.colour, p.colour_bend, p.smoothing) or 1)
+        return vectors.pick(rings, in_range) * factors,
+            floor(has_noise and p.noise or 0, coloured and filter(p.colour, p.colour_bend, 1) or 1)
     end
 end
 

@@ -13,6 +13,7 @@ local suspects = require "isinglass.observables.images.suspects"
 local measure = require "isinglass.observables.images.measure"
 local record = require "isinglass.observables.measurement.record"
 local runtime = require "isinglass.core.runtime"
+local vectors = require "isinglass.core.vectors"
 local vesicle = require "isinglass.observables.images.vesicle"
 local window = require "isinglass.observables.images.window"
 
@@ -195,21 +196,14 @@ local function read_one_phase(measurements, options)
         axes = { x = "k", x_unit = "1/" .. unit, y = "ln S" },
         predict = function(sample, _, p, each)
             local signal, floor = each.model(sample, p)
-            local values, log = {}, math.log
-            for i = 1, #floor do
-                values[i] = log(signal[i] + floor[i])
-            end
-            return values
+            return vectors.list(vectors.log(signal + floor))
         end,
         noise = function(all, fitted)
             return noise.of(
                 all,
                 list.map(fitted, function(each, i)
                     local signal, floor = all[i].model(each.sample, each.p)
-                    local share = list.map(
-                        floor,
-                        function(value, j) return signal[j] / (signal[j] + value) end
-                    )
+                    local share = vectors.list(signal / (signal + floor))
                     local errors = lens.errors and lens.errors(all[i].x, fitted)
                     return { sample = each.sample, p = each.p, share = share, errors = errors }
                 end)

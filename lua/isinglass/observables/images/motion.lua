@@ -1,15 +1,16 @@
 -- What the membrane's own motion does to a stack: an exposure blurs it, and slow modes make the
 -- frames alike. Both follow from the measured rates, so that no law of dynamics enters the statics.
 local dynamics = require "isinglass.membrane.dynamics"
+local forms = require "isinglass.core.forms"
 local instrument = require "isinglass.observables.measurement.instrument"
 local list = require "isinglass.base.list"
 local rivals = require "isinglass.membrane.rivals"
-local series = require "isinglass.observables.images.series"
 local statistics = require "isinglass.core.statistics"
+local vectors = require "isinglass.core.vectors"
 
 local motion = {}
 
-local kept = series.kept
+local kept = forms.kept
 
 -- ln rate is a parabola in ln k. Its slope lies between 2, for diffusion, and 15/4.
 local SLOPE, PRIOR_WIDTHS = 2.5, { 100, 1, 0.3 }
@@ -19,7 +20,7 @@ local USUAL_EXPOSURE, ROOM_TEMPERATURE = 0.1, 298
 ---@class isinglass.Motion
 ---@field kind "measured"|"measured, but for the exposure"|"assumed"|"none"
 ---@field parameters table<string, isinglass.ParameterOptions> which all stacks share
----@field kept fun(p: table): number[]? the share of the power that a frame keeps, at each node
+---@field kept fun(p: table): isinglass.Vector? the share of each node's power that a frame keeps
 ---@field errors? fun(k: number[], p: table): number[][] independent errors of ln kept
 ---@field memory? fun(k: number, p: table): number, number the correlation of successive frames, and
 ---its decay
@@ -76,18 +77,20 @@ local function measured(rates, nodes)
         local plain = log_rate(inside) + slope * beyond + 2 * math.log(math.min(k / inside, 1))
         return { plain + math.log(interval), beyond, shift and shift(inside) or 0 }
     end
-    local function in_frames(at, steeper, share)
-        return math.exp(at[1] + steeper * at[2] + 2 * (share - 0.5) * at[3])
+    local function log_decay(at, steeper, share)
+        return at[1] + steeper * at[2] + 2 * (share - 0.5) * at[3]
     end
     local function share_of(p) return known_share or p.exposure_share end
-    local at_nodes = list.map(nodes, terms)
-    local factors = instrument.remembering(function(steeper, share)
-        return list.map(
-            at_nodes,
-            function(at) return kept(share * in_frames(at, steeper, share)) end
-        )
+    local by_node = list.map(nodes, terms)
+    local at_nodes = list.map({ 1, 2, 3 }, function(j)
+        return vectors.of(list.map(by_node, function(at) return at[j] end))
     end)
-    local function decay(k, p) return in_frames(terms(k), p.rate_steepening, share_of(p)) end
+    local factors = instrument.remembering(
+        function(steeper, share)
+            return kept(share * vectors.exp(log_decay(at_nodes, steeper, share)))
+        end
+    )
+    local function decay(k, p) return math.exp(log_decay(terms(k), p.rate_steepening, share_of(p))) end
     return {
         kind = known_share and "measured" or "measured, but for the exposure",
         parameters = {
@@ -132,13 +135,10 @@ end
 ---@return isinglass.Motion
 local function assumed(exposure, length, nodes)
     local law, sample = dynamics.load(), rivals.sample(rivals.SHAPES[1], length, 1, {})
-    local rates = law.rate(sample, nodes, law:complete(), { T = ROOM_TEMPERATURE })
-    local factors = instrument.remembering(function(smear)
-        return list.map(
-            rates,
-            function(rate) return kept(rate * smear * (exposure or USUAL_EXPOSURE)) end
-        )
-    end)
+    local rates = vectors.of(law.rate(sample, nodes, law:complete(), { T = ROOM_TEMPERATURE }))
+    local factors = instrument.remembering(
+        function(smear) return kept(smear * (exposure or USUAL_EXPOSURE) * rates) end
+    )
     local prior = exposure and { mean = 1, sigma = 1 } or { mean = 0, sigma = 1.5 }
     return {
         kind = "assumed",

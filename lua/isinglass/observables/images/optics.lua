@@ -4,6 +4,7 @@ local check = require "isinglass.base.check"
 local instrument = require "isinglass.observables.measurement.instrument"
 local list = require "isinglass.base.list"
 local pupil = require "isinglass.core.optics"
+local vectors = require "isinglass.core.vectors"
 
 local optics = {}
 
@@ -30,7 +31,7 @@ local USUAL_ABERRATION = 0.06 -- waves
 ---@field parameters table<string, isinglass.ParameterOptions>
 ---@field shape fun(p: table): number, number, number, number[], number[], boolean as core.transfer
 ---takes them
----@field known fun(k: number[]): fun(p: table): number[] the known factor on the power
+---@field known fun(k: number[]): fun(p: table): isinglass.Vector the known factor on the power
 ---@field blur? fun(p: table): number where it is no parameter
 ---@field refinements? table<string, boolean> the parameters that a simple microscope lacks
 ---@field errors? fun(k: number[], fitted: table[]): number[][] of each stack, that no parameter
@@ -63,9 +64,9 @@ local function around_zero(sigma, more)
 end
 
 ---@param k number[]
----@return fun(): number[]
+---@return fun(): isinglass.Vector
 local function nothing_known(k)
-    local ones = list.map(k, function() return 1 end)
+    local ones = 0 * vectors.of(k) + 1
     return function() return ones end
 end
 
@@ -200,24 +201,17 @@ local function objective(lens)
     end
     local function known(k)
         local near, far = powers(k, depth / 4, USUAL_ABERRATION)
-        local odd = list.map(
+        local odd = vectors.of(list.map(
             near,
             function(value, i) return value > 0 and far[i] > 0 and math.log(value / far[i]) or 0 end
-        )
+        ))
+        local nodes = vectors.of(k)
         local even = instrument.remembering(function(defocus, aberration, stretch)
-            local values, others =
-                powers(list.map(k, function(each) return each * stretch end), defocus, aberration)
-            for i, value in ipairs(values) do
-                values[i] = (value * value + others[i] * others[i]) / 2
-            end
-            return values
+            local values, others = powers(stretch * nodes, defocus, aberration)
+            return (values * values + others * others) / 2
         end)
-        local whole = instrument.remembering(function(values, side)
-            return list.map(
-                values,
-                function(value, i) return value > 0 and value * math.exp(side * odd[i]) or 0 end
-            )
-        end)
+        local whole =
+            instrument.remembering(function(values, side) return values * vectors.exp(side * odd) end)
         return function(p)
             return whole(even(p.focus, p.aberration, p.wavelength_factor), p.focus_side)
         end
@@ -270,14 +264,14 @@ local function bead(options, pixel_size)
     last = last or #k
     local function known(nodes)
         local at = 1
-        local powers = list.map(nodes, function(node)
+        local powers = vectors.of(list.map(nodes, function(node)
             while at < last - 1 and k[at + 1] < node do
                 at = at + 1
             end
             local share = (node - k[at]) / (k[at + 1] - k[at])
             return math.max(values[at] + share * (values[at + 1] - values[at]), 0) ^ 2
                 * (node < 1.3 * k[last] and 1 or 0)
-        end)
+        end))
         return function() return powers end
     end
     local parameters = { softness = around_zero(FOCUS, { each = true }) }

@@ -144,8 +144,4 @@ function series.of_blocks(redundancy, frames, blocks)
     return 1 + excess * blocks / frames
 end
 
----@param x number a wave's rate times the exposure
----@return number share of its power that a frame keeps
-function series.kept(x) return x < 1e-4 and 1 - x / 3 or 2 * (x - 1 + math.exp(-x)) / (x * x) end
-
 return series

@@ -2,6 +2,7 @@
 -- is not known of it.
 local format = require "isinglass.base.format"
 local list = require "isinglass.base.list"
+local vectors = require "isinglass.core.vectors"
 
 local suspects = {}
 
@@ -15,21 +16,23 @@ end
 
 ---Bumps that are evenly spaced in ln k, and the same in every stack.
 ---@param curves isinglass.ImageCurve[]
----@return fun(k: number[]): fun(p: table): number[]?
+---@return fun(k: number[]): fun(p: table): isinglass.Vector?
 local function ripples_for(curves)
     local least = list.range(list.map(curves, function(each) return each.x[1] end))
     local _, most = list.range(list.map(curves, function(each) return each.x[#each.x] end))
     return function(k)
-        local bumps = list.map(k, function(each)
-            local place = 1 + (RIPPLES - 1) * math.log(each / least) / math.log(most / least)
-            return list.map(RIPPLE_NAMES, function(_, j) return math.exp(-(place - j) ^ 2) end)
-        end)
+        local places = 1 + (RIPPLES - 1) * vectors.log(vectors.of(k) / least) / math.log(most / least)
+        local bumps =
+            list.map(RIPPLE_NAMES, function(_, j) return vectors.exp((places - j) * (j - places)) end)
         return function(p)
             if p.rippled == 0 then
                 return nil
             end
-            local heights = list.map(RIPPLE_NAMES, function(name) return p[name] end)
-            return list.map(bumps, function(row) return math.exp(list.dot(row, heights)) end)
+            local sum = 0
+            for j, name in ipairs(RIPPLE_NAMES) do
+                sum = sum + p[name] * bumps[j]
+            end
+            return vectors.exp(sum)
         end
     end
 end

@@ -8,6 +8,7 @@ local flags = require "isinglass.observables.measurement.flags"
 local instrument = require "isinglass.observables.measurement.instrument"
 local list = require "isinglass.base.list"
 local record = require "isinglass.observables.measurement.record"
+local vectors = require "isinglass.core.vectors"
 
 local localisations = {
     roles = batch.ROLES,
@@ -35,13 +36,13 @@ local FEWEST_TILES, FEWEST_BINS, FEWEST_PAIRS = 4, 5, 10
 function localisations.recognises(data) return record.subject(data) == "localisations" end
 
 ---The mean over a ring of the density of the distance between two sightings of one molecule.
----@param inner number
----@param outer number
+---@param inner isinglass.Vector
+---@param outer isinglass.Vector
 ---@param blur number
----@return number
+---@return isinglass.Vector
 local function repeat_density(inner, outer, blur)
     local scale = -1 / (4 * blur * blur + 1e-300)
-    return (math.exp(inner * inner * scale) - math.exp(outer * outer * scale))
+    return (vectors.exp(inner * inner * scale) - vectors.exp(outer * outer * scale))
         / (math.pi * (outer * outer - inner * inner))
 end
 
@@ -76,16 +77,13 @@ end
 ---@param curve isinglass.Curve
 ---@param sample isinglass.Sample
 ---@param p table<string, number>
----@return number[]
+---@return isinglass.Vector
 local function pair_correlation(curve, sample, p)
     local G, peak = curve.rings(sample, p.blur), curve.peak(p.blur)
     local overcounting = curve.parameters.overcounting and p.overcounting or 0
     local mean = curve.periodic and sample.chi / curve.area or G[#G]
-    local scale, g = p.offset / (1 + mean + overcounting / curve.area), {}
-    for i, bin in ipairs(curve.bins) do
-        g[i] = scale * (1 + G[bin] + overcounting * peak[i])
-    end
-    return g
+    local scale = p.offset / (1 + mean + overcounting / curve.area)
+    return scale * (1 + vectors.pick(G, curve.bins) + overcounting * peak)
 end
 
 ---The bins of g(r) share most of their noise, so its Fourier-Bessel coefficients are fitted.
@@ -129,25 +127,24 @@ local function curve_of(measured, options)
         x = list.map(r, function(_, i) return i end),
         transform = transform,
         replicates = list.map(tiles, function(values) return transform:apply(values) end),
-        bins = list.map(r, function(each) return math.floor(math.min(each / width, 1e6)) + 1 end),
+        bins = vectors.of(
+            list.map(r, function(each) return math.min(each / width, 1e6) // 1 + 1 end)
+        ),
     }
     local _, last = list.range(curve.bins)
     local kernel = core.response(last, width, curve.area)
-    local nodes = kernel.nodes
+    local nodes = vectors.of(kernel.nodes)
     curve.rings = instrument.remembering(
         function(sample, blur) return kernel:apply(instrument.spectrum(sample, nodes), blur) end
     )
-    curve.peak = instrument.remembering(function(blur)
-        return list.map(
-            curve.bins,
-            function(bin) return repeat_density((bin - 1) * width, bin * width, blur) end
-        )
-    end)
+    curve.peak = instrument.remembering(
+        function(blur) return repeat_density((curve.bins - 1) * width, curve.bins * width, blur) end
+    )
     curve.shown = {
         x = r,
         y = g,
         sigma = chosen(measured.error),
-        predict = function(sample, _, p) return pair_correlation(curve, sample, p) end,
+        predict = function(sample, _, p) return vectors.list(pair_correlation(curve, sample, p)) end,
     }
     add_rough_scales(curve, r, g)
     return curve
@@ -209,7 +206,7 @@ function localisations.read(input, options, mapping)
         length_unit = unit,
         incidental = { overcounting = true },
         predict = function(sample, _, p, curve)
-            return curve.transform:apply(pair_correlation(curve, sample, p))
+            return vectors.list(curve.transform:apply(pair_correlation(curve, sample, p)))
         end,
         temperature_unit = temperature_unit,
         axes = { x = "r", x_unit = unit, y = "g" },

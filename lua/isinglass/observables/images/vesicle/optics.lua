@@ -3,6 +3,7 @@ local core = require "isinglass.core.vesicle"
 local geometry = require "isinglass.observables.images.vesicle.geometry"
 local instrument = require "isinglass.observables.measurement.instrument"
 local list = require "isinglass.base.list"
+local vectors = require "isinglass.core.vectors"
 
 local optics = {}
 
@@ -73,7 +74,7 @@ function optics.of_caps(flat, objective, measurements, curves)
         return flat
     end
     local function known(nodes)
-        local k, cap = seen_at[nodes].k, seen_at[nodes].cap
+        local k, cap = vectors.of(seen_at[nodes].k), seen_at[nodes].cap
         local power = instrument.remembering(
             function(focus, aberration, stretch, factor)
                 return lens:transfer(
