@@ -14,6 +14,8 @@
 
 /* The fixed point is solved for the corner's square, which rounding blurs below about 1e-15. */
 static const double SMALLEST_CORNER = 5e-7;
+static const double LEAST_PHASE = 0.01; /* an |M| that is neither rounding nor a residual */
+static const int MOST_MIRRORINGS = 4;
 
 static isg_status reserve(ctm_boundary *boundary, int capacity) {
     if (capacity <= boundary->capacity)
@@ -277,8 +279,8 @@ static isg_status diagonalize_corner(ctm_boundary *boundary, const fixed_point *
     return ISG_OK;
 }
 
-isg_status ctm_converge(ctm_boundary *boundary, double tolerance, int iterations,
-                        double *residual) {
+static isg_status find_fixed_point(ctm_boundary *boundary, double tolerance, int iterations,
+                                   double *residual) {
     int n = boundary->size;
     size_t square = ctm_square(boundary);
     fixed_point point = {.boundary = boundary,
@@ -316,4 +318,19 @@ isg_status ctm_converge(ctm_boundary *boundary, double tolerance, int iterations
         *residual = update_isometry(&point);
     }
     return diagonalize_corner(boundary, &point);
+}
+
+/* Below Tc, the phase that opposes a weak field is a fixed point too, and an eigenproblem may jump
+ * to it. Its mirror image is then all but the right one. */
+isg_status ctm_converge(ctm_boundary *boundary, double tolerance, int iterations,
+                        double *residual) {
+    for (int attempt = 0; attempt < MOST_MIRRORINGS; attempt++) {
+        TRY(find_fixed_point(boundary, tolerance, iterations, residual));
+        if (!(boundary->probability[1] - boundary->probability[0] > LEAST_PHASE))
+            return ISG_OK;
+        cblas_dswap((int)ctm_square(boundary), boundary->edge, 1,
+                    boundary->edge + ctm_square(boundary), 1);
+    }
+    *residual = INFINITY;
+    return ISG_OK;
 }

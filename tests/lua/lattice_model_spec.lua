@@ -138,6 +138,13 @@ describe("the lattice model", function()
         relative(faint.M, -1e-200 * lattice:at { T = 3, h = 0 }.chi, 1e-5)
     end)
 
+    it("stays in the phase that a weak field favours", function()
+        -- At this state the solver's rounding can carry it to the other one.
+        local T, h = 2.1637306976766215, 2.6305748486690236e-05
+        local point = ising.model("lattice"):at { T = T, h = h }
+        assert.is_true(point.M > (1 - (2 / (math.exp(2 / T) - math.exp(-2 / T))) ^ 4) ^ 0.125)
+    end)
+
     it("finds the field for a given M", function()
         for _, state in ipairs {
             { 2.4, -0.3 },

@@ -16,6 +16,7 @@ for _ = 1, STATES do
         h = 10 ^ (0.7 - 6 * random:uniform()),
     }
     local best = finest:at(state)
+    assert(best.M > 0, "the magnetization opposes the field")
     for _, tolerance in ipairs { 1e-2, 1e-4, 1e-6, 1e-8 } do
         local point = ising.model("lattice", { tolerance = tolerance }):at(state)
         record("G", math.abs(point.M - best.M), point.error, state)
