@@ -176,7 +176,9 @@ static double lone_lines(const stripes *tool, double rough, double limit) {
 }
 
 /* The frames may all be alike, so their pooled ratio is allowed the scatter of one frame's. Fixed
- * stripes show better in their sum. */
+ * stripes show better in their sum, and in a long stack so does the least trace of uneven light. So
+ * they count only if they would raise a spectrum's chi2 by about 1, which is the number of frames
+ * times the square of their roughness over that of one frame's noise. */
 double stripes_size(const stripes *tool, double false_alarm) {
     double count = 0, frames = (double)tool->frames;
     double fixed = roughness(tool, tool->total.mean, &count);
@@ -193,7 +195,8 @@ double stripes_size(const stripes *tool, double false_alarm) {
         variance += (tool->rough_mean - tool->rough_control) / (frames * ROUGH_GAIN * length);
     else if (fixed > ratio * fixed_control)
         variance += (fixed - fixed_control) / (frames * frames * ROUGH_GAIN * length);
-    return sqrt(variance);
+    double noise = tool->rough_control / (frames * ROUGH_GAIN * length);
+    return variance > noise / sqrt(frames) ? sqrt(variance) : 0;
 }
 
 /* The smoothest part of the means stays, since it holds the illumination. */

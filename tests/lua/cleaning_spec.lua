@@ -34,6 +34,12 @@ describe("cleaning", function()
         end)
     end
 
+    it("takes the uneven light of a long stack for no stripes", function()
+        local camera = { size = 64, frames = 2000, blur = 120, field = "gaussian", seed = 1 }
+        local found = ising.measure_image(ising.microscope(dirt.membrane(2, 0), camera))
+        assert.same({}, (found.removed or {}).patterns or {})
+    end)
+
     it("says where specks and bad pixels were", function()
         local frames = dirt.changed(plain, function(light, x, y, t)
             local ray = t == 4 and x == 20 and y == 11 and 5000 or 0
