@@ -2,7 +2,6 @@
 #include "bind/engine.h"
 
 #include <lualib.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "bind/runtime.h"
@@ -27,11 +26,7 @@ static void *allocate(void *owner, void *block, size_t old_size, size_t new_size
     }
     if (new_size > held)
         engine_count_allocation(engine);
-    void *resized = NULL;
-    if (new_size == 0)
-        free(block);
-    else
-        resized = realloc(block, new_size);
+    void *resized = spare_resize(&engine->spare, block, held, new_size);
     /* Lua fills a large array or string whole. */
     if (!block && resized && new_size >= LARGE_BLOCK)
         machine_prefer_large_pages(resized, new_size);
@@ -139,6 +134,7 @@ void isg_engine_free(isg_engine *engine) {
         return;
     if (engine->L)
         lua_close(engine->L);
+    spare_release(&engine->spare);
     memory_free(engine);
 }
 

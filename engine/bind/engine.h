@@ -3,6 +3,7 @@
 #define BIND_ENGINE_H
 
 #include "bind/bind.h"
+#include "bind/spare_blocks.h"
 #include "isg_engine.h"
 
 struct isg_engine {
@@ -15,6 +16,7 @@ struct isg_engine {
     /* In a host's call, allocations count this down to the next poll. Elsewhere it is 0. */
     unsigned allocations_until_poll;
     bool memory_refused;
+    spare_blocks spare;
     int64_t last_handle;
     /* The last run's outcome, anchored in the registry. A command's --help sets the third. */
     const char *json, *error, *help;

@@ -82,15 +82,18 @@ local function measured(rates, nodes)
     end
     local function share_of(p) return known_share or p.exposure_share end
     local by_node = list.map(nodes, terms)
-    local at_nodes = list.map({ 1, 2, 3 }, function(j)
+    local function column(j)
         return vectors.of(list.map(by_node, function(at) return at[j] end))
+    end
+    local at_nodes = { column(1), column(2), column(3) }
+    local factors = instrument.remembering(function(steeper, share)
+        local decays = vectors.exp(log_decay(at_nodes, steeper, share))
+        return kept(share * decays)
     end)
-    local factors = instrument.remembering(
-        function(steeper, share)
-            return kept(share * vectors.exp(log_decay(at_nodes, steeper, share)))
-        end
-    )
-    local function decay(k, p) return math.exp(log_decay(terms(k), p.rate_steepening, share_of(p))) end
+    local function decay(k, p)
+        local at = terms(k)
+        return math.exp(log_decay(at, p.rate_steepening, share_of(p)))
+    end
     return {
         kind = known_share and "measured" or "measured, but for the exposure",
         parameters = {

@@ -201,17 +201,18 @@ local function objective(lens)
     end
     local function known(k)
         local near, far = powers(k, depth / 4, USUAL_ABERRATION)
-        local odd = vectors.of(list.map(
-            near,
-            function(value, i) return value > 0 and far[i] > 0 and math.log(value / far[i]) or 0 end
-        ))
+        local function log_ratio(value, i)
+            return value > 0 and far[i] > 0 and math.log(value / far[i]) or 0
+        end
+        local odd = vectors.of(list.map(near, log_ratio))
         local nodes = vectors.of(k)
         local even = instrument.remembering(function(defocus, aberration, stretch)
             local values, others = powers(stretch * nodes, defocus, aberration)
             return (values * values + others * others) / 2
         end)
-        local whole =
-            instrument.remembering(function(values, side) return values * vectors.exp(side * odd) end)
+        local whole = instrument.remembering(
+            function(values, side) return values * vectors.exp(side * odd) end
+        )
         return function(p)
             return whole(even(p.focus, p.aberration, p.wavelength_factor), p.focus_side)
         end

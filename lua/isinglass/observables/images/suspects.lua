@@ -21,9 +21,9 @@ local function ripples_for(curves)
     local least = list.range(list.map(curves, function(each) return each.x[1] end))
     local _, most = list.range(list.map(curves, function(each) return each.x[#each.x] end))
     return function(k)
-        local places = 1 + (RIPPLES - 1) * vectors.log(vectors.of(k) / least) / math.log(most / least)
+        local at = 1 + (RIPPLES - 1) * vectors.log(vectors.of(k) / least) / math.log(most / least)
         local bumps =
-            list.map(RIPPLE_NAMES, function(_, j) return vectors.exp((places - j) * (j - places)) end)
+            list.map(RIPPLE_NAMES, function(_, j) return vectors.exp((at - j) * (j - at)) end)
         return function(p)
             if p.rippled == 0 then
                 return nil

@@ -144,7 +144,7 @@ local function curve_of(measured, options)
         x = r,
         y = g,
         sigma = chosen(measured.error),
-        predict = function(sample, _, p) return vectors.list(pair_correlation(curve, sample, p)) end,
+        predict = function(model, _, p) return vectors.list(pair_correlation(curve, model, p)) end,
     }
     add_rough_scales(curve, r, g)
     return curve
