@@ -96,6 +96,22 @@ static bool is_round(const frame *plane, const round_pose *centre, const round_s
     return 3 * seen >= SECTORS && 4 * falling >= 3 * seen && total > ROUNDNESS * sizes;
 }
 
+/* A speck or a hot pixel beside a vesicle wins votes too, and from there the vesicle's far edge
+ * looks round. But the ring about such a place is lit on one side only. */
+static bool is_lit_all_around(const frame *plane, const round_pose *centre, double ring,
+                              double level) {
+    int seen = 0, lit = 0;
+    for (int i = 0; i < 2 * SECTORS; i++) {
+        double x = centre->x + ring * cos(M_PI * i / SECTORS);
+        double y = centre->y + ring * sin(M_PI * i / SECTORS);
+        if (x >= 0 && y >= 0 && x < (double)plane->width && y < (double)plane->height) {
+            seen++;
+            lit += plane->values[(size_t)y * plane->width + (size_t)x] > level / 2;
+        }
+    }
+    return 6 * lit >= 5 * seen;
+}
+
 /* Clears the votes within `reach`, and gives the place that then has most. */
 static size_t next_best(frame *votes, const round_pose *centre, double reach) {
     size_t best = 0;
@@ -120,7 +136,8 @@ static double edge_around(const frame *plane, const round_pose *centre, double s
         profile_add(&profile, plane, centre);
         round_shape shape = profile_shape(&profile);
         if (shape.edge >= smallest && shape.edge < 0.7 * reach && shape.darkest < DARK_OUTSIDE &&
-            is_round(plane, centre, &shape))
+            is_round(plane, centre, &shape) &&
+            is_lit_all_around(plane, centre, shape.ring, profile_at(&profile, shape.ring)))
             return shape.edge;
     }
     return 0;

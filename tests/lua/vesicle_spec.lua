@@ -152,6 +152,21 @@ describe("a vesicle's stack", function()
         fails("radius is needed", read, saved { metadata = false })
     end)
 
+    it("is found beside bright dirt, wherever that lies", function()
+        local track = require "isinglass.observables.images.vesicle.track"
+        local image, random = shoot { size = 112, frames = 1 }, ising.random(1)
+        local job = { name = "dirty", frames = { 1 }, channel = 1, slice = 1, camera_offset = 100 }
+        for trial = 1, 60 do
+            local rows, x, y = image:frame(1):rows(), random:integer(110), random:integer(110)
+            for i = 0, trial % 2 * 3 do
+                rows[y + i // 2][x + i % 2] = 8000
+            end
+            local found = track.follow(job, ising.open_image(rows), true)
+            within(found.x[1], 56, 1)
+            within(found.y[1], 56, 1)
+        end
+    end)
+
     it("lists several vesicles, and takes the chosen one", function()
         local other = shoot { vesicle_radius = 4000, photons = 500, seed = 2 }
         local path = edited(shoot {}, function(rows, frame)
