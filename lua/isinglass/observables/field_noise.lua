@@ -43,7 +43,8 @@ end
 ---shared.
 ---@param membrane isinglass.Membrane
 ---@param distances number[] ascending
----@return number[][]
+---@return number[][] correlation
+---@return number[] variances up to a factor
 function field_noise.of_distances(membrane, distances)
     local point, r = membrane.point, forms.scale(distances, 1 / membrane.spacing)
     local xi = math.min(point.xi, 10 * r[#r])
@@ -60,7 +61,7 @@ function field_noise.of_distances(membrane, distances)
             row[j] = value * scales[i] * scales[j]
         end
     end
-    return matrix
+    return matrix, list.map(scales, function(scale) return scale ^ -2 end)
 end
 
 ---The weights that interpolate linearly between nodes, and keep to the outermost beyond them.

@@ -12,7 +12,7 @@ local correlations = {
 }
 
 local OFFSETS = { "auto", "fit", "each" }
-local MOST_CORRELATED_BINS = 3000
+local MOST_CORRELATED_BINS, HALVINGS = 3000, 30
 
 ---@param parser isinglass.Parser
 function correlations.add_options(parser)
@@ -71,25 +71,34 @@ local function declare_offset(data, offset)
     data.parameters = { offset = offset ~= "each" and declared or nil }
 end
 
----The correlation of a curve's bins where the table gives only their errors. Part of the noise
----is the field's, and part is each bin's own. With a share s of the first and its correlation c
----between neighbours, their residuals differ by 2(1 - s c) in the mean square, which gives s even
----when the model is wrong.
+---The correlation of a curve's bins where the table gives only their errors. Part of the noise is
+---the field's, whose form is known but not its size, and the rest is each bin's own. Two neighbours
+---whose noise has the correlation c have residuals that differ by 2(1 - c) in the mean square,
+---which gives that size even when the model is wrong.
 ---@param curve isinglass.Curve with y and sigma
 ---@param fitted {sample: isinglass.Membrane, y: number[]}
 ---@return {sigma: number[], correlation: number[][]}
 local function assumed_noise(curve, fitted)
-    local field = require("isinglass.observables.field_noise").of_distances(fitted.sample, curve.x)
+    local field, variances =
+        require("isinglass.observables.field_noise").of_distances(fitted.sample, curve.x)
     local function residual(i) return (fitted.y[i] - curve.y[i]) / curve.sigma[i] end
-    local smoothness, nearness = 0, 1e-30
-    for i = 2, #curve.x do
-        smoothness = smoothness + 1 - (residual(i) - residual(i - 1)) ^ 2 / 2
-        nearness = nearness + field[i][i - 1]
+    local relative = list.map(variances, function(own, i) return own ^ 0.5 / curve.sigma[i] end)
+    local least, most = list.range(relative)
+    local low, high, shares = 0.01 / most, 1 / least, {}
+    for _ = 1, HALVINGS do
+        local size, excess = math.sqrt(low * high), 0
+        for i, own in ipairs(relative) do
+            shares[i] = math.min(size * own, 1)
+        end
+        for i = 2, #shares do
+            local seen = 1 - (residual(i) - residual(i - 1)) ^ 2 / 2
+            excess = excess + shares[i] * shares[i - 1] * field[i][i - 1] - seen
+        end
+        low, high = excess < 0 and size or low, excess < 0 and high or size
     end
-    local share = math.min(math.max(smoothness / nearness, 0), 1)
     for i, row in ipairs(field) do
         for j, value in ipairs(row) do
-            row[j] = i == j and 1 or share * value
+            row[j] = i == j and 1 or shares[i] * shares[j] * value
         end
     end
     return { sigma = curve.sigma, correlation = field }
