@@ -12,6 +12,7 @@
 #include "theory/vector_width.h"
 
 enum {
+    RESTUDIED_FRAMES = 16,
     MOST_SURVEYS = 3, /* bright bad pixels hide fainter ones */
     MOST_LOOKS = 4    /* at one frame: a faint speck may show only once a bright one is gone */
 };
@@ -367,6 +368,13 @@ isg_status cleaner_examine(cleaner *tool, const frame *counts, frame_quality *qu
     quality->contrast = tool->split.level[BAND_FINE].scale;
     quality->brightness = accumulate(tool, tool->examined++);
     observe_stripes(tool);
+    /* A speck that the first study missed in one frame would have passed for the sample. */
+    if (number % (1 + tool->options.frames / RESTUDIED_FRAMES) == 0) {
+        to_values(tool, counts);
+        infill_study(tool->filler, tool->values, tool->both.items, tool->both.count);
+    }
+    if (tool->examined == tool->options.frames)
+        infill_settle(tool->filler);
     return ISG_OK;
 }
 
@@ -396,6 +404,9 @@ isg_status cleaner_restore(cleaner *tool, const frame *counts, size_t number, fr
     bool listed = tool->ends && number < tool->examined;
     double covered = 0;
     size_t first = listed ? tool->ends[number] : 0, end = listed ? tool->ends[number + 1] : 0;
+    /* One change of sign hardly touches a movie's correlations in time. */
+    if (tool->filler)
+        infill_invert(tool->filler, 2 * number >= tool->options.frames);
     TRY(mend(tool, counts, first, end, &covered));
     remove_stripes(tool, tool->values);
     /* Stripes show only without the specks, but a donor must not bring its own stripes along. */

@@ -44,8 +44,11 @@ struct infill {
     isg_context *context;
     const region *area;
     uint8_t *usable; /* in the region, and in no speck */
-    double squares[LAGS], pairs[LAGS];
-    double halo_overlap, halo_norm, halo_bound, halo;
+    struct {
+        double squares[LAGS], pairs[LAGS], halo_overlap, halo_norm, halo_bound;
+    } studied;
+    double halo;
+    bool inverted;
     double weights[TERMS];
     double *covariance; /* by dy, and by dx + 2 REACH */
     int tabulated;      /* up to this distance along either */
@@ -74,6 +77,10 @@ void infill_free(infill *tool) {
     memory_free(tool->covariance);
     memory_free(tool->usable);
     memory_free(tool);
+}
+
+void infill_invert(infill *tool, bool inverted) {
+    tool->inverted = inverted;
 }
 
 /* The place of a pixel of the region in the box's arrays, or −1. */
@@ -114,8 +121,8 @@ static void add_pairs(infill *tool, const double *values, size_t lag, size_t fir
     for (size_t i = first; i < first + count; i++) {
         double both = tool->usable[i] & tool->usable[i + apart];
         double difference = values[i] - values[i + apart];
-        tool->squares[lag] += both * difference * difference;
-        tool->pairs[lag] += both;
+        tool->studied.squares[lag] += both * difference * difference;
+        tool->studied.pairs[lag] += both;
     }
 }
 
@@ -145,9 +152,9 @@ static void study_halo(infill *tool, const double *values, const speck *item) {
         !ring_means(tool, values, item, 2 * item->radius, &far, &far_falloff))
         return;
     double expected = speck_flux(item) * (near_falloff - far_falloff);
-    tool->halo_overlap += expected * (near - far);
-    tool->halo_norm += expected * expected;
-    tool->halo_bound += expected * expected * 2 * speck_airy_halo(item);
+    tool->studied.halo_overlap += expected * (near - far);
+    tool->studied.halo_norm += expected * expected;
+    tool->studied.halo_bound += expected * expected * 2 * speck_airy_halo(item);
 }
 
 void infill_study(infill *tool, const double *values, const speck *specks, size_t count) {
@@ -173,14 +180,16 @@ static double term_at(size_t term, double square) {
 /* Fits the weights to half the mean squared differences, by descent along one at a time. */
 void infill_settle(infill *tool) {
     tool->tabulated = 0;
+    memset(tool->weights, 0, sizeof tool->weights);
     for (size_t i = 0; i < FACTORS; i++)
         tool->factors[i].count = 0;
     double shapes[TERMS][LAGS] = {{0}}, norms[TERMS] = {0}, misfit[LAGS] = {0};
     for (size_t lag = 0; lag < LAGS; lag++) {
-        if (!(tool->squares[lag] > 0))
+        if (!(tool->studied.squares[lag] > 0))
             continue;
         /* Relative misfits, and the short lags, which are known best, count most. */
-        double distance = (double)LAG[lag], variogram = tool->squares[lag] / (2 * tool->pairs[lag]);
+        double distance = (double)LAG[lag],
+               variogram = tool->studied.squares[lag] / (2 * tool->studied.pairs[lag]);
         misfit[lag] = 1 / distance;
         for (size_t term = 0; term < TERMS; term++) {
             shapes[term][lag] = (1 - term_at(term, distance * distance)) / (variogram * distance);
@@ -198,8 +207,10 @@ void infill_settle(infill *tool) {
                 misfit[lag] -= change * shapes[term][lag];
         }
     /* Where the sample hides the halo, its estimate is noise, and the bounds keep that harmless. */
-    if (tool->halo_norm > 0)
-        tool->halo = fmin(fmax(tool->halo_overlap, 0), tool->halo_bound) / tool->halo_norm;
+    if (tool->studied.halo_norm > 0)
+        tool->halo = fmin(fmax(tool->studied.halo_overlap, 0), tool->studied.halo_bound) /
+                     tool->studied.halo_norm;
+    memset(&tool->studied, 0, sizeof tool->studied);
 }
 
 static double *covariance_of(const infill *tool, offset a, offset b) {
@@ -342,10 +353,10 @@ static isg_status transplant(infill *tool, double *values, offset centre, ptrdif
     const double *lower = NULL;
     TRY(factor_ring(tool, &lower));
     ptrdiff_t width = (ptrdiff_t)tool->area->width, own = centre.y * width + centre.x;
-    double gaps[MOST_IN_RING], level = 0;
+    double gaps[MOST_IN_RING], level = 0, sign = tool->inverted ? -1 : 1;
     for (size_t i = 0; i < shape->ring_count; i++) {
         ptrdiff_t step = shape->ring[i].y * width + shape->ring[i].x;
-        gaps[i] = values[own + step] - (donor < 0 ? 0 : values[donor + step]);
+        gaps[i] = values[own + step] - (donor < 0 ? 0 : sign * values[donor + step]);
         level += gaps[i] / (double)shape->ring_count;
     }
     for (size_t i = 0; i < shape->ring_count; i++)
@@ -360,7 +371,7 @@ static isg_status transplant(infill *tool, double *values, offset centre, ptrdif
             predict(tool, gaps, *(start = pixel), predicted);
         ptrdiff_t step = pixel->y * width + pixel->x;
         values[own + step] =
-            level + predicted[pixel->x - start->x] + (donor < 0 ? 0 : values[donor + step]);
+            level + predicted[pixel->x - start->x] + (donor < 0 ? 0 : sign * values[donor + step]);
         tool->usable[own + step] = true;
     }
     return ISG_OK;

@@ -34,6 +34,31 @@ describe("cleaning", function()
         end)
     end
 
+    -- The relative change of each ring's power by two specks, once they are removed.
+    local function changes(size, seed)
+        local camera = { size = size, frames = 300, field = "gaussian", na = 1, wavelength = 600 }
+        local function spectrum(specks)
+            local own = list.merge(camera, { specks = specks, seed = seed })
+            return dirt.measure(ising.microscope(dirt.membrane(2, 0), own)).spectrum.S
+        end
+        local mended = spectrum(2)
+        return list.map(spectrum(0), function(S, i) return mended[i] / S - 1 end)
+    end
+
+    it("leaves no ripple in the spectrum from the pixels that it copies", function()
+        local found = changes(96, 2)
+        local steps = list.map(
+            found,
+            function(change, i) return i > 1 and (change - found[i - 1]) ^ 2 or nil end
+        )
+        within(math.sqrt(list.mean(steps)), 0, 0.011) -- copies of one sign give 0.017
+    end)
+
+    it(
+        "gives a replaced disc no more power than the sample has",
+        function() within(list.mean(list.first(changes(64, 7), 15)), 0, 0.025) end
+    )
+
     it("takes the uneven light of a long stack for no stripes", function()
         local camera = { size = 64, frames = 2000, blur = 120, field = "gaussian", seed = 1 }
         local found = ising.measure_image(ising.microscope(dirt.membrane(2, 0), camera))
