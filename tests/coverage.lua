@@ -6,6 +6,7 @@ local coverage = {}
 -- In percent. A case of true Ising data has `limits`, and one of mean-field data has none.
 coverage.EXACT = { narrow = { 63, 74 }, wide = 92, rejected = 5, names = { "Tc", "xi0" } }
 coverage.SAFE = { wide = 90, rejected = 5, names = { "Tc" } }
+coverage.DECISIVE = list.merge(coverage.SAFE, { consistent = 50 })
 
 -- What is kept of one analysis.
 function coverage.outcome(found, truth)
@@ -53,6 +54,7 @@ local function tally(case, outcomes)
         return { share("consistent") > 0 and "consistent" or nil }
     end
     failures[1] = share("rejected") > limits.rejected and "rejected" or nil
+    failures[#failures + 1] = share("consistent") < (limits.consistent or 0) and "too weak" or nil
     for _, name in ipairs { "Tc", "xi0", "M", "viscosity" } do
         local found = list.map(outcomes, function(each) return each.parameters[name] end)
         if #found > 0 then
@@ -93,7 +95,7 @@ end
 -- instead, and the numbers of the cases to run. COVERAGE_SEED chooses another set of experiments.
 function coverage.run(cases, experiment, count, ...)
     local chosen, failures = " " .. table.concat({ ... }, " ") .. " ", {}
-    local set = math.tointeger(tonumber(os.getenv("COVERAGE_SEED") or "2"))
+    local set = math.tointeger(tonumber(os.getenv("COVERAGE_SEED") or "3"))
     for number, case in ipairs(cases) do
         if not ... or chosen:find(" " .. number .. " ") then
             local jobs = {}

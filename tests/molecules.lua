@@ -57,7 +57,7 @@ function molecules.on(membrane, side, on_each_site, seed, field)
             pixel_size = molecules.SITE,
             field = field,
             sites = not field and 1 or nil,
-            blur = 0,
+            blur = field and 4 or 0, -- it spares a Gaussian field the shortest of its waves
             frames = 1,
             photons = on_each_site,
             camera_offset = 0,

@@ -12,7 +12,8 @@ enum {
     STRIPS_IN_REACH = 3,
     CHUNK = 256,
     PADDING = 8, /* runs are read in whole vectors */
-    POINTS_IN_BUCKET = 4
+    POINTS_IN_BUCKET = 4,
+    COPIES = 4 /* of each sum, so that neighbours in one bin need not wait for each other */
 };
 
 typedef struct {
@@ -174,11 +175,15 @@ static void count_run(pair_job *job, const sorted_points *own, size_t centre, in
         }
         if (own->weight) {
             for (size_t i = 0; i < size; i++)
-                sums[places[i]] += own->weight[centre] * others->weight[from + i];
+                sums[(size_t)places[i] * COPIES + i % COPIES] +=
+                    own->weight[centre] * others->weight[from + i];
         } else {
+            for (size_t i = size; i < padded; i++)
+                places[i] = 0;
+            for (size_t i = 0; i < padded; i += COPIES)
 #pragma GCC unroll 4
-            for (size_t i = 0; i < size; i++)
-                sums[places[i]]++;
+                for (size_t copy = 0; copy < COPIES; copy++)
+                    sums[(size_t)places[i + copy] * COPIES + copy]++;
         }
     }
 }
@@ -226,8 +231,9 @@ static void drop_border(const pair_job *job, double factor, double *pairs) {
     for (size_t row = 1; row <= layout->down; row++)
         for (size_t column = 1; column <= layout->across; column++) {
             size_t tile = row * (layout->across + 2) + column;
-            for (size_t bin = 0; bin < layout->bins; bin++)
-                *pairs++ = factor * job->sums[tile * (layout->bins + 1) + bin];
+            const double *sums = job->sums + tile * (layout->bins + 1) * COPIES;
+            for (size_t bin = 0; bin < layout->bins; bin++, sums += COPIES)
+                *pairs++ = factor * (sums[0] + sums[1] + sums[2] + sums[3]);
         }
 }
 
@@ -251,7 +257,7 @@ isg_status pairs_count(isg_context *context, const pair_layout *layout, const po
                            .stride_x = (int)layout->bins + 1,
                            .stride_y = (int)((layout->bins + 1) * (layout->across + 2))};
     size_t entries = (layout->across + 2) * (layout->down + 2) * (layout->bins + 1);
-    if (!(job.sums = memory_alloc(context, entries, sizeof *job.sums)))
+    if (!(job.sums = memory_alloc(context, entries * COPIES, sizeof *job.sums)))
         return ISG_ERROR_MEMORY;
     sorted_points first = {0}, second = {0};
     isg_status status = sort_points(&job, a, &first);

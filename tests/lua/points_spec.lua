@@ -160,6 +160,20 @@ describe("the fit of localisations", function()
         assert.is_true(found.converged and found.parameters.amplitude.value > 0)
     end)
 
+    it("does not take a dense membrane's own peak for over-counting", function()
+        local truth, rows = { Tc = 300, xi0 = 1.2, M = 0, amplitude = 0.7 }, {}
+        for i, T in ipairs { 302, 303, 305, 308, 312 } do
+            local seed = 701000600 + i
+            local counts = molecules.on(ising.mapping():at({ T = T }, truth), 512, 0.3, seed)
+            rows[i] = { T = T, points = molecules.localise(counts, ising.random(seed), 15, 1.5) }
+        end
+        local options = { rectangle = { 60, 60, 5000, 5000 }, r_max = 300, bin_width = 10 }
+        options.temperature_unit, options.verdict = "K", false
+        local found = ising.analyse(rows, options)
+        assert.is_true(found.converged and found.parameters.Tc.error < 2)
+        support.within(found.parameters.Tc.value, 300, 3 * found.parameters.Tc.error)
+    end)
+
     it("separates over-counting from the membrane", function()
         local truth, rows = { Tc = 300, xi0 = 1.2, M = 0, amplitude = 0.7 }, { "file,T [K]" }
         for i, T in ipairs { 303, 307 } do

@@ -99,20 +99,18 @@ function starts.scales(study, problem)
     return found
 end
 
----Each curve's rough correlation length. Where the data give none, the length parameter is tried
----over many decades, each time with the amplitude and the observable's own parameters fitted.
+---Each curve's rough correlation length, and values for the observable's own parameters, which are
+---fitted with the amplitude. Where the data give no lengths, that is done for many decades of them.
 ---@param study isinglass.Study
 ---@param problem isinglass.Joint
----@param first table<string, number> a candidate, which gets those parameters' values
+---@param first table<string, number> a candidate
 ---@param scales table
----@return table<integer, number>
-local function rough_lengths(study, problem, first, scales)
+---@return table<integer, number> lengths
+---@return table<string, number>? values
+local function rough_fit(study, problem, first, scales)
     local lengths, best = {}, nil
     for i, curve in ipairs(study.data.curves) do
         lengths[i] = curve.length
-    end
-    if next(lengths) or not scales.length then
-        return lengths
     end
     local held = list.map(
         problem.names,
@@ -120,9 +118,14 @@ local function rough_lengths(study, problem, first, scales)
             return name ~= scales.amplitude and study.of_membrane[study:alias_of(name)] and j or nil
         end
     )
-    for step = -3 * LENGTH_DECADES, 3 * LENGTH_DECADES do
+    local reach = not next(lengths) and 3 * LENGTH_DECADES or 0
+    if not scales.length or reach == 0 and #held + 1 >= #problem.names then
+        return lengths
+    end
+    for step = -reach, reach do
         local values =
             list.merge(first, { [scales.length] = first[scales.length] * 10 ^ (step / 3) })
+        match_lengths(study, problem, values, scales.length, lengths)
         if scales.amplitude then
             starts.match_amplitude(problem, values, scales.amplitude)
         end
@@ -133,7 +136,7 @@ local function rough_lengths(study, problem, first, scales)
         )
         best = found and not (best and best.chi2 <= found.chi2) and found or best
     end
-    for i, each in ipairs(best and study:fitted(best) or {}) do
+    for i, each in ipairs(best and reach > 0 and study:fitted(best) or {}) do
         lengths[i] = each.sample.xi
     end
     return lengths, best and problem:values(best.x)
@@ -148,7 +151,7 @@ end
 ---@return number[][] spare the best with each start of Tc that those lack
 function starts.best(study, problem, candidates, count)
     local scales = starts.scales(study, problem)
-    local lengths, fitted = rough_lengths(study, problem, candidates[1], scales)
+    local lengths, fitted = rough_fit(study, problem, candidates[1], scales)
     local ranked = list.map(candidates, function(candidate, order)
         local values = setmetatable(list.merge(candidate), problem.values_metatable)
         for name, value in pairs(fitted or {}) do

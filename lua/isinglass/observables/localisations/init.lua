@@ -183,7 +183,7 @@ function localisations.read(input, options, mapping)
     end)
     local rough = list.range(list.map(curves, function(curve) return curve.blur end))
     parameters.blur = {
-        start = options.blur or { rough, math.min(rough, curves[1].width) },
+        start = options.blur or rough,
         fixed = options.blur ~= nil,
         min = 0,
         squared = true,
