@@ -50,6 +50,7 @@ parser:number("--vesicle-radius", "In nm. It makes the membrane a whole vesicle,
 parser
     :numbers("--vesicle-at", "Its centre at first, in pixels (default: the middle).")
     :argname("X,Y")
+parser:number("--domain-radius", "Of its domains below Tc, in nm (default: a sixth of its own).")
 parser:number("--wander", "Its random step along each axis between frames, in nm (default: 0).")
 parser:numbers("--turn", "Its rates about x, y and the optical axis, in rad/s."):argname("X,Y,Z")
 parser:integer("--specks", "Bright specks in each stack.")

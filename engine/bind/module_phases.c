@@ -35,14 +35,14 @@ static void set_boundary(lua_State *L, const boundary *found) {
 }
 
 /* Those that are at the edge have no boundary. */
-static void push_patches(lua_State *L, const phase_map *map) {
+static void push_patches(lua_State *L, const phase_map *map, double sphere) {
     lua_createtable(L, (int)map->patch_count, 0);
     for (size_t i = 0; i < map->patch_count; i++) {
         boundary found;
         lua_newtable(L);
         bind_set_boolean(L, "bright", map->patches[i].bright);
         bind_set_integer(L, "pixels", (lua_Integer)map->patches[i].area);
-        if (!map->patches[i].at_edge && boundary_trace(map, i, &found))
+        if (!map->patches[i].at_edge && boundary_trace(map, i, sphere, &found))
             set_boundary(L, &found);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
@@ -51,8 +51,8 @@ static void push_patches(lua_State *L, const phase_map *map) {
 /* (frame, options) -> the levels and the patches, or nothing if the phases are not `separation`
  * apart */
 static int split(lua_State *L) {
-    static const char *const known[] = {"degree", "smoothing",  "bubble",
-                                        "margin", "separation", NULL};
+    static const char *const known[] = {"degree",     "smoothing", "bubble", "margin",
+                                        "separation", "sphere",    NULL};
     phase_map *map = bind_handle(L, 1, &PHASE_MAP);
     const frame *counts = bind_handle(L, 2, &FRAME_CLASS);
     bind_options(L, 3, "a split into phases", known);
@@ -73,8 +73,9 @@ static int split(lua_State *L) {
     bind_set_number(L, "fraction", found.fraction);
     bind_set_number(L, "noise", found.noise);
     bind_set_number(L, "separation", found.separation);
+    bind_set_number(L, "core_separation", found.core_separation);
     bind_set_number(L, "leak", found.leak);
-    push_patches(L, map);
+    push_patches(L, map, bind_option_number(L, 3, "sphere", 0));
     lua_setfield(L, -2, "patches");
     return 1;
 }

@@ -105,11 +105,29 @@ static int whiten(lua_State *L) {
     return 1;
 }
 
+/* (a symmetric matrix, a Cholesky factor) -> the matrix without its negative directions */
+static int positive_part(lua_State *L) {
+    size_t size = 0, columns = 0, rows = 0, width = 0;
+    double *values = matrix_at(L, 1, &size, &columns);
+    const double *lower = matrix_at(L, 2, &rows, &width);
+    if (size != columns || size != rows || size != width)
+        bind_error(L, "the matrix does not match the factor");
+    double *scratch = bind_scratch(L, size * (size + 2), sizeof *scratch);
+    bind_check(L, linear_positive_part(bind_context(L), size, lower, values, scratch));
+    bind_push_rows(L, values, size, size);
+    return 1;
+}
+
 int open_statistics(lua_State *L) {
-    static const luaL_Reg functions[] = {{"chi2_tail", chi2_tail},   {"student_tail", student_tail},
-                                         {"half_width", half_width}, {"svd", svd},
-                                         {"product", product},       {"cholesky", cholesky},
-                                         {"whiten", whiten},         {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"chi2_tail", chi2_tail},
+                                         {"student_tail", student_tail},
+                                         {"half_width", half_width},
+                                         {"svd", svd},
+                                         {"product", product},
+                                         {"cholesky", cholesky},
+                                         {"whiten", whiten},
+                                         {"positive_part", positive_part},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -100,13 +100,17 @@ static int match(lua_State *L) {
     return 2;
 }
 
-/* (radius, a flat sheet's brightness) -> cap, the side of its patches */
+/* (radius, a flat sheet's brightness, and for the glow of an even sphere its radius and sine)
+ * -> cap, the side of its patches */
 static int new_cap(lua_State *L) {
-    const round_profile *profile = bind_handle(L, 1, &PROFILE);
+    round_profile profile = *(round_profile *)bind_handle(L, 1, &PROFILE);
     double radius = read_length(L, 2), sheet = bind_number(L, 3, "the brightness");
+    if (lua_toboolean(L, 4))
+        profile_make_even(&profile, radius + CAP_MARGIN, sheet, lua_tonumber(L, 5),
+                          read_length(L, 4));
     void **slot = bind_new_handle(L, &CAP);
     cap *tool = NULL;
-    isg_status status = cap_new(bind_context(L), profile, radius, sheet, &tool);
+    isg_status status = cap_new(bind_context(L), &profile, radius, sheet, &tool);
     *slot = tool;
     bind_check(L, status);
     lua_pushinteger(L, (lua_Integer)cap_side(tool));

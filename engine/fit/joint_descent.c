@@ -10,7 +10,8 @@
 enum {
     HIGHEST_PRECISION = 3,
     MOST_DAMPINGS = 16,
-    STALE_ITERATIONS = 4
+    STALE_ITERATIONS = 4,
+    CRAWL = 20 /* iterations, over which a negligible gain counts as none */
 };
 
 /* Where no step helps, one of this many errors, squared, may seem to remain in a converged fit. The
@@ -156,6 +157,7 @@ static isg_status iterate(descent *run, double *best, const char **failure) {
     int precision = 0, idle = 0;
     bool stale = search->stale;
     double least_promised = INFINITY; /* by any precision, at the place where the descent stalls */
+    double before_crawl = run->chi2;
     for (size_t iteration = 0; iteration < search->iterations; iteration++) {
         stale = stale && iteration < STALE_ITERATIONS;
         TRY(joint_differentiate(problem, stale ? search->stale : search->held, precision));
@@ -170,11 +172,17 @@ static isg_status iterate(descent *run, double *best, const char **failure) {
         /* A small step that went as planned leaves far less than it gained. */
         if (remaining < 30 * search->tolerance && fabs(gain - remaining) < 0.2 * remaining)
             return ISG_OK;
+        double scatter = run->chi2 / (double)problem->points;
+        if (iteration % CRAWL == CRAWL - 1) {
+            if (before_crawl - run->chi2 < NEGLIGIBLE_GAIN * scatter &&
+                remaining < GAIN_AT_KINK * scatter)
+                return ISG_OK;
+            before_crawl = run->chi2;
+        }
         idle = gain > search->tolerance ? 0 : idle + 1;
         least_promised = gain > GAIN_AT_KINK ? INFINITY : least_promised;
         if (gain > 0 && idle < 3)
             continue;
-        double scatter = run->chi2 / (double)problem->points;
         least_promised = fmin(least_promised, remaining);
         if (least_promised <
             fmax((precision == HIGHEST_PRECISION ? GAIN_AT_KINK : NEGLIGIBLE_GAIN) * scatter,

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
+#include <string.h>
 
 #include "core/memory.h"
 
@@ -103,4 +104,24 @@ isg_status linear_cholesky(isg_context *context, size_t size, double least_pivot
 void linear_forward_solve(size_t size, const double *lower, double *vector) {
     for (size_t i = 0; i < size; i++)
         vector[i] = (vector[i] - linear_dot(lower + i * size, vector, i)) / lower[i * size + i];
+}
+
+isg_status linear_positive_part(isg_context *context, size_t size, const double *lower,
+                                double *matrix, double *scratch) {
+    double *vectors = scratch, *eigenvalues = scratch + size * size, *along = eigenvalues + size;
+    for (size_t i = 0; i < size; i++)
+        linear_forward_solve(size, lower, matrix + i * size);
+    for (size_t i = 0; i < size; i++) {
+        for (size_t j = 0; j < size; j++)
+            vectors[i * size + j] = matrix[j * size + i];
+        linear_forward_solve(size, lower, vectors + i * size);
+    }
+    TRY(linear_eigen(context, size, vectors, eigenvalues));
+    memset(matrix, 0, size * size * sizeof *matrix);
+    for (size_t k = size; k-- > 0 && eigenvalues[k] > 0;) {
+        for (size_t i = 0; i < size; i++)
+            along[i] = linear_dot(lower + i * size, vectors + k * size, i + 1);
+        linear_add_outer_product(size, along, eigenvalues[k], matrix);
+    }
+    return ISG_OK;
 }

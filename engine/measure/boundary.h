@@ -19,7 +19,9 @@ typedef struct {
     double complex waves[BOUNDARY_MODES];
 } boundary;
 
-/* The patch, counted from 0, must not be at the edge. False if it is too faint to trace. */
-bool boundary_trace(const phase_map *map, size_t number, boundary *found);
+/* The patch, counted from 0, must not be at the edge. False if it is too faint to trace.
+ * `sphere` is 0 for a flat membrane, or else the radius of a vesicle whose top is in the middle of
+ * the box. The domain's radius is then that of its rim, and its waves are those on the sphere. */
+bool boundary_trace(const phase_map *map, size_t number, double sphere, boundary *found);
 
 #endif

@@ -12,7 +12,6 @@
 enum {
     /* The glow is a polynomial in r^2. A freer one would take in the membrane's slow waves. */
     GLOW_TERMS = 4,
-    MARGIN = 2, /* pixels beyond the radius */
     CIRCLES = 12
 };
 
@@ -30,7 +29,7 @@ struct cap {
 };
 
 static isg_status fit_glow(cap *tool, const round_profile *profile) {
-    double normal[GLOW_TERMS][GLOW_TERMS] = {{0}}, reach = tool->radius + MARGIN;
+    double normal[GLOW_TERMS][GLOW_TERMS] = {{0}}, reach = tool->radius + CAP_MARGIN;
     for (size_t bin = 0; bin < profile->bins && (double)bin * profile->step <= reach; bin++) {
         double square = pow((double)bin * profile->step / tool->radius, 2);
         for (int i = 0; i < GLOW_TERMS; i++) {
@@ -65,7 +64,7 @@ isg_status cap_new(isg_context *context, const round_profile *profile, double ra
     if (!tool)
         return ISG_ERROR_MEMORY;
     /* The shears of an eighth of a turn stretch a disc by 1.083. */
-    size_t side = quick_odd((size_t)(2.17 * (radius + MARGIN)) + 3);
+    size_t side = quick_odd((size_t)(2.17 * (radius + CAP_MARGIN)) + 3);
     *tool = (cap){context, side, *profile, radius, .sheet = sheet};
     if (!(tool->line = memory_alloc(context, side, sizeof(double))) ||
         !(tool->waves = memory_alloc(context, side, sizeof(double complex))))
@@ -137,7 +136,7 @@ static void mend_lone_pixels(size_t side, double *values) {
 }
 
 static double glow_at(const cap *tool, double r) {
-    if (r > tool->radius + MARGIN)
+    if (r > tool->radius + CAP_MARGIN)
         return profile_at(&tool->profile, r);
     double glow = 0;
     for (int i = GLOW_TERMS - 1; i >= 0; i--)

@@ -5,6 +5,7 @@
 #include "measure/round_profile.h"
 
 enum {
+    CAP_MARGIN = 2, /* pixels beyond the radius */
     CAP_ANGLES = 128,
     CAP_TURNS = 33 /* odd */
 };

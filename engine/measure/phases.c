@@ -321,6 +321,21 @@ static double find_depths(const phase_map *map, double *depth) {
     return fmin(deepest[0], deepest[1]);
 }
 
+/* The phases' difference over the rms spread within them, among the pixels at least that deep.
+ * Each phase counts alike, however small it is. */
+static double separation_beyond(const phase_map *map, const double *depth, double least) {
+    double count[2] = {0}, sums[2] = {0}, squares[2] = {0}, variance = 0;
+    for (size_t i = 0; i < pixels_of(map); i++)
+        if (map->side[i] && depth[i] >= least && !is_dirt(map->level[i])) {
+            bool bright = map->side[i] > 0;
+            count[bright]++, sums[bright] += map->level[i];
+            squares[bright] += map->level[i] * map->level[i];
+        }
+    for (int j = 0; j < 2; j++)
+        sums[j] /= count[j], variance += (squares[j] / count[j] - sums[j] * sums[j]) / 2;
+    return variance > 0 ? (sums[1] - sums[0]) / sqrt(variance) : 0;
+}
+
 isg_status phase_map_refine(isg_context *context, phase_map *map, const phase_options *options,
                             phase_levels *found) {
     double least_area = fmax(M_PI * options->bubble * options->bubble, 4);
@@ -342,11 +357,12 @@ isg_status phase_map_refine(isg_context *context, phase_map *map, const phase_op
             if (kept)
                 map->patches[map->patch_count++] = piece;
         }
-    double margin = fmin(options->margin, find_depths(map, map->work) / 2);
+    double deepest = find_depths(map, map->work), margin = fmin(options->margin, deepest / 2);
     scene fit = {found->contrast, {0}};
     for (int round = 0; round < 2 && found->split; round++)
         found->split = improve(map, options->degree, map->work, margin, &fit, &found->leak);
     if (found->split)
         apply(map, &fit, 2 * found->contrast, 1 - found->contrast, found);
+    found->core_separation = separation_beyond(map, map->work, deepest / 3);
     return ISG_OK;
 }

@@ -39,6 +39,9 @@ typedef struct {
     double fraction;   /* of the area that is bright */
     double noise;      /* a pixel's variance, in units of `level` */
     double separation; /* of the phases, over the rms spread within them */
+    /* The same in their cores, from a third of the narrower one's depth on. Blur hardly lowers it.
+     */
+    double core_separation;
     double leak; /* the share of the contrast that is lost if an edge's image has tails 1/(pi d) */
 } phase_levels;
 

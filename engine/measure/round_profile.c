@@ -191,3 +191,11 @@ round_shape sphere_shape(double sine) {
     }
     return profile_shape(&profile);
 }
+
+void profile_make_even(round_profile *profile, double reach, double sheet, double sine,
+                       double radius) {
+    for (size_t bin = 0; bin < profile->bins && (double)bin * profile->step <= reach; bin++)
+        profile->sums[bin] =
+            profile->weights[bin] * sheet *
+            (sine > 0 ? sphere_brightness(sine, (double)bin * profile->step / radius) : 1);
+}

@@ -44,5 +44,9 @@ isg_status profile_match(isg_context *context, const round_profile *profile, con
  * on its top, over what it sees of a flat sheet. `sine` is the NA over the refractive index. */
 double sphere_brightness(double sine, double r);
 round_shape sphere_shape(double sine);
+/* Out to `reach`, gives the profile the glow of such a sphere, or with a `sine` of 0 a level one.
+ */
+void profile_make_even(round_profile *profile, double reach, double sheet, double sine,
+                       double radius);
 
 #endif

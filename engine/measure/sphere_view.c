@@ -142,9 +142,13 @@ static int by_layer(const void *a, const void *b) {
     return (first->cell > second->cell) - (first->cell < second->cell);
 }
 
+static double grid_step(const sphere_view *view) {
+    return (double)view->period * view->pixel / (double)view->side / view->radius;
+}
+
 /* A sample's area is that of its ring of the sphere, over that of the ring's shadow. */
 static isg_status make_samples(sphere_view *view) {
-    double step = (double)view->period * view->pixel / (double)view->side / view->radius;
+    double step = grid_step(view);
     long most = (long)(1 / step) + 1, side = (long)view->side;
     if (!(view->samples = memory_alloc(view->context, 2 * (size_t)((2 * most + 1) * (2 * most + 1)),
                                        sizeof(sample))))
@@ -229,9 +233,9 @@ void sphere_view_free(sphere_view *view) {
 }
 
 /* Rodrigues's formula takes each sample back to where it was before the turn. */
-static void sample_field(sphere_view *view, const sphere_field *field, const double turn[3]) {
+static void sample_field(sphere_view *view, sphere_pattern field, const double turn[3]) {
     double angle = hypot(hypot(turn[0], turn[1]), turn[2]), axis[3];
-    double cosine = cos(angle), sine = -sin(angle);
+    double cosine = cos(angle), sine = -sin(angle), step = grid_step(view);
     for (int i = 0; i < 3; i++)
         axis[i] = angle > 0 ? turn[i] / angle : 0;
     for (sample *each = view->samples; each < view->samples + view->count; each++) {
@@ -240,7 +244,7 @@ static void sample_field(sphere_view *view, const sphere_field *field, const dou
         for (int i = 0, j = 1, k = 2; i < 3; i++, j = k, k = i - 1)
             before[i] = cosine * now[i] + sine * (axis[j] * now[k] - axis[k] * now[j]) +
                         (1 - cosine) * along * axis[i];
-        each->value = each->area * sphere_field_at(field, before);
+        each->value = each->area * field.at(field.data, before, step);
     }
 }
 
@@ -269,7 +273,7 @@ static isg_status blur_layers(sphere_view *view) {
     return ISG_OK;
 }
 
-isg_status sphere_view_add_field(sphere_view *view, const sphere_field *field, const double turn[3],
+isg_status sphere_view_add_field(sphere_view *view, sphere_pattern field, const double turn[3],
                                  double x, double y, microscope *scope) {
     if (microscope_settings(scope)->period != view->period)
         return FAIL(view->context, ISG_ERROR_ARGUMENT, "the vesicle belongs to another microscope");

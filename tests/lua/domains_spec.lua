@@ -31,6 +31,35 @@ describe("the tracing of domains", function()
         end
     end)
 
+    it("sees a circle on a sphere as round, wherever it lies", function()
+        local side, sphere, rim, rows = 101, 60, 14, {}
+        local centre = { math.sin(0.45) * 0.6, math.sin(0.45) * 0.8, math.cos(0.45) }
+        for y = 1, side do
+            rows[y] = {}
+            for x = 1, side do
+                local u, v = (x - 51) / sphere, (y - 51) / sphere
+                local cosine = list.dot(centre, { u, v, math.sqrt(math.max(1 - u * u - v * v, 0)) })
+                local depth = sphere * (math.asin(rim / sphere) - math.acos(math.min(cosine, 1)))
+                rows[y][x] = 1000 - 300 * depth / math.sqrt(1 + depth * depth)
+            end
+        end
+        local region <close> = require("isinglass.core.imaging").region(side, side)
+        local map <close> = require("isinglass.core.phases").new(region, 0)
+        local function traced(radius)
+            local split = map:split(
+                ising.open_image(rows):frame(1),
+                { degree = 0, margin = 6, sphere = radius }
+            )
+            local domain = list.find(split.patches, function(each) return each.radius end)
+            return domain.radius, math.sqrt(domain.re[2] ^ 2 + domain.im[2] ^ 2)
+        end
+        local radius, stretch = traced(sphere)
+        relative(radius, rim, 0.01)
+        within(stretch, 0, 0.02)
+        -- Seen flat, it is an ellipse whose axes are in the ratio of the tilt's cosine.
+        relative(select(2, traced(0)), rim * (1 - math.cos(0.45)) / 4, 0.1)
+    end)
+
     it("allows for the exposure of a movie, and for its frames' likeness", function()
         local scene = {
             frames = 80,
@@ -135,6 +164,13 @@ describe("a fit of both sides of Tc", function()
         local sides = ising.analyse(table_file, list.merge(options, { verdict = false })).sides
         assert.is_false(sides.agree)
         assert.is_true(sides.contrast_ratio.value < 0.75)
+    end)
+
+    it("gives the line tension of a single stack, but no Tc", function()
+        local found = ising.analyse(series("one", { 298.4 }), options)
+        local tension = found.curves[1].line_tension
+        within(tension.value, 0.01380649 * 1.6, 3 * tension.error)
+        assert.same({ "inconclusive", false }, { found.verdict, found.parameters.Tc.determined })
     end)
 
     it("works below Tc alone, and from saved measurements", function()

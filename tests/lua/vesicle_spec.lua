@@ -206,6 +206,20 @@ describe("a vesicle's stack", function()
         fails("--circle does not go with --vesicle", read, flat, { circle = { 9, 9, 9 } })
     end)
 
+    it("has its domains traced on the sphere, without the haze", function()
+        local camera =
+            { size = 144, pixel_size = 140, frames = 60, vesicle_radius = 9000, na = 0.75 }
+        camera.file, camera.domain_radius = support.file("domains.tif"), 1500
+        shoot(camera, 296, { M = 0.2 }):close()
+        local _, reading = read(camera.file, { vesicle_radius = 9000 })
+        local found, dye, order = reading.curves[1].found, math.sqrt(0.2), 1.222 * (4 / 296) ^ 0.125
+        relative(found.length, 1.2 * 296 / 4, 3 * found.length_error)
+        assert.is_true(found.length_error < 0.1)
+        relative(found.radius, 1500, 0.04)
+        relative(found.contrast.value, dye * order / (1 - 0.2 * dye), 0.1)
+        fails("raise `domain_radius`", shoot, {}, 299.5, { M = 0 })
+    end)
+
     it("warns of a saturated cap", function()
         local path = saved { photons = 28000 }
         local listed = support.file("saturated.csv", ("file,T [K]\n%s,301\n"):format(path))

@@ -5,9 +5,9 @@ local list = require "isinglass.base.list"
 
 local ABOVE_TC, EXACT = { 0.6, 1.0, 1.8, 3.6 }, coverage.EXACT
 local CASES = {
-    { title = "M = 0", M = 0, limits = EXACT },
-    { title = "M = 0.12", M = 0.12, limits = EXACT },
-    { title = "M = 0.3", M = 0.3, limits = EXACT },
+    { title = "M = 0", M = 0, limits = EXACT, count = 400 },
+    { title = "M = 0.12", M = 0.12, limits = EXACT, count = 400 },
+    { title = "M = 0.3", M = 0.3, limits = EXACT, count = 400 },
     {
         title = "slow frames",
         M = 0.2,

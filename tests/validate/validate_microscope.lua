@@ -1,5 +1,6 @@
 -- The virtual microscope's spectra, against the exact S(k) times the optics.
 local list = require "isinglass.base.list"
+local specimen = require "isinglass.observables.images.microscope.specimen"
 local power = require "tests.filtered_power"
 
 local STEPS, PIXEL, PHOTONS, TOLERANCE = { 1, 2, 4 }, 80, 1e7, 0.005
@@ -56,7 +57,7 @@ for number, case in ipairs(CASES) do
     end
 end
 
--- The lattice's own departure from the scaling form, in bands of k.
+-- The lattice's own departure from the scaling form, in bands of k, which the microscope undoes.
 local measured = ising.simulate({ L = 192, T = 2.33, samples = 4000, spacing = 2 }).structure
 local point = ising.model("universal", { corrections = true }):at { T = 2.33, h = 0 }
 for _, centre in ipairs { 0.21, 0.42, 0.785 } do
@@ -68,6 +69,8 @@ for _, centre in ipairs { 0.21, 0.42, 0.785 } do
         end
     end
     local error = math.sqrt(list.mean(variances) / #excess)
+    failed = failed
+        or math.abs(list.mean(excess) - specimen.LATTICE_EXCESS * centre ^ 2) > 3 * error
     print(
         ("the lattice at k = %.2f: %+.1f%% ± %.1f%%"):format(
             centre,

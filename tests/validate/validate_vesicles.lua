@@ -3,13 +3,27 @@
 local coverage = require "tests.coverage"
 local list = require "isinglass.base.list"
 
-local ABOVE_TC = { 0.5, 0.9, 1.7, 3.4 }
-local CASES = { { title = "whole vesicles", limits = coverage.SAFE, count = 100 } }
+local CASES = {
+    {
+        title = "whole vesicles",
+        steps = { 0.5, 0.9, 1.7, 3.4 },
+        limits = coverage.SAFE,
+        count = 100,
+    },
+    {
+        title = "whole vesicles, cooled through Tc",
+        steps = { -4, -2.5, 0.6, 1.2, 2.8 },
+        least_M = 0.15,
+        larger = true,
+        limits = coverage.SAFE,
+        count = 100,
+    },
+}
 
 local function experiment(job)
-    local random = ising.random(job.seed)
+    local case, random = CASES[job.case], ising.random(job.seed)
     local function between(least, most) return least + (most - least) * random:uniform() end
-    local truth = { Tc = 300, xi0 = 1.2, M = between(0, 0.3), amplitude = 0.18 }
+    local truth = { Tc = 300, xi0 = 1.2, M = between(case.least_M or 0, 0.3), amplitude = 0.18 }
     local camera = {
         size = 112,
         pixel_size = 160,
@@ -31,7 +45,12 @@ local function experiment(job)
         camera_seed = job.seed,
         metadata = false,
     }
-    local rows = list.map(ABOVE_TC, function(step, i)
+    -- Whole domains must fit in the cap, and be wider than their blurred edges.
+    if case.larger then
+        camera.size, camera.vesicle_radius = 136, between(8000, 9500)
+        camera.na, camera.domain_radius = between(0.7, 0.9), between(1300, 1700)
+    end
+    local rows = list.map(case.steps, function(step, i)
         local membrane = ising.mapping():at({ T = truth.Tc + step }, truth)
         local image = ising.microscope(membrane, list.merge(camera, { seed = job.seed + i }))
         return { T = truth.Tc + step, image = image }

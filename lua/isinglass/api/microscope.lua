@@ -37,6 +37,7 @@ local ising = {}
 ---@field viscosity? number short for that parameter, in Pa·s·m
 ---@field vesicle_radius? number in nm; it makes the membrane a whole vesicle, focused on its top
 ---@field vesicle_at? number[] its centre at first, in pixels (default: the middle)
+---@field domain_radius? number of its domains below Tc, in nm (default: a sixth of its own)
 ---@field wander? number its random step along each axis between frames, in nm (default 0)
 ---@field turn? number[] its rates about x, y and the optical axis, in rad/s
 ---@field specks? integer how many bright ones

@@ -267,6 +267,13 @@ end
 
 Joint.values, Joint.clamp, Joint.coordinates = Problem.values, Problem.clamp, Problem.coordinates
 
+---@param x number[]
+---@return integer[] positions of the parameters that are at a bound
+function Joint:at_bounds(x)
+    local lower, upper = self.lower, self.upper
+    return list.map(x, function(at, j) return (at == lower[j] or at == upper[j]) and j or nil end)
+end
+
 ---Repeats of the experiment, linearised at x. A wall has no noise, so it is left out of them.
 ---@param x number[]
 ---@param ... any as core.joint takes them

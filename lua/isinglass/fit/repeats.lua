@@ -71,11 +71,7 @@ end
 ---@param whole? isinglass.Repeats of the same solution, which serve if there is no such parameter
 ---@return isinglass.Repeats
 function Repeats.test(solution, options, whole)
-    local problem = solution.problem
-    local held = list.map(
-        solution.x,
-        function(x, j) return (x == problem.lower[j] or x == problem.upper[j]) and j or nil end
-    )
+    local held = solution.problem:at_bounds(solution.x)
     return #held == 0 and whole or simulate(solution, options, held, true)
 end
 

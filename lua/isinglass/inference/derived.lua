@@ -37,31 +37,10 @@ function derived.add(found, study, repeats)
     end
 end
 
-local LOOSE_M = 0.3 -- over such a range the model is far from linear
-
----One error cannot describe a profile that levels off on one side.
----@param found isinglass.Analysis
-local function warn_of_long_tail(found)
-    local Tc = found.parameters.Tc
-    local wide = Tc and Tc.interval_95
-    if wide and math.max(Tc.value - wide.low, wide.high - Tc.value) > 2.999 * Tc.error then
-        local text = "Tc's 95%% interval, from %.6g to %.6g, is lopsided: quote the intervals"
-        runtime.warn(text:format(wide.low, wide.high))
-    end
-    local M = (found.parameters.M or {}).interval
-    if wide and M and M.high - M.low > LOOSE_M then
-        runtime.warn(
-            "the data hardly bound M, so the 68% intervals are rough: quote the 95% ones, or \z
-            give --fix M=VALUE"
-        )
-    end
-end
-
 ---Says what the observable had to allow for, and what the error of Tc would be without that.
 ---@param found isinglass.Analysis
 ---@param minima isinglass.Minima
 function derived.price_unknowns(found, minima)
-    warn_of_long_tail(found)
     local study, values, Tc = minima.study, search.values(minima.best), found.parameters.Tc
     local function linear_error(changes)
         local problem = study:redeclare(changes)

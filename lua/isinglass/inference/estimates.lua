@@ -19,6 +19,22 @@ function estimates.error_of(value, interval)
     return error == error and error or math.huge
 end
 
+---@param value number
+---@param interval isinglass.Interval
+---@return number
+local function longer_side(value, interval)
+    return math.max(interval.high - value, value - interval.low)
+end
+
+---Whether a profile levels off, so that three errors would not reach the 95% interval's end.
+---@param value number
+---@param narrow isinglass.Interval
+---@param wide isinglass.Interval
+---@return boolean
+function estimates.is_lopsided(value, narrow, wide)
+    return longer_side(value, wide) > 3 * estimates.error_of(value, narrow)
+end
+
 ---Whether a parameter is of so little interest that it gets an error, but no profile.
 ---@param study isinglass.Study
 ---@param name string
@@ -74,9 +90,12 @@ function estimates.parameters(study, solution, intervals, undetermined)
         local error = not j and 0.0
             or own.narrow and estimates.error_of(value, own.narrow)
             or math.huge
-        -- Where the profile levels off, three errors must still reach the 95% interval's ends.
-        if own.wide and not own.wide.one_sided then
-            error = math.max(error, (own.wide.high - value) / 3, (value - own.wide.low) / 3)
+        if
+            own.wide
+            and not own.wide.one_sided
+            and estimates.is_lopsided(value, own.narrow, own.wide)
+        then
+            error = longer_side(value, own.wide) / 3
         end
         local x = solution.x[j]
         local given = study:kind_of(name) == "temperature" and (study.options.fix or {})[name]

@@ -5,16 +5,14 @@ local list = require "isinglass.base.list"
 local runtime = require "isinglass.core.runtime"
 local seeding = require "isinglass.inference.seeding"
 local starts = require "isinglass.inference.starts"
-local statistics = require "isinglass.core.statistics"
 
 local search = {}
 
 -- Gains in chi2, over its value for each point, at which a descent stops.
 local ROUGH, FINE = 1e-3, 1e-10
 local ROUGH_REPEATS = 256
-local HIGHEST_M = 0.35 -- where the data do not bound it: past this the noise hardly grows
+local NOISE_ROUNDS, SETTLED = 3, 0.15 -- the second is a change of ln xi
 local USUAL_EVIDENCE = 4 -- in errors
-local COMPETING = 3 ^ 2 -- a rise in chi2
 
 ---@class isinglass.Minima
 ---@field study isinglass.Study
@@ -96,7 +94,7 @@ end
 ---@param problem isinglass.Joint
 ---@param first table<string, number>
 local function check_model(study, problem, first)
-    if problem.points + problem.priors <= #problem.names then
+    if problem.points + problem.priors < #problem.names then
         local free = #problem.names - problem.priors
         check.fail(
             "too few points: %d, for %d free parameters (--fix holds one)",
@@ -160,80 +158,36 @@ local function explore(study)
             study.mapping.name,
             study.refusals.last
                 or ("its length scale is not positive, or what the observable %s predicts \z
-                    is not finite"):format(
-                    study.data.kind
-                )
+                    is not finite"):format(study.data.kind)
         )
 end
 
----The best fit with M at the top of its 68% interval.
+---Fits again with the noise that the best fit's membrane would give, until the two agree.
 ---@param minima isinglass.Minima
----@return isinglass.Solution
-local function at_high_M(minima)
-    local best = minima.best
-    local problem, j = best.problem, best.problem.position.M
-    local repeats = j
-        and Repeats.new(best, { count = ROUGH_REPEATS, seed = minima.study.options.seed })
-    local high = repeats and repeats:quick_intervals({ "M" })[1].high
-    local x = high
-        and problem:coordinates(list.merge(search.values(best), { M = math.min(high, HIGHEST_M) }))
-    return x
-            and x[j] > best.x[j]
-            and problem:solve(x, 0.1, { held = { j }, hasty = true, iterations = 20 })
-        or best
-end
-
----The noise that the observable expects of a membrane.
----@param study isinglass.Study
----@param at isinglass.Solution
----@return table[]
-local function noise_at(study, at)
-    local fitted, curves = study:fitted(at), study.data.curves
-    for i, curve in ipairs(curves) do
-        fitted[i].y = study.data.predict(fitted[i].sample, curve.x, fitted[i].p, curve)
-    end
-    return list.map(
-        study.data.noise(curves, fitted),
-        function(own, i) return list.merge({ x = curves[i].x, y = curves[i].y }, own) end
-    )
-end
-
----@param noise {covariance?: number[][]}[]
----@return number
-local function log_volume(noise)
-    local sum = 0
-    for _, each in ipairs(noise) do
-        for i, row in ipairs(each.covariance and statistics.cholesky(each.covariance) or {}) do
-            sum = sum + math.log(row[i])
+---@return isinglass.Minima
+function search.with_fitted_noise(minima)
+    local data, curves, before = minima.study.data, minima.study.data.curves, nil
+    for _ = 1, data.noise and NOISE_ROUNDS or 0 do
+        local fitted = minima.study:fitted(minima.best)
+        local moved = list.map(
+            before or {},
+            function(each, i)
+                return math.abs(math.log(each.sample.xi / fitted[i].sample.xi)) > SETTLED or nil
+            end
+        )
+        if before and #moved == 0 then
+            break
         end
+        for i, curve in ipairs(curves) do
+            fitted[i].y = data.predict(fitted[i].sample, curve.x, fitted[i].p, curve)
+        end
+        local noise = list.map(
+            data.noise(curves, fitted),
+            function(own, i) return list.merge({ x = curves[i].x, y = curves[i].y }, own) end
+        )
+        minima, before = search.again(minima.study:with { noise = noise }, minima), fitted
     end
-    return sum
-end
-
----Fits again, with the noise that the best fit's membrane would give.
----@param pilot isinglass.Minima
----@return isinglass.Minima
-function search.with_fitted_noise(pilot)
-    local study = pilot.study
-    return study.data.noise
-            and search.again(study:with { noise = noise_at(study, pilot.best) }, pilot)
-        or pilot
-end
-
----The noise of an Ising field depends on M, which is the least certain of the parameters. So that
----the errors do not rest on a quiet estimate, it is taken at the top of M's interval, or at a
----competing minimum if that is noisier.
----@param pilot isinglass.Minima
----@return isinglass.Minima
-function search.with_greatest_noise(pilot)
-    local study, other = pilot.study, pilot.others[1]
-    if not study.data.noise then
-        return pilot
-    end
-    local noise = noise_at(study, at_high_M(pilot))
-    local second = other and other.chi2 < pilot.best.chi2 + COMPETING and noise_at(study, other)
-    noise = second and log_volume(second) > log_volume(noise) and second or noise
-    return search.again(study:with { noise = noise }, pilot)
+    return minima
 end
 
 ---A parameter with `usual` values is held at the best of them, unless the data reject that.
@@ -264,16 +218,8 @@ local function hold_if_usual(study, name)
         held.best.chi2 - free.best.chi2 > USUAL_EVIDENCE ^ 2 * repeats:unit_rise(name)
         and math.abs(value - usual) > 1e-6 * scale
     then
-        runtime.warn(
-            ("the data ask for %s = %.4g rather than %g, so it is fitted (--fix %s=%g \z
-             turns that off)"):format(
-                name,
-                value,
-                usual,
-                name,
-                usual
-            )
-        )
+        runtime.warn(("the data ask for %s = %.4g rather than %g, so it is fitted (--fix %s=%g \z
+             turns that off)"):format(name, value, usual, name, usual))
         return list.merge(
             search.with_fitted_noise(explore(study:redeclare { [name] = { usual = false } })),
             { plain_chi2 = 0 }

@@ -192,18 +192,6 @@ local function fault_of(comparison, all, fitting)
         )
 end
 
----Whether some rival fits the data well.
----@param minima isinglass.Minima
----@param level number
----@return boolean
-function verdict.rival_fits(minima, level)
-    local all, short = rivals.of(minima.study)
-    return list.find(all, function(rival)
-        local fitted = rivals.fit(minima.study, minima.best, rival, short)
-        return fitted and Repeats.test(fitted, minima.study.repeats).p_value >= level
-    end) ~= nil
-end
-
 ---@param minima isinglass.Minima
 ---@param test isinglass.Repeats of the Ising fit
 ---@param unplaced boolean the data cannot give Tc

@@ -1,10 +1,13 @@
 -- What a user should know of a finished fit, besides its numbers.
+local estimates = require "isinglass.inference.estimates"
 local format = require "isinglass.base.format"
 local labels = require "isinglass.inference.labels"
 local list = require "isinglass.base.list"
 local runtime = require "isinglass.core.runtime"
 
 local warnings = {}
+
+local LOOSE_M = 0.3 -- over such a range the model is far from linear
 
 ---@param text string
 ---@param ... any
@@ -15,6 +18,24 @@ local function warn(text, ...) runtime.warn(text:format(...)) end
 local function distance_from_scaling(membrane)
     local text = "the fitted state is far outside the scaling region (R = %.2g)"
     return membrane.point.outside_scaling_region and text:format(membrane.point.R) or nil
+end
+
+---One error cannot describe a profile that levels off on one side.
+---@param found isinglass.Analysis
+local function warn_of_long_tail(found)
+    local Tc, M = found.parameters.Tc, (found.parameters.M or {}).interval
+    local wide = Tc and Tc.interval_95
+    if wide and estimates.is_lopsided(Tc.value, Tc.interval, wide) then
+        warn(
+            "Tc's 95%% interval, from %.6g to %.6g, is lopsided: quote the intervals",
+            wide.low,
+            wide.high
+        )
+    end
+    if wide and M and M.high - M.low > LOOSE_M then
+        warn("the data hardly bound M, so the 68%% intervals are rough: quote the 95%% ones, or \z
+            give --fix M=VALUE")
+    end
 end
 
 ---Names another minimum that is within the 95% intervals, yet is another answer.
@@ -49,6 +70,7 @@ end
 ---@param unplaced boolean the data cannot give Tc
 function warnings.give(found, minima, repeats, unplaced)
     local study = minima.study
+    warn_of_long_tail(found)
     if unplaced then
         warn(
             "the data have one temperature only, which gives xi but cannot tell Tc from xi0: "

@@ -59,14 +59,13 @@ local TYPES = {
 ---@class isinglass.Data: isinglass.Observable, isinglass.Reading
 ---@field temperature_unit? isinglass.Unit the one in which users see temperatures
 ---@field incidental? table<string, boolean> parameters that are not worth a profile
----@field refinements? table<string, boolean> parameters that a simple instrument lacks
+---@field refinements? table<string, boolean> parameters that are 0 in an ideal instrument
 ---@field derived? table<string, {unit: string, value: fun(p: table): number}> shown as parameters
 ---@field unknowns? isinglass.Unknown[]
 ---@field suspects? isinglass.Suspect[]
 ---@field odd_curve? fun(curve: isinglass.Curve): string why a single curve may be at fault
 ---@field dynamics? isinglass.MovieRates
 ---@field kind string
----@field noise_follows_M? boolean `noise` is asked again, with M at the top of its interval
 ---@field noise_varies? boolean unknown errors may grow with the values
 ---@field errors_unknown? boolean the curves' sigmas are known only up to a common factor
 

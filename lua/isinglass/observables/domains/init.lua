@@ -13,6 +13,9 @@ local TRACING, BEYOND_FIRST_ORDER = 0.06, 0.4
 -- An objective's transfer function falls linearly from k = 0, so an edge's image has long tails. In
 -- widths of the edge they are 0 for a Gaussian blur, 0.45 in focus, and more out of it.
 local HALO, HALO_ERROR, HALO_SCATTER = 0.35, 0.25, 0.1
+-- A vesicle's haze and focus change ln of the contrast: in each stack, and in all of them alike.
+-- validate_capillary_waves.lua measures both.
+domains.CAP_SCATTER, domains.CAP_BIAS = 0.033, 0.08
 local LEAST_CONTRAST_ERROR, LEAST_FRACTION_ERROR = 0.01, 0.02
 local NOTABLE = 0.1 -- the share of the domains that may be left out without a warning
 
@@ -21,6 +24,7 @@ local STANDARD = { start = 0, scale = 1, prior = { mean = 0, sigma = 1 } }
 local PARAMETERS = {
     tracing = STANDARD,
     halo = { start = HALO, scale = HALO_ERROR, prior = { mean = HALO, sigma = HALO_ERROR } },
+    haze = STANDARD,
     view_bias = STANDARD,
     polarity = { fixed = 1 },
     -- By how much the two-phase side departs from the other: in t, ln xi0 and ln of the contrast.
@@ -34,6 +38,7 @@ local PARAMETERS = {
 ---@field file string
 ---@field found isinglass.Domains
 ---@field shared_error number of ln(k_B T/λ)
+---@field haze number the shared error of ln of the contrast
 ---@field sampling number how far the fraction in view may be from the membrane's
 ---@field sign integer 1 if the bright phase is the larger
 ---@field has_contrast boolean
@@ -43,9 +48,9 @@ local PARAMETERS = {
 ---@return isinglass.ImageMeasurement[]
 local function usable(measurements)
     local function complaint(each)
-        local text = "%s shows two phases, but %s. If the dark part is no membrane, choose a "
-            .. "region or give --vesicle"
-        return text:format(each.file, each.domains.trouble)
+        local advice = ". If the dark part is no membrane, choose a region or give --vesicle"
+        local text = "%s shows two phases, but %s%s"
+        return text:format(each.file, each.domains.trouble, each.vesicle and "" or advice)
     end
     local kept = list.map(
         measurements,
@@ -80,14 +85,12 @@ local function in_quadrature(...) return math.sqrt(list.dot({ ... }, { ... })) e
 ---@return isinglass.DomainCurve
 local function curve_of(measured, contrast)
     local found, T = measured.domains, rawget(measured.conditions, "T")
-    -- On a sphere the rim is shorter than a flat domain's of that area, and enters cubed.
-    local bulge = measured.cap and (found.radius / (2 * measured.cap.radius)) ^ 2 or 0
-    local length = found.length * (1 - bulge) ^ -1.5
+    local length = found.length
     local shared =
         in_quadrature(TRACING, BEYOND_FIRST_ORDER * length / found.radius, found.motion_error)
     local error, fraction = in_quadrature(found.length_error, shared), found.fraction
     local tension = T and measured.pixel_size and laws.tension(length, T)
-    local has_contrast = not measured.cross_channel
+    local has_contrast, haze = not measured.cross_channel, measured.cap and domains.CAP_BIAS or 0
     local y = {
         -- The logarithm of a mean falls short by half its variance.
         math.log(length) + found.length_error ^ 2 / 2,
@@ -97,7 +100,8 @@ local function curve_of(measured, contrast)
     local contrast_error = in_quadrature(
         found.contrast.error / found.contrast.value,
         LEAST_CONTRAST_ERROR,
-        HALO_SCATTER * found.leak
+        HALO_SCATTER * found.leak,
+        haze > 0 and domains.CAP_SCATTER or 0
     )
     return {
         two_phases = true,
@@ -114,6 +118,7 @@ local function curve_of(measured, contrast)
         parameters = { view_shift = STANDARD, contrast = contrast },
         found = found,
         shared_error = shared,
+        haze = haze,
         -- N domains that lie at random cover their mean area to within 1/sqrt(N) of it.
         sampling = math.min(fraction.value, 1 - fraction.value) / math.max(found.in_view, 1) ^ 0.5,
         has_contrast = has_contrast,
@@ -126,7 +131,7 @@ local function curve_of(measured, contrast)
             },
             contrast = {
                 value = found.contrast.value,
-                error = found.contrast.value * contrast_error,
+                error = found.contrast.value * in_quadrature(contrast_error, haze),
             },
             bright_fraction = {
                 value = fraction.value,
@@ -147,10 +152,12 @@ local function predict(sample, p, curve)
     end
     local log_length, order = laws.of(sample, p.side_shift)
     order = order * (sample.order or 1)
-    local M, dye = curve.sign * p.polarity * math.abs(sample.M), math.abs(sample.amplitude) ^ 0.5
+    local M, dye = curve.sign * p.polarity * math.abs(sample.M), math.sqrt(sample.amplitude)
     local view = curve.sampling * (p.view_bias + p.view_shift) / math.sqrt(2)
     -- The brightness is 1 + dye (spin - M), in units of the membrane's mean.
-    local contrast = math.log(dye * order / math.max(1 - dye * M, 0.01)) - p.halo * curve.found.leak
+    local contrast = math.log(dye * order / math.max(1 - dye * M, 0.01))
+        - p.halo * curve.found.leak
+        + p.haze * curve.haze
     return {
         log_length + p.side_length + p.tracing * curve.shared_error,
         (1 + M / order) / 2 + view,

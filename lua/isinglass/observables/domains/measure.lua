@@ -121,6 +121,29 @@ local function trace(job, split, survey, times)
 end
 
 ---@param job isinglass.ImageJob
+---@param stack isinglass.Image|{sphere: number?} the cap of a vesicle has its radius, in pixels
+---@return fun(frame: integer, options: table): table? split
+---@return table map to close
+local function splitter(job, stack)
+    local read = stack:reader(job.channel, job.slice)
+    local map = core.new(job.region, job.camera_offset, job.flats and job.flats[job.channel])
+    local always = { degree = math.min(job.window.flatten, 2), sphere = stack.sphere }
+    return function(frame, options)
+        local found = map:split(read(frame), list.merge(options, always))
+        return found and found.contrast < MOST_CONTRAST and found or nil
+    end,
+        map
+end
+
+---@param job isinglass.ImageJob
+---@param stack isinglass.Image
+---@return boolean
+function measure.has_two_phases(job, stack)
+    local split, _ <close> = splitter(job, stack)
+    return recognition.survey(job.frames, split) ~= nil
+end
+
+---@param job isinglass.ImageJob
 ---@param stack isinglass.Image
 ---@param times fun(): isinglass.Timing
 ---@return isinglass.Domains? domains nil for one phase
@@ -128,14 +151,7 @@ function measure.stack(job, stack, times)
     if job.absolute then
         return nil
     end
-    local read = stack:reader(job.channel, job.slice)
-    local map <close> =
-        core.new(job.region, job.camera_offset, job.flats and job.flats[job.channel])
-    local function split(frame, options)
-        local degree = math.min(job.window.flatten, 2)
-        local found = map:split(read(frame), list.merge(options, { degree = degree }))
-        return found and found.contrast < MOST_CONTRAST and found or nil
-    end
+    local split, _ <close> = splitter(job, stack)
     local survey = recognition.survey(job.frames, split)
     return survey
         and (survey.trouble and { trouble = survey.trouble } or trace(job, split, survey, times()))

@@ -8,6 +8,7 @@ local MOST_FRAMES = 7
 -- The phases' difference, over the spread within them. The critical point itself gives about 4.5,
 -- at any resolution, and a Gaussian field 2.7. validate_one_phase.lua tries these.
 local SOME, CLEAR, PLAIN = 3.5, 5.5, 7
+local EVEN_CORES = 10 -- the same without the boundaries; critical clusters reach 9
 local LEAST_MINORITY, USUAL_MINORITY = 0.03, 0.08 -- dirt covers less than the second
 -- Radii, in widths of the edge. The image of a speck has under 3.
 local TRACEABLE, LARGE, VISIBLE = 4, 8, 2
@@ -81,6 +82,8 @@ function recognition.survey(frames, split)
     end
     local separation, fraction = median_of(seen, "separation"), median_of(seen, "fraction")
     local minority = math.min(fraction, 1 - fraction)
+    local even = #seen > 2 and median_of(seen, "core_separation") > EVEN_CORES
+    local plain = separation > PLAIN or even
     local all = list.join(table.unpack(list.map(seen, function(each) return each.patches end)))
     local closed, self = larger(all, 1), {}
     for _, key in ipairs { "smoothing", "contrast", "fraction", "leak" } do
@@ -104,10 +107,10 @@ function recognition.survey(frames, split)
     if 2 * #traceable >= #seen then
         -- Near Tc the smaller ones are bubbles.
         self.length = waves.rough_length(larger(traceable, radius / 2), self)
-        if is_frozen(seen, TRACEABLE * self.edge) and (separation > PLAIN or crowd) then
+        if is_frozen(seen, TRACEABLE * self.edge) and (plain or crowd) then
             self.trouble = "their boundaries do not move"
             return self
-        elseif self.length < MOST_ROUGHNESS * radius and (separation > CLEAR or crowd) then
+        elseif self.length < MOST_ROUGHNESS * radius and (separation > CLEAR or even or crowd) then
             return self
         end
     end
@@ -115,7 +118,7 @@ function recognition.survey(frames, split)
         local text = "the domains are too small to trace: their radii of about %.1f pixels must be "
             .. "over %.1f, which is %d widths of their edges"
         self.trouble = text:format(median_of(visible, "radius"), TRACEABLE * self.edge, TRACEABLE)
-    elseif separation > PLAIN and #seen > 2 then
+    elseif plain and #seen > 2 then
         self.trouble = self.length and "the domains are far from round"
             or "no domain that is large enough to trace lies clear of the edge"
     end

@@ -62,11 +62,8 @@ end
 local function choose_sites(length, radius, chosen)
     local sites = chosen.sites or math.ceil(math.min(USUAL_SITES / length, LARGEST_SIDE))
     local nm = length * chosen.pixel_size
-    if chosen.field ~= "ising" or chosen.vesicle_radius then
-        check.fail(
-            "two phases need a flat lattice: leave out `field` and any vesicle, and give a movie "
-                .. "`local_sweeps`"
-        )
+    if chosen.field ~= "ising" then
+        check.fail("two phases need a lattice: leave out `field`, and give a movie `local_sweeps`")
     elseif length * sites < FEWEST_SITES or sites * chosen.size > LARGEST_SIDE then
         check.fail(
             "k_B T/λ = %.3g nm needs %.0f `sites` to a pixel, and the side is at most %d sites",

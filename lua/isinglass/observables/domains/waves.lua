@@ -14,10 +14,9 @@ local MOST_BLUR, MOST_ROUGHNESS = 0.6, 1.2
 local MOST_NOISE, LEAST_KEPT = 0.5, 0.7 -- shares of a mode's power
 -- Mode n has 1 + (SLOPE n - OFFSET) length/radius times the power of first-order theory.
 -- tests/validate/validate_capillary_waves.lua measures both on the lattice.
-waves.SLOPE, waves.OFFSET = 0.3, 1.6
+waves.SLOPE, waves.OFFSET = 0.24, 1.4
 local EVIDENCE, STEEPENING = 3, 1.5 -- in errors; and the power of n by which unseen rates rise
 local USUAL_EXPOSURE, ROOM_TEMPERATURE = 0.1, 298
-local MEMBRANE_VISCOSITY, WATER_VISCOSITY = 5.5e-6, 0.9e-9 -- pN s/nm and pN s/nm²
 
 ---@class isinglass.Domain
 ---@field bright boolean
@@ -103,8 +102,7 @@ local function rate_from(correlation, share)
 end
 
 ---Gives each mode its `correlation` between frames, the share `kept` of its power, and the `doubt`
----of ln of that. Where a movie shows no rates, those of a line in a usual membrane stand in:
----λ k² / (4 η_m k + 2π η_w) joins the limits in which the membrane and the water resist.
+---of ln of that. Where a movie shows no rates, those of a line in a usual membrane stand in.
 ---@param modes table[]
 ---@param times isinglass.Timing
 ---@param length number
@@ -123,8 +121,7 @@ local function allow_for_motion(modes, times, length, pixel)
             mode.doubt = -math.log(mode.kept) * (seen and exposure and 0.25 or 0.6)
         else
             local k = pixel and mode.k / mode.count / pixel or 0
-            local drag = 4 * MEMBRANE_VISCOSITY * k + 2 * math.pi * WATER_VISCOSITY
-            local usual = laws.tension(length * (pixel or 1), ROOM_TEMPERATURE) * k * k / drag
+            local usual = laws.rate(k, laws.tension(length * (pixel or 1), ROOM_TEMPERATURE))
             local left = kept(usual * (exposure or USUAL_EXPOSURE))
             mode.kept, mode.doubt = exposure and left or 1, -math.log(left)
         end

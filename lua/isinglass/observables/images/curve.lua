@@ -27,6 +27,7 @@ local COLOUR_EVIDENCE = 4 -- in errors
 ---@field blur number a rough one
 ---@field colour number how far ln of the noise may fall by the pixels' highest k
 ---@field motion isinglass.Motion
+---@field gaussian? boolean a plan takes its field to be so
 
 ---What the stacks with one window share.
 ---@class isinglass.Response

@@ -26,10 +26,21 @@ local images = {
         { "k_min", "k_max", "contrast_error", "law" }
     ),
     one_phase = true,
-    trouble = vesicle.trouble,
 }
 
 local MOST_STACKS = 200
+
+---@param sample isinglass.Sample
+---@param p table<string, number>
+---@param own isinglass.ImageCurve
+---@return string?
+function images.trouble(sample, p, own)
+    local text = "xi = %.3g is longer than the frame can show. A minimum with Tc so near a stack "
+        .. "is narrow, and can arise by chance: quote the 95%% intervals"
+    return vesicle.trouble(sample, p, own)
+        or not own.two_phases and noise.is_beyond_frame(own, sample) and text:format(sample.xi)
+        or nil
+end
 
 ---@param parser isinglass.Parser
 function images.add_options(parser)
@@ -170,10 +181,12 @@ end
 local function read_one_phase(measurements, options)
     local sign, unit = sign_of(measurements), measurements[1].length_unit
     local curves = curves_of(measurements, options, sign)
-    local blurs = list.map(curves, function(each) return each.blur end)
-    table.sort(blurs)
-    local lens = optics.choose(measurements, options, blurs[(#blurs + 1) // 2])
-    lens = vesicle.wanted(options) and vesicle.optics(lens, measurements, curves, options) or lens
+    local blur = math.max(
+        list.median(list.map(curves, function(each) return each.blur end)),
+        curves[1].pixel
+    )
+    local lens = vesicle.wanted(options) and vesicle.optics(measurements, curves, options)
+        or optics.choose(measurements, options, blur)
     local doubts = suspects.of(measurements, curves, lens, options.contrast_error or 0)
     local parameters, incidental = list.merge(lens.parameters, doubts.parameters), {}
     for _, each in ipairs(curves) do
@@ -210,7 +223,6 @@ local function read_one_phase(measurements, options)
             )
         end,
         derived = lens.blur and { blur = { unit = unit, value = lens.blur } },
-        noise_follows_M = true,
         refinements = lens.refinements,
         unknowns = suspects.unknowns(curves, lens),
         dynamics = dynamics.of(measurements, options),

@@ -9,6 +9,8 @@ local noise = {}
 
 local RIDGE = 0.02 -- keeps it invertible in a thin region, whose rings hold nearly the same modes
 local FEWEST_BLOCKS, EVIDENCE = 4, 3 -- the second is in errors
+local LONGEST_XI = 5 -- times the least k, which is about 4π over the region's side
+local EXCESS_DOUBT = 0.5 -- of the derived excess, as for the corrections to scaling
 -- The share of a noise's colour that its two parameters miss.
 local COLOUR_LEFT, COLOUR_WAVES = 0.05, 8
 
@@ -19,7 +21,6 @@ local COLOUR_LEFT, COLOUR_WAVES = 0.05, 8
 ---@field errors? number[][] independent ones, of ln of the optics
 ---@field gaussian? number[][]
 ---@field excess? number[][]
----@field composition? number[][]
 
 ---The area over which the taper spreads its weight: each ring's covariance with all the others,
 ---times their modes in a unit area, adds up to 2 over it.
@@ -32,6 +33,11 @@ local function effective_area(curve)
     end
     return 2 / sum
 end
+
+---@param curve isinglass.ImageCurve
+---@param sample isinglass.Sample
+---@return boolean whether xi is longer than the region can show
+function noise.is_beyond_frame(curve, sample) return sample.xi * curve.all_k[1] > LONGEST_XI end
 
 ---What a Gaussian field would give.
 ---@param curve isinglass.ImageCurve
@@ -115,7 +121,6 @@ end
 ---@param frames integer
 ---@return number[][] gaussian
 ---@return number[][] excess of the Ising field over a Gaussian one
----@return number[][] composition the part of that which follows the region's M
 local function covariances(curve, fitted, frames)
     local membrane, share = fitted.sample, fitted.share
     local k, area, weight = curve.x, effective_area(curve), weight_of(curve, fitted.p, frames)
@@ -132,14 +137,9 @@ local function covariances(curve, fitted, frames)
     )
     local rows =
         { times(composition_error(curve, membrane, area, weight(2 / math.sqrt(area), 1)), share) }
-    local composition = statistics.product(rows, rows)
-    add(excess, composition)
-    return noise.gaussian(
-        curve,
-        list.map(k, function(each, i) return weight(each, 2, share[i]) end)
-    ),
-        excess,
-        composition
+    add(excess, statistics.product(rows, rows))
+    local weights = list.map(k, function(each, i) return weight(each, 2, share[i]) end)
+    return noise.gaussian(curve, weights), excess
 end
 
 ---@param matrix number[][]
@@ -173,7 +173,8 @@ end
 ---@return {value: number, variance: number}[]
 local function seen_excess(curve, fitted)
     local blocks, n = #curve.spectrum.replicates, #curve.x
-    if blocks < FEWEST_BLOCKS then
+    -- Such a stack would be expected to scatter hugely, and so make the excess of all seem small.
+    if blocks < FEWEST_BLOCKS or noise.is_beyond_frame(curve, fitted.sample) then
         return {}
     end
     local gaussian, excess = scatter_of_blocks(curve, fitted)
@@ -204,8 +205,9 @@ local function seen_excess(curve, fitted)
     end)
 end
 
----The excess is taken as derived, unless the frames plainly show another size: more, if the
----microscope flickers or its focus wanders, or less, if the field is not Ising's.
+---The derived size of the excess, 1, is weighed with what the frames show: more, if the microscope
+---flickers or its focus wanders, or less, if the field is not Ising's. If they plainly differ, the
+---frames are believed.
 ---@param curves isinglass.ImageCurve[]
 ---@param fitted isinglass.FittedStack[]
 ---@return number
@@ -216,10 +218,8 @@ local function size_of_excess(curves, fitted)
             sum, weight = sum + seen.value / seen.variance, weight + 1 / seen.variance
         end
     end
-    return weight > 0
-            and (sum / weight - 1) ^ 2 * weight > EVIDENCE ^ 2
-            and math.max(sum / weight, 0)
-        or 1
+    local prior = (sum - weight) ^ 2 > EVIDENCE ^ 2 * weight and 0 or EXCESS_DOUBT ^ -2
+    return math.max((sum + prior) / (weight + prior), 0)
 end
 
 ---Errors of what is taken as known of the instrument: the optics, the rates, and the noise's
@@ -250,15 +250,17 @@ end
 ---@return {y: number[], covariance: number[][]}[]
 function noise.of(curves, fitted)
     for i, curve in ipairs(curves) do
-        fitted[i].gaussian, fitted[i].excess, fitted[i].composition =
-            covariances(curve, fitted[i], curve.frames)
+        fitted[i].gaussian, fitted[i].excess = covariances(curve, fitted[i], curve.frames)
     end
-    local size = size_of_excess(curves, fitted)
+    local size = curves[1].gaussian and 0 or size_of_excess(curves, fitted)
     return list.map(curves, function(curve, i)
         local covariance, rows = fitted[i].gaussian, instrument_errors(curve, fitted[i])
-        add(covariance, fitted[i].excess, math.min(size, 1))
-        -- The rest takes away in some directions, so only this part can grow.
-        add(covariance, fitted[i].composition, math.max(size - 1, 0))
+        -- In one direction an Ising field scatters less than a Gaussian one. Counting on that
+        -- would gain 1% in Tc, but the formula overshoots as xi nears the window's size.
+        local lower = statistics.cholesky(covariance)
+        if lower then
+            add(covariance, statistics.positive_part(fitted[i].excess, lower), size)
+        end
         -- The logarithm of a mean falls short by half its variance.
         local y = list.map(
             curve.spectrum.S_auto,

@@ -33,7 +33,7 @@ local USUAL_ABERRATION = 0.06 -- waves
 ---takes them
 ---@field known fun(k: number[]): fun(p: table): isinglass.Vector the known factor on the power
 ---@field blur? fun(p: table): number where it is no parameter
----@field refinements? table<string, boolean> the parameters that a simple microscope lacks
+---@field refinements? table<string, boolean> the parameters that are 0 in an ideal microscope
 ---@field errors? fun(k: number[], fitted: table[]): number[][] of each stack, that no parameter
 ---holds
 ---@field details table
@@ -116,16 +116,23 @@ end
 
 ---The first bend is whatever makes phi(1) = 1, so that `blur` is the σ of the Gaussian whose power
 ---falls by e at the same k.
----@param rough number a blur to start from
+---Its prior keeps weak data from a long blur, beside which the knots would mean nothing.
+---@param rough number the Gaussian blur that the spectra's fall suggests
 ---@return isinglass.Optics
 local function unknown(rough)
+    local blur = 1.5 * rough -- an objective falls sooner than a Gaussian with its cutoff
     local parameters, bends =
         {
-            blur = { start = rough, min = 0, unit = "length" },
+            blur = {
+                start = blur,
+                log = true,
+                prior = { mean = blur, factor = 2 },
+                unit = "length",
+            },
             slope = { start = 0.4, min = 0, scale = SLOPE, prior = { mean = 0.4, sigma = SLOPE } },
             softness = around_zero(FOCUS, { each = true }),
         }, {}
-    local refinements = { softness = true }
+    local refinements = { slope = true, softness = true }
     for j = 2, #KNOTS do
         parameters[BEND_NAMES[j]], refinements[BEND_NAMES[j]] = around_zero(BENDS[j]), true
     end
@@ -189,8 +196,9 @@ end
 ---With an aberration, each sign of a stack's defocus has a minimum of its own. So the mean over
 ---both signs is fitted, and `focus_side` adds a multiple of their usual difference.
 ---@param lens table as core.optics takes it
+---@param wavelength_error? number relative
 ---@return isinglass.Optics
-local function objective(lens)
+function optics.objective(lens, wavelength_error)
     local cutoff, depth = pupil.cutoff(lens), lens.wavelength / lens.na ^ 2
     local function powers(k, defocus, aberration)
         local near =
@@ -239,7 +247,7 @@ local function objective(lens)
                 start = 1,
                 min = 0.5,
                 max = 2,
-                prior = { mean = 1, sigma = WAVELENGTH_ERROR },
+                prior = { mean = 1, sigma = wavelength_error or WAVELENGTH_ERROR },
             },
         },
         known = known,
@@ -348,7 +356,7 @@ function optics.choose(measurements, options, rough)
     end
     local speaks_of_blur = (options.start or {}).blur or (options.prior or {}).blur
     local lens = (options.na or not speaks_of_blur) and optics.lens_of(measurements, options)
-    return lens and objective(lens) or unknown(rough)
+    return lens and optics.objective(lens) or unknown(rough)
 end
 
 return optics

@@ -22,8 +22,10 @@ local function ripples_for(curves)
     local _, most = list.range(list.map(curves, function(each) return each.x[#each.x] end))
     return function(k)
         local at = 1 + (RIPPLES - 1) * vectors.log(vectors.of(k) / least) / math.log(most / least)
-        local bumps =
-            list.map(RIPPLE_NAMES, function(_, j) return vectors.exp((at - j) * (j - at)) end)
+        local bumps = list.map(
+            RIPPLE_NAMES,
+            function(_, j) return vectors.exp((at - j) * (j - at)) end
+        )
         return function(p)
             if p.rippled == 0 then
                 return nil
@@ -54,11 +56,9 @@ local function anisotropy(measurements)
     end)
     return skewed
         and {
-            reason = (
-                "the spectrum of %s differs by %.0f%% between directions, which no flat \z
+            reason = ("the spectrum of %s differs by %.0f%% between directions, which no flat \z
                 membrane does. Astigmatism, motion or a tilt would: an image of beads would \z
-                settle it"
-            ):format(skewed.file, 100 * skewed.anisotropy.size),
+                settle it"):format(skewed.file, 100 * skewed.anisotropy.size),
         }
 end
 
@@ -105,9 +105,7 @@ function suspects.of(measurements, curves, optics, contrast_error)
         ripples = ripples_for(curves),
         odd_curve = function(curve)
             return ("it fits without %s, whose focus, dirt or temperature may be at fault. \z
-                Taking that stack again would settle it"):format(
-                curve.file
-            )
+                Taking that stack again would settle it"):format(curve.file)
         end,
     }
 end
@@ -132,6 +130,12 @@ function suspects.unknowns(curves, optics)
                 "bend_6",
                 "bend_7",
             },
+        }
+    elseif optics.details.kind == "ring" then
+        found[1] = {
+            text = "the optics are not known, so the aperture is taken from the vesicle's ring",
+            remedy = "With --na and --wavelength",
+            parameters = { "wavelength_factor", "radius_factor" },
         }
     end
     for _, each in ipairs {

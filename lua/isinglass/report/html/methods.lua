@@ -29,11 +29,13 @@ local OPTICS = {
         .. "allowance for defocus, spherical aberration and small departures.",
     unknown = "The optics were not known, so a smooth transfer function was fitted.",
     gaussian = "The point-spread function was taken as a known Gaussian.",
+    ring = "The objective was modelled from its pupil, whose aperture the vesicle's ring showed.",
     bead = "The transfer function was measured on beads, and allowed small departures.",
 }
 local INTERVALS = "Intervals come from the profile likelihood ratio, calibrated on %d simulated "
     .. "repeats of the experiment in the linearised model. An error is half the 68%% interval, "
-    .. "or its longer side where it meets a bound."
+    .. "or its longer side where it meets a bound, and at least a third "
+    .. "of the longer side of the 95%% interval."
 local MOTION = {
     measured = "corrected from the relaxation rates measured in the movie",
     ["measured, but for the exposure"] = "corrected from the measured relaxation rates, "

@@ -29,6 +29,7 @@ local NUMBERS = {
     compression = { 0, 0, 65535 },
     interpolation = { 0, 0, 0.5 },
     vesicle_radius = { false, 500, 1e6 },
+    domain_radius = { false, 1, 1e6 },
     wander = { 0, 0, 1e5 },
 }
 local INTEGERS = {
@@ -63,7 +64,7 @@ local NEEDS = {
     wavelength = { "na" },
     confocal = { "pinhole", "excitation" },
     frame_interval = { "exposure", "drift", "turn" },
-    vesicle_radius = { "wander", "turn", "vesicle_at" },
+    vesicle_radius = { "wander", "turn", "vesicle_at", "domain_radius" },
 }
 
 local MOST_PIXELS_IN_MEMORY, SWEEPS_BETWEEN_FRAMES = 1 << 28, 10

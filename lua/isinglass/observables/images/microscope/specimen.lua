@@ -22,6 +22,9 @@ local specimen = {}
 
 local USUAL_SIDE, LARGEST_SIDE = 8192, 12288
 local SWEEPS_TO_SETTLE, SITES_IN_XI = 60, 6
+-- A lattice has 1 + this times k² of the scaling form's power, for k in radians a site, as
+-- validate_microscope.lua measures. The membrane's own sites are far too small to show that.
+specimen.LATTICE_EXCESS = 0.04
 
 ---The least even number from `least` on whose transform is quick.
 ---@param least number
@@ -111,6 +114,10 @@ end
 local function lattice(membrane, chosen, lens)
     local sites, point = choose_sites(membrane.xi, chosen), membrane.point
     local self = new_view(membrane.xi, chosen, lens, sites)
+    if lens.width > 0 then
+        lens.blur =
+            math.sqrt(lens.blur ^ 2 + specimen.LATTICE_EXCESS * (chosen.pixel_size / sites) ^ 2)
+    end
     local coarsening = chosen.pixel_size / sites / membrane.spacing
     local T, h, scale =
         theory.lattice_with_fields(point.t * coarsening, point.h * coarsening ^ (15 / 8))
@@ -181,7 +188,10 @@ end
 function specimen.new(membrane, chosen, lens)
     local point = membrane.point
     check.positive(membrane.amplitude, "the amplitude")
-    if point.coexistence or point.t < 0 and point.h == 0 then
+    local two_phases = point.coexistence or point.t < 0 and point.h == 0
+    if two_phases and chosen.vesicle_radius then
+        return vesicle.put_in(new_view(membrane.xi, chosen, lens), membrane, chosen, lens, true)
+    elseif two_phases then
         return require("isinglass.observables.domains.specimen").new(membrane, chosen, lens)
     elseif chosen.field == "ising" then
         return lattice(membrane, chosen, lens)

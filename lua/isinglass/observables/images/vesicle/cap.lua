@@ -10,6 +10,7 @@ local window = require "isinglass.observables.images.window"
 local cap = {}
 
 local MOST_PAIRS, FEWEST_PAIRS, EVIDENCE = 48, 6, 4
+local WHOLE = { 0.05, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75 } -- rings, in units of the radius
 local KEPT_PIXELS = 1 << 19 -- of patches, since a measurement passes over them several times
 
 ---@class isinglass.Cap
@@ -119,15 +120,26 @@ end
 
 ---@param seen isinglass.SeenVesicle
 ---@param stack isinglass.Image
----@return isinglass.Cap
-function cap.of(seen, stack)
+function cap.check(seen, stack)
     check_in_view(seen, stack)
     check_counts(seen, stack)
+end
+
+---Domains that stay in place would pass for a part of the glow. So with `two_phases` it is that of
+---an even sphere, as bright as the whole vesicle.
+---@param seen isinglass.SeenVesicle
+---@param stack isinglass.Image
+---@param two_phases? boolean
+---@return isinglass.Cap
+function cap.of(seen, stack, two_phases)
     local job, disc = seen.job, { seen.cap, seen.cap, seen.cap }
     local region <close> =
         window.region { width = 2 * seen.cap, height = 2 * seen.cap, circle = disc }
     local distances, weights = core.zones(region)
-    local tool, side = seen.track.profile:cap(seen.cap, sheet_brightness(seen, distances, weights))
+    local sphere = seen.radius / job.pixel_size
+    local whole = two_phases and seen.sine and list.map(WHOLE, function(r) return r * sphere end)
+    local sheet = sheet_brightness(seen, whole or distances, whole and WHOLE or weights)
+    local tool, side = seen.track.profile:cap(seen.cap, sheet, two_phases and sphere, seen.sine)
     local read, position_of, kept = stack:reader(job.channel, job.slice), {}, {}
     for position, number in ipairs(job.frames) do
         position_of[number] = position
@@ -139,13 +151,15 @@ function cap.of(seen, stack)
         return done and patch or check.fail("%s, frame %d: %s", job.name, number, patch)
     end
     local spare
-    local spin = find_spin(job.frames, tool, function(position)
-        spare = cut(position, 0, spare)
-        return spare
-    end)
+    local spin = two_phases and 0
+        or find_spin(job.frames, tool, function(position)
+            spare = cut(position, 0, spare)
+            return spare
+        end)
     local facts = list.merge(stack, {
         width = side,
         height = side,
+        sphere = sphere,
         channels = 1,
         slices = 1,
         colour = false,

@@ -5,6 +5,7 @@ local batch = require "isinglass.observables.measurement.batch"
 local cap = require "isinglass.observables.images.vesicle.cap"
 local cap_optics = require "isinglass.observables.images.vesicle.optics"
 local check = require "isinglass.base.check"
+local domains = require "isinglass.observables.domains.measure"
 local flags = require "isinglass.observables.measurement.flags"
 local geometry = require "isinglass.observables.images.vesicle.geometry"
 local list = require "isinglass.base.list"
@@ -139,20 +140,42 @@ local function picture_of(seen, stack)
     return { rows = function() return rows end, step = step }
 end
 
----@param seen isinglass.SeenVesicle|{open: function, options: table}
----@return isinglass.ImageMeasurement
-local function measure_cap(seen)
-    local stack, to_close = seen.open()
-    local _ <close> = to_close
-    local own, job = cap.of(seen, stack), seen.job
-    local patches <close> = own.stack
+---@param seen isinglass.SeenVesicle|{options: table}
+---@param stack isinglass.Image
+---@param two_phases boolean
+---@return isinglass.Cap
+---@return table options with which to measure it
+local function cut_cap(seen, stack, two_phases)
+    local own = cap.of(seen, stack, two_phases)
     local options = list.merge(seen.options, {
         circle = own.circle,
-        flatten = seen.options.flatten or FLATTEN,
+        flatten = seen.options.flatten or not two_phases and FLATTEN or nil,
         camera_offset = 0,
         correlation = false,
     })
     options.channel, options.slice, options.pixel_size = nil, nil, nil
+    return own, options
+end
+
+---@param seen isinglass.SeenVesicle
+---@param stack isinglass.Image
+---@return boolean
+local function has_two_phases(seen, stack)
+    local own, options = cut_cap(seen, stack, true)
+    local patches <close> = own.stack
+    local job = settings.resolve(patches, nil, options)
+    local _ <close> = job.region
+    return domains.has_two_phases(job, patches)
+end
+
+---@param seen isinglass.SeenVesicle|{open: function}
+---@return isinglass.ImageMeasurement
+local function measure_cap(seen)
+    local stack, to_close = seen.open()
+    local _ <close> = to_close
+    cap.check(seen, stack)
+    local job, own, options = seen.job, cut_cap(seen, stack, has_two_phases(seen, stack))
+    local patches <close> = own.stack
     local measured, shape = measure.image(patches, options)
     local details = {
         radius = seen.radius,
@@ -269,16 +292,15 @@ function vesicle.for_fit(data, options, mapping, flat)
         unit
 end
 
----@param flat isinglass.Optics
 ---@param measurements isinglass.ImageMeasurement[]
 ---@param curves isinglass.ImageCurve[]
 ---@param options table
 ---@return isinglass.Optics
-function vesicle.optics(flat, measurements, curves, options)
+function vesicle.optics(measurements, curves, options)
     for i, curve in ipairs(curves) do
         curve.vesicle_radius = measurements[i].cap.radius
     end
-    return cap_optics.of_caps(flat, optics.lens_of(measurements, options), measurements, curves)
+    return cap_optics.of_caps(optics.lens_of(measurements, options), measurements, curves)
 end
 
 ---@param sample isinglass.Sample

@@ -1,11 +1,16 @@
 -- The optics of a flat membrane, carried over to a vesicle's cap (engine/measure/cap_optics.h).
 local core = require "isinglass.core.vesicle"
 local geometry = require "isinglass.observables.images.vesicle.geometry"
+local flat_optics = require "isinglass.observables.images.optics"
 local instrument = require "isinglass.observables.measurement.instrument"
 local list = require "isinglass.base.list"
 local vectors = require "isinglass.core.vectors"
 
 local optics = {}
+
+-- With no objective given, the ring shows the aperture. The wavelength may then be anything from
+-- 450 to 700 nm, in water or in oil, and the depth of focus errs as much as a radius would.
+local UNKNOWN_LENS = 0.2
 
 ---@param lens table a focus table
 ---@param cap isinglass.MeasuredCap
@@ -54,14 +59,15 @@ local function parameters_of(flat, objective, radius_error)
 end
 
 ---Moves each curve's nodes and rates to the sphere, and gives the optics that go with them.
----@param flat isinglass.Optics
----@param objective? table
+---@param given? table the objective
 ---@param measurements isinglass.ImageMeasurement[]
 ---@param curves isinglass.ImageCurve[]
 ---@return isinglass.Optics
-function optics.of_caps(flat, objective, measurements, curves)
-    local seen_at, radius_error = {}, 0
-    local lens = core.focus_table(objective or geometry.usual_lens(measurements[1].cap.sine))
+function optics.of_caps(given, measurements, curves)
+    local objective = given or geometry.usual_lens(measurements[1].cap.sine)
+    local flat = flat_optics.objective(objective, not given and UNKNOWN_LENS or nil)
+    local seen_at, radius_error = {}, given and 0 or UNKNOWN_LENS
+    local lens = core.focus_table(objective)
     for i, curve in ipairs(curves) do
         local cap, k, rates = measurements[i].cap, curve.nodes, measurements[i].dynamics
         curve.nodes = on_sphere(lens, cap, k)
@@ -69,9 +75,6 @@ function optics.of_caps(flat, objective, measurements, curves)
         radius_error = math.max(radius_error, cap.radius_error)
         measurements[i].dynamics = rates
             and list.merge(rates, { k = on_sphere(lens, cap, rates.k) })
-    end
-    if flat.details.kind ~= "objective" then
-        return flat
     end
     local function known(nodes)
         local k, cap = vectors.of(seen_at[nodes].k), seen_at[nodes].cap
@@ -96,6 +99,7 @@ function optics.of_caps(flat, objective, measurements, curves)
     return list.merge(flat, {
         parameters = parameters_of(flat.parameters, objective, radius_error),
         known = known,
+        details = given and flat.details or { kind = "ring", na = objective.na },
     })
 end
 
