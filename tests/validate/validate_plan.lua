@@ -11,7 +11,19 @@ local CASES = {
     {
         title = "a Gaussian movie, M = 0.2",
         M = 0.2,
-        camera = { na = 1, wavelength = 600, frames = 60, frame_interval = 0.3, exposure = 0.1 },
+        camera = {
+            na = 1,
+            wavelength = 600,
+            frames = 60,
+            frame_interval = 0.3,
+            exposure = 0.1,
+            field = "gaussian",
+        },
+    },
+    {
+        title = "an objective and larger frames, M = 0",
+        M = 0,
+        camera = { na = 1, wavelength = 600, size = 128, frames = 36 },
     },
 }
 
@@ -51,7 +63,7 @@ for number, case in ipairs(CASES) do
     if chosen == "" or chosen:find(number) then
         local jobs = {}
         for i = 1, count do
-            jobs[i] = { case = number, seed = 1000000 * number + 100 * i }
+            jobs[i] = { case = number, seed = 300000000 + 1000000 * number + 100 * i }
         end
         local plan = ising.plan(
             list.merge(

@@ -21,7 +21,7 @@ local ising = {}
 ---@field pixel_size? number in nm (default 80)
 ---@field photons? number in a pixel of a frame, on average (default 800)
 ---@field read_noise? number in photons (default 0)
----@field blur? number in nm, of optics that the fit will not be told (default 120)
+---@field blur? number in nm, of a Gaussian that the fit will have to find (default 120)
 ---@field na? number
 ---@field wavelength? number in nm
 ---@field immersion_index? number
@@ -31,6 +31,7 @@ local ising = {}
 ---@field law? string|table
 ---@field law_parameters? table<string, number>
 ---@field viscosity? number in Pa·s·m
+---@field field? string "ising" (the default), or "gaussian" as in the virtual microscope's movies
 ---@field alternatives? boolean false leaves out `against`
 ---@field seed? integer|string
 

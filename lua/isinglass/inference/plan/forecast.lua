@@ -6,6 +6,7 @@ local check = require "isinglass.base.check"
 local estimates = require "isinglass.inference.estimates"
 local expected = require "isinglass.observables.images.expected"
 local input = require "isinglass.observables.input"
+local instrument = require "isinglass.inference.instrument"
 local list = require "isinglass.base.list"
 local observables = require "isinglass.observables"
 local rivals = require "isinglass.inference.rivals"
@@ -18,6 +19,12 @@ local ROUGH_REPEATS, TESTS_OF_ISING = 512, 3
 ---@class isinglass.Experiment: isinglass.Camera
 ---@field temperatures number[] in the user's unit
 ---@field vesicles integer
+---@field field "ising"|"gaussian"
+
+---@class isinglass.Foreseen
+---@field study isinglass.Study
+---@field truth isinglass.Solution
+---@field full? isinglass.Foreseen what the fit falls back on, where `study` has an ideal instrument
 
 ---@class isinglass.Guess
 ---@field mapping isinglass.Mapping
@@ -30,7 +37,7 @@ local ROUGH_REPEATS, TESTS_OF_ISING = 512, 3
 
 ---@param guess isinglass.Guess
 ---@param experiment isinglass.Experiment
----@return isinglass.Study study with a simple instrument, as most fits end with
+---@return isinglass.Study
 local function study_of(guess, experiment)
     local measurements = list.map(experiment.temperatures, function(T)
         local stack = expected.measurement(guess.membrane(T), experiment, guess.rings)
@@ -52,15 +59,10 @@ local function study_of(guess, experiment)
     for name, declared in pairs(study.declared) do
         local prior = study.owners[name] and declared.prior
         -- Each vesicle brings its own stacks, and with them their priors.
-        changes[name] = (study.data.refinements or {})[study:alias_of(name)]
-                and { fixed = declared.start, prior = false }
-            or prior
-                and {
-                    prior = {
-                        mean = prior.mean,
-                        sigma = prior.sigma / math.sqrt(experiment.vesicles),
-                    },
-                }
+        changes[name] = prior
+            and {
+                prior = { mean = prior.mean, sigma = prior.sigma / math.sqrt(experiment.vesicles) },
+            }
     end
     return study:redeclare(changes)
 end
@@ -75,6 +77,7 @@ local function true_values(study, guess, experiment)
     for name, declared in pairs(study.declared) do
         values[name] = guess.parameters[name] and study:inside(name, guess.parameters[name])
             or study:alias_of(name) == "noise" and expected.floor(experiment)
+            or (study.data.refinements or {})[study:alias_of(name)] and 0
             or name == "blur" and experiment.blur
             or tonumber(declared.fixed)
             or declared.start
@@ -85,7 +88,7 @@ end
 ---n vesicles tell as much of their mean Tc as one with 1/n of the noise.
 ---@param guess isinglass.Guess
 ---@param experiment isinglass.Experiment
----@return {study: isinglass.Study, truth: isinglass.Solution}
+---@return isinglass.Foreseen
 function forecast.new(guess, experiment)
     local study = study_of(guess, experiment)
     local values, curves = true_values(study, guess, experiment), study.data.curves
@@ -94,7 +97,7 @@ function forecast.new(guess, experiment)
     for i, curve in ipairs(curves) do
         curve.y = study.data.predict(fitted[i].sample, curve.x, fitted[i].p, curve)
         curve.spectrum.S = list.map(curve.y, function(y) return math.exp(y) end)
-        curve.spectrum.S_auto = curve.spectrum.S
+        curve.spectrum.S_auto, curve.gaussian = curve.spectrum.S, experiment.field == "gaussian"
     end
     study = study:with {
         noise = list.map(study.data.noise(curves, fitted), function(own, i)
@@ -104,11 +107,12 @@ function forecast.new(guess, experiment)
             return { x = curves[i].x, y = curves[i].y, covariance = covariance }
         end),
     }
-    problem = study:problem(study:ising(), values)
-    return {
-        study = study,
-        truth = { problem = problem, x = problem.start, chi2 = problem:chi2(problem.start) },
-    }
+    local function foreseen(own)
+        local exact = own:problem(own:ising(), values)
+        return { study = own, truth = exact:solve(exact.start, 0.01, { hasty = true }) }
+    end
+    local ideal = instrument.ideal(study)
+    return list.merge(foreseen(ideal or study), { full = ideal and foreseen(study) })
 end
 
 ---@param study isinglass.Study
@@ -122,13 +126,13 @@ local function error_in(study, solution, profiled)
     return estimates.error_of(solution.problem:values(solution.x).Tc, interval)
 end
 
----@param self {study: isinglass.Study, truth: isinglass.Solution}
+---@param self isinglass.Foreseen
 ---@param profiled? boolean as the fit does it, rather than in the linearised model
 ---@return number
 function forecast.error(self, profiled) return error_in(self.study, self.truth, profiled) end
 
 ---The part of that error which is not common to all vesicles, and so stays in a difference.
----@param self {study: isinglass.Study, truth: isinglass.Solution}
+---@param self isinglass.Foreseen
 ---@return number
 function forecast.own_error(self)
     local values, held = self.truth.problem:values(self.truth.x), {}
@@ -145,12 +149,12 @@ end
 ---@param study isinglass.Study
 ---@param fitted isinglass.Solution
 ---@param truth isinglass.Solution
+---@param held? integer[]
 ---@return number[]
-local function chi2_when(study, fitted, truth)
-    local problem = fitted.problem
+local function chi2_when(study, fitted, truth, held)
+    local problem, repeats = fitted.problem, study.repeats
     local misfit = problem:misfit(fitted.x, truth)
-    local repeats = study.repeats
-    return problem:simulate(fitted.x, nil, repeats.count, repeats.seed, true, misfit).chi2
+    return problem:simulate(fitted.x, held, repeats.count, repeats.seed, true, misfit).chi2
 end
 
 ---The value that a draw must pass to exclude a rival.
@@ -170,7 +174,7 @@ local function difference(a, b)
 end
 
 ---The chance of `consistent`: the Ising form passes its tests, and each rival fails one of its two.
----@param self {study: isinglass.Study, truth: isinglass.Solution}
+---@param self isinglass.Foreseen
 ---@return number chance
 ---@return string? hardest the rival that survives most often
 function forecast.chance(self)
@@ -187,7 +191,9 @@ function forecast.chance(self)
         local own, count = Repeats.test(fitted, study.repeats).chi2, 0
         local misfit, ratio =
             threshold_of(own), threshold_of(difference(own, chi2_when(study, truth, fitted)))
-        for i, chi2 in ipairs(chi2_when(study, fitted, truth)) do
+        -- A rival presses on its bounds, and past them it could imitate the Ising form.
+        local held = fitted.problem:at_bounds(fitted.x)
+        for i, chi2 in ipairs(chi2_when(study, fitted, truth, held)) do
             if chi2 <= misfit and chi2 - ising[i] <= ratio then
                 survived[i], count = true, count + 1
             end

@@ -35,6 +35,7 @@ local OPTIONS = list.join(LENS, dynamics.OPTIONS, {
     "read_noise",
     "blur",
     "frame_interval",
+    "field",
     "alternatives",
 })
 local DEFAULTS =
@@ -138,6 +139,7 @@ local function experiment_of(options, choices)
         frame_interval = options.frame_interval
             and check.positive(options.frame_interval, "frame_interval"),
         rates = options.frame_interval and dynamics.chosen(options),
+        field = check.choice(options.field or "ising", "field", { "ising", "gaussian" }),
         frames = choices.frames[1],
         exposure = choices.exposure[1],
         vesicles = choices.vesicles[1],
@@ -242,14 +244,19 @@ end
 local function judge(guess, experiment, spread)
     local made, between = forecast.new(guess, experiment), spread ^ 2 / experiment.vesicles
     local chance, hardest = forecast.chance(made)
+    -- The fit keeps an ideal instrument only where that gives a verdict.
+    local function variance(error_of)
+        local own = error_of(made, true) ^ 2
+        return made.full and chance * own + (1 - chance) * error_of(made.full, true) ^ 2 or own
+    end
     return {
         T = experiment.temperatures,
         frames = experiment.frames,
         exposure = experiment.exposure,
         photons = experiment.photons,
         vesicles = experiment.vesicles,
-        Tc_error = math.sqrt(forecast.error(made, true) ^ 2 + between),
-        shift_error = math.sqrt(2 * (forecast.own_error(made) ^ 2 + between)),
+        Tc_error = math.sqrt(variance(forecast.error) + between),
+        shift_error = math.sqrt(2 * (variance(forecast.own_error) + between)),
         decisive = chance,
         hardest_rival = hardest,
     }
@@ -308,6 +315,10 @@ function plan.run(options)
             2,
             MOST_TEMPERATURES
         )
+    end
+    if not (options.na or options.blur) then
+        runtime.warn("the plan takes the blur to be Gaussian. A real objective makes a verdict \z
+            harder: give --na and --wavelength")
     end
     local choices = choices_of(options)
     local experiment = experiment_of(options, choices)
