@@ -105,15 +105,16 @@ static int whiten(lua_State *L) {
     return 1;
 }
 
-/* (a symmetric matrix, a Cholesky factor) -> the matrix without its negative directions */
-static int positive_part(lua_State *L) {
+/* (a symmetric matrix, a Cholesky factor, the least eigenvalue in its metric) -> the matrix */
+static int bound_below(lua_State *L) {
     size_t size = 0, columns = 0, rows = 0, width = 0;
+    double least = bind_number(L, 3, "the least eigenvalue");
     double *values = matrix_at(L, 1, &size, &columns);
     const double *lower = matrix_at(L, 2, &rows, &width);
     if (size != columns || size != rows || size != width)
         bind_error(L, "the matrix does not match the factor");
     double *scratch = bind_scratch(L, size * (size + 2), sizeof *scratch);
-    bind_check(L, linear_positive_part(bind_context(L), size, lower, values, scratch));
+    bind_check(L, linear_bound_below(bind_context(L), size, lower, least, values, scratch));
     bind_push_rows(L, values, size, size);
     return 1;
 }
@@ -126,7 +127,7 @@ int open_statistics(lua_State *L) {
                                          {"product", product},
                                          {"cholesky", cholesky},
                                          {"whiten", whiten},
-                                         {"positive_part", positive_part},
+                                         {"bound_below", bound_below},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;

@@ -106,22 +106,24 @@ void linear_forward_solve(size_t size, const double *lower, double *vector) {
         vector[i] = (vector[i] - linear_dot(lower + i * size, vector, i)) / lower[i * size + i];
 }
 
-isg_status linear_positive_part(isg_context *context, size_t size, const double *lower,
-                                double *matrix, double *scratch) {
+isg_status linear_bound_below(isg_context *context, size_t size, const double *lower, double least,
+                              double *matrix, double *scratch) {
     double *vectors = scratch, *eigenvalues = scratch + size * size, *along = eigenvalues + size;
+    memcpy(vectors, matrix, size * size * sizeof *matrix);
     for (size_t i = 0; i < size; i++)
-        linear_forward_solve(size, lower, matrix + i * size);
+        linear_forward_solve(size, lower, vectors + i * size);
     for (size_t i = 0; i < size; i++) {
-        for (size_t j = 0; j < size; j++)
-            vectors[i * size + j] = matrix[j * size + i];
+        for (size_t j = i + 1; j < size; j++) {
+            double across = vectors[j * size + i];
+            vectors[j * size + i] = vectors[i * size + j], vectors[i * size + j] = across;
+        }
         linear_forward_solve(size, lower, vectors + i * size);
     }
     TRY(linear_eigen(context, size, vectors, eigenvalues));
-    memset(matrix, 0, size * size * sizeof *matrix);
-    for (size_t k = size; k-- > 0 && eigenvalues[k] > 0;) {
+    for (size_t k = 0; k < size && eigenvalues[k] < least; k++) {
         for (size_t i = 0; i < size; i++)
             along[i] = linear_dot(lower + i * size, vectors + k * size, i + 1);
-        linear_add_outer_product(size, along, eigenvalues[k], matrix);
+        linear_add_outer_product(size, along, least - eigenvalues[k], matrix);
     }
     return ISG_OK;
 }

@@ -29,10 +29,9 @@ isg_status linear_cholesky(isg_context *context, size_t size, double least_pivot
 /* Solves L x = b in place. */
 void linear_forward_solve(size_t size, const double *lower, double *vector);
 
-/* Drops the directions in which a symmetric matrix is negative. They are its eigenvectors in the
- * metric of a positive matrix, whose Cholesky factor is `lower`. `scratch` holds size^2 + 2 size
- * numbers. */
-isg_status linear_positive_part(isg_context *context, size_t size, const double *lower,
-                                double *matrix, double *scratch);
+/* Raises the eigenvalues of a symmetric matrix to at least `least`, in the metric of a positive
+ * matrix whose Cholesky factor is `lower`. `scratch` holds size^2 + 2 size numbers. */
+isg_status linear_bound_below(isg_context *context, size_t size, const double *lower, double least,
+                              double *matrix, double *scratch);
 
 #endif

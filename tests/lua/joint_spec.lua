@@ -127,3 +127,17 @@ describe("a membrane's errors", function()
         within(found.parameters.Tc.value, 1.69356, 3 * found.parameters.Tc.error)
     end)
 end)
+
+describe("a bound on a matrix's eigenvalues", function()
+    it("raises only the direction that falls short, in the metric's own terms", function()
+        local statistics = require "isinglass.core.statistics"
+        -- With L = {{2, 0}, {1, 1}}, this is L diag(-0.9, 3) L'.
+        local matrix = { { -3.6, -1.8 }, { -1.8, 2.1 } }
+        local found =
+            statistics.bound_below(matrix, statistics.cholesky { { 4, 2 }, { 2, 2 } }, -0.5)
+        for i, row in ipairs { { -2, -1 }, { -1, 2.5 } } do
+            support.within(found[i][1], row[1], 1e-12)
+            support.within(found[i][2], row[2], 1e-12)
+        end
+    end)
+end)

@@ -1,7 +1,9 @@
 -- The coverage of `isinglass fit` on Ising snapshots from the virtual microscope, whose optics
--- are known exactly, so that the intervals test the model of the field's own noise.
+-- are known exactly, so that the intervals test the model of the field's own noise. As for
+-- tables, the membranes have corrections to scaling of their natural size.
 local coverage = require "tests.coverage"
 local list = require "isinglass.base.list"
+local synthetic = require "tests.synthetic"
 
 local ABOVE_TC, EXACT = { 0.6, 1.0, 1.8, 3.6 }, coverage.EXACT
 local CASES = {
@@ -27,18 +29,16 @@ local CASES = {
 collectgarbage("incremental", 400) -- a tenth faster
 
 local function experiment(job)
-    local case = CASES[job.case]
-    local truth = { Tc = 300, xi0 = 1.2, M = case.M, amplitude = 0.22 }
-    local rows = list.map(ABOVE_TC, function(step, i)
-        local camera = list.merge(
-            { size = 64, pixel_size = 120, blur = 120, seed = job.seed + i },
-            case.camera
-        )
-        local membrane = ising.mapping():at({ T = truth.Tc + step }, truth)
-        return { T = truth.Tc + step, image = ising.microscope(membrane, camera) }
+    local case, random = CASES[job.case], ising.random(job.seed)
+    local truth = { Tc = 27, xi0 = 1.2, M = case.M, amplitude = 0.22 }
+    local membrane_at = synthetic.ising(truth, random)
+    local rows = list.map(ABOVE_TC, function(step)
+        local camera = { size = 64, pixel_size = 120, blur = 120, seed = random:integer(1 << 30) }
+        local T = truth.Tc + step
+        return { T = T, image = ising.microscope(membrane_at(T), list.merge(camera, case.camera)) }
     end)
     local options =
-        { temperature_unit = "K", camera_offset = 100, blur = 120, exposure = 0, seed = job.seed }
+        { temperature_unit = "C", camera_offset = 100, blur = 120, exposure = 0, seed = job.seed }
     return coverage.outcome(ising.analyse(rows, options), truth)
 end
 

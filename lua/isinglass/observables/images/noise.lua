@@ -10,6 +10,9 @@ local noise = {}
 local RIDGE = 0.02 -- keeps it invertible in a thin region, whose rings hold nearly the same modes
 local FEWEST_BLOCKS, EVIDENCE = 4, 3 -- the second is in errors
 local LONGEST_XI = 5 -- times the least k, which is about 4π over the region's side
+-- In one direction an Ising field has up to 45% less variance than a Gaussian one. The formula
+-- would take away all of it as xi nears the window's size.
+local LEAST_EXCESS = -0.5
 local EXCESS_DOUBT = 0.5 -- of the derived excess, as for the corrections to scaling
 -- The share of a noise's colour that its two parameters miss.
 local COLOUR_LEFT, COLOUR_WAVES = 0.05, 8
@@ -255,11 +258,10 @@ function noise.of(curves, fitted)
     local size = curves[1].gaussian and 0 or size_of_excess(curves, fitted)
     return list.map(curves, function(curve, i)
         local covariance, rows = fitted[i].gaussian, instrument_errors(curve, fitted[i])
-        -- In one direction an Ising field scatters less than a Gaussian one. Counting on that
-        -- would gain 1% in Tc, but the formula overshoots as xi nears the window's size.
         local lower = statistics.cholesky(covariance)
         if lower then
-            add(covariance, statistics.positive_part(fitted[i].excess, lower), size)
+            local excess = scaled(fitted[i].excess, size)
+            add(covariance, statistics.bound_below(excess, lower, LEAST_EXCESS))
         end
         -- The logarithm of a mean falls short by half its variance.
         local y = list.map(
