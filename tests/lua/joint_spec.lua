@@ -141,3 +141,26 @@ describe("a bound on a matrix's eigenvalues", function()
         end
     end)
 end)
+
+describe("a profile", function()
+    it("is not cut short by a worse minimum that its first step fell into", function()
+        local observed = Joint.observe({ x = { 1, 2, 3 }, y = { 0, 0, 0 }, sigma = { 1, 1, 1 } }, 1)
+        local function predict(p)
+            local a, astray = p.a, p.b > 0.1
+            local valley = astray and 1 or 0.2 * a / (1 + 4 * a * a)
+            return { 0.2 * a + 0.02 * a ^ 3, 5 * (p.b - valley), astray and 1.5 or 0 }
+        end
+        local free = { start = 0, scale = 1 }
+        local problem = Joint.new(
+            { { observed = observed, predict = predict } },
+            { a = free, b = free },
+            {}
+        )
+        local repeats = Repeats.new(
+            { problem = problem, x = problem.start, chi2 = 0 },
+            { count = 4000 }
+        )
+        -- There the first residual is 1.
+        support.relative(repeats:interval("a", Repeats.ONE_SIGMA).high, 2.8, 0.03)
+    end)
+end)

@@ -24,13 +24,22 @@ local CASES = {
         limits = coverage.SAFE,
         count = 100,
     },
+    -- With about the same lengths. A Gaussian field of more contrast would need negative densities.
+    {
+        title = "mean field",
+        M = 0,
+        xi0 = 25,
+        amplitude = 0.005,
+        camera = { field = "mean-field" },
+        count = 100,
+    },
 }
 
 collectgarbage("incremental", 400) -- a tenth faster
 
 local function experiment(job)
     local case, random = CASES[job.case], ising.random(job.seed)
-    local truth = { Tc = 27, xi0 = 1.2, M = case.M, amplitude = 0.22 }
+    local truth = { Tc = 27, xi0 = case.xi0 or 1.2, M = case.M, amplitude = case.amplitude or 0.22 }
     local membrane_at = synthetic.ising(truth, random)
     local rows = list.map(ABOVE_TC, function(step)
         local camera = { size = 64, pixel_size = 120, blur = 120, seed = random:integer(1 << 30) }

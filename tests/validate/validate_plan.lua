@@ -23,6 +23,7 @@ local CASES = {
     {
         title = "an objective and larger frames, M = 0",
         M = 0,
+        count = 50,
         camera = { na = 1, wavelength = 600, size = 128, frames = 36 },
     },
 }
@@ -58,10 +59,10 @@ local function quantile(outcomes, key, share)
     return values[math.floor(share * (#values - 1) + 1.5)]
 end
 
-local count, chosen, failures = tonumber((...)) or COUNT, table.concat({ select(2, ...) }, " "), {}
+local chosen, failures = table.concat({ select(2, ...) }, " "), {}
 for number, case in ipairs(CASES) do
     if chosen == "" or chosen:find(number) then
-        local jobs = {}
+        local count, jobs = tonumber((...)) or case.count or COUNT, {}
         for i = 1, count do
             jobs[i] = { case = number, seed = 300000000 + 1000000 * number + 100 * i }
         end

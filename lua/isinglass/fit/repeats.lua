@@ -112,8 +112,9 @@ end
 ---@param from number[] a point of the profile nearby
 ---@param drift number[] how the parameters follow this one there
 ---@param unit number the rise of chi2 that stands for one error
+---@param doubted? number past this rise, the drift may have led to another minimum
 ---@return isinglass.Solution?
-local function refit(self, j, target, from, drift, unit)
+local function refit(self, j, target, from, drift, unit, doubted)
     local problem = self.solution.problem
     local options = {
         held = { j },
@@ -130,9 +131,9 @@ local function refit(self, j, target, from, drift, unit)
         return problem:solve(problem:clamp(x), 1e-3 * unit, options)
     end
     local found = solve_from(1)
-    if not found or found.chi2 > self.solution.chi2 + 16 * unit then
+    if not found or found.chi2 > self.solution.chi2 + (doubted or 16 * unit) then
         local other = solve_from(0)
-        found = other and not (found and found.chi2 < other.chi2) and other or found
+        found = other and not (found and found.chi2 < other.chi2 + 0.05 * unit) and other or found
     end
     if found and found.chi2 < (self.better or self.solution).chi2 - 0.05 * unit then
         self.better = found
@@ -192,7 +193,9 @@ local function find_edge(self, j, side, level, known)
                 or drift
         end
         target = side * target > side * bound and bound or target
-        local point = refit(self, j, target, inner.x, drift, unit)
+        -- A start that is part way to the outer point may stay in a worse minimum there.
+        local doubted = outer and 1.3 * self.core:threshold(j, inner.x, level)
+        local point = refit(self, j, target, inner.x, drift, unit, doubted)
         local height = point and height_of(self, j, point, level) or math.huge
         if point then
             point.visited, known[#known + 1], stalls =

@@ -7,7 +7,7 @@ local runtime = require "isinglass.core.runtime"
 
 local warnings = {}
 
-local LOOSE_M = 0.3 -- over such a range the model is far from linear
+local LOOSE_M = 0.33 -- the 95% interval: over such a range the model is far from linear
 
 ---@param text string
 ---@param ... any
@@ -23,7 +23,7 @@ end
 ---One error cannot describe a profile that levels off on one side.
 ---@param found isinglass.Analysis
 local function warn_of_long_tail(found)
-    local Tc, M = found.parameters.Tc, (found.parameters.M or {}).interval
+    local Tc, M = found.parameters.Tc, (found.parameters.M or {}).interval_95
     local wide = Tc and Tc.interval_95
     if wide and estimates.is_lopsided(Tc.value, Tc.interval, wide) then
         warn(
