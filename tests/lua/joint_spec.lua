@@ -164,3 +164,23 @@ describe("a profile", function()
         support.relative(repeats:interval("a", Repeats.ONE_SIGMA).high, 2.8, 0.03)
     end)
 end)
+
+describe("the verdict on means and errors", function()
+    it("doubts errors that may be a little too small, but not a gross misfit", function()
+        local truth = { Tc = 30, xi0 = 1.3, M = 0.3, amplitude = 0.22 }
+        local text =
+            synthetic.table { seed = 4, Tc = 30, sample = synthetic.ising(truth), means = true }
+        local function with_errors(factor)
+            local scaled = text:gsub(
+                ",([%d.e-]+)%f[\n\0]",
+                function(sigma) return "," .. factor * sigma end
+            )
+            return ising.analyse(ising.parse_table(scaled))
+        end
+        local plain = with_errors(1)
+        local doubtful = with_errors(math.sqrt(plain.chi2 / 185))
+        assert.equal("inconclusive", doubtful.verdict)
+        support.contains(doubtful.reason, "16% too small")
+        assert.equal("rejected", with_errors(0.5).verdict)
+    end)
+end)

@@ -31,7 +31,7 @@ local MEAN_FIELD = { field = "mean-field", xi0 = 10, amplitude = 0.06, M = 0, li
 local CASES = {
     list.merge(USUAL, { title = "M = 0", M = 0 }),
     list.merge(USUAL, { title = "M = 0.12", M = 0.12 }),
-    list.merge(USUAL, { title = "M = 0.3", M = 0.3 }),
+    list.merge(USUAL, { title = "M = 0.3", M = 0.3, count = 600 }),
     list.merge(USUAL, LARGE, { title = "large", M = 0.12, limits = coverage.DECISIVE }),
     list.merge(USUAL, WEAK, { title = "weak, M = 0", M = 0 }),
     list.merge(USUAL, WEAK, { title = "weak, M = 0.3", M = 0.3 }),

@@ -5,7 +5,8 @@ local synthetic = require "tests.synthetic"
 
 local EXACT, COUNT = coverage.EXACT, 600
 local CASES = {
-    { title = "M = 0, 24 replicates", M = 0, limits = EXACT, count = COUNT },
+    -- At the bound the method covers about 66%, so telling that from 63% takes more experiments.
+    { title = "M = 0, 24 replicates", M = 0, limits = EXACT, count = 2000 },
     { title = "M = 0.12, 24 replicates", M = 0.12, limits = EXACT, count = COUNT },
     { title = "M = 0.3, 24 replicates", M = 0.3, limits = EXACT, count = COUNT },
     { title = "M = 0.3, 6 replicates", M = 0.3, replicates = 6, limits = EXACT, count = 400 },

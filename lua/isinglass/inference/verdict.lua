@@ -2,6 +2,7 @@
 local Repeats = require "isinglass.fit.repeats"
 local estimates = require "isinglass.inference.estimates"
 local format = require "isinglass.base.format"
+local forms = require "isinglass.core.forms"
 local list = require "isinglass.base.list"
 local rivals = require "isinglass.inference.rivals"
 local search = require "isinglass.inference.search"
@@ -147,7 +148,12 @@ end
 local function find_suspect(minima, level)
     local study = minima.study
     for _, suspect in ipairs(study.data.suspects or {}) do
-        if not suspect.parameters or passes(study:redeclare(suspect.parameters), minima, level) then
+        local function widened(own)
+            return list.merge(own, { sigma = forms.scale(own.sigma, suspect.sigma) })
+        end
+        local changed = suspect.parameters and study:redeclare(suspect.parameters)
+            or suspect.sigma and study:with { noise = list.map(study.noise, widened) }
+        if not changed or passes(changed, minima, level) then
             return suspect.reason
         end
     end

@@ -50,7 +50,8 @@ local TYPES = {
 }
 
 ---A fault of the instrument. With `parameters`, it counts only if they make the Ising form pass.
----@alias isinglass.Suspect {reason: string, parameters?: table<string, table>}
+---@alias isinglass.Suspect {reason: string, parameters?: table<string, table>, sigma?: number}
+---It frees those parameters, or multiplies the errors by `sigma`.
 
 ---Something that the fit allows for, by these parameters, since it was not told.
 ---@alias isinglass.Unknown {text: string, remedy: string, parameters: string[]}

@@ -13,6 +13,12 @@ local correlations = {
 
 local OFFSETS = { "auto", "fit", "each" }
 local MOST_CORRELATED_BINS, HALVINGS = 3000, 30
+-- A standard error from n replicates is itself uncertain by 1/sqrt(2 (n - 1)). Twenty are usual.
+local ROUGH_ERRORS = {
+    sigma = 1 + 1 / math.sqrt(2 * 19),
+    reason = "it fits if the table's errors are 16% too small, as those from twenty replicates \z
+        often are. The replicates themselves would settle it",
+}
 
 ---@param parser isinglass.Parser
 function correlations.add_options(parser)
@@ -151,6 +157,7 @@ local function settle_noise(data, options, path)
         "the table has means alone, but the bins of a correlation function are "
             .. "correlated. The errors rest on an assumed correlation: replicates would measure it"
     )
+    data.suspects = { ROUGH_ERRORS }
     return "assumed correlation"
 end
 
