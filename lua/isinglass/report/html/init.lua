@@ -30,6 +30,7 @@ h2 { font-size: 1.2em; margin-top: 1.6em; border-bottom: 1px solid #999; break-a
 table { border-collapse: collapse; margin: 0.8em 0; font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: top; padding: 0.15em 1.2em 0.15em 0 }
 th { border-bottom: 1px solid #111 }
+td + td, th + th { overflow-wrap: normal }
 tr, li, figure, pre, .verdict { break-inside: avoid }
 .verdict { border-left: 5px solid #999; padding: 0.1em 1em; margin: 1em 0 }
 .consistent { border-color: #009E73 } .rejected { border-color: #D55E00 }

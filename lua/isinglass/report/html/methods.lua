@@ -28,6 +28,7 @@ local OPTICS = {
     objective = "The transfer function was that of a %s objective of NA %g at %g nm, with "
         .. "allowance for defocus, spherical aberration and small departures.",
     unknown = "The optics were not known, so a smooth transfer function was fitted.",
+    ideal = "The optics were not known. One Gaussian blur sufficed, and its width was fitted.",
     gaussian = "The point-spread function was taken as a known Gaussian.",
     ring = "The objective was modelled from its pupil, whose aperture the vesicle's ring showed.",
     bead = "The transfer function was measured on beads, and allowed small departures.",
@@ -129,8 +130,9 @@ local function of_images(analysis, say)
         "Power spectra were averaged over rings of k, and the "
             .. "model was passed through the same window."
     )
+    local ideal = optics.kind == "unknown" and not analysis.parameters.slope
     say(
-        OPTICS[optics.kind],
+        OPTICS[ideal and "ideal" or optics.kind],
         optics.confocal and "confocal" or "widefield",
         optics.na,
         optics.wavelength
