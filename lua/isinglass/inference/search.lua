@@ -169,11 +169,10 @@ function search.with_fitted_noise(minima)
     local data, curves, before = minima.study.data, minima.study.data.curves, nil
     for _ = 1, data.noise and NOISE_ROUNDS or 0 do
         local fitted = minima.study:fitted(minima.best)
+        local lengths = list.map(fitted, function(each) return each.sample.xi end)
         local moved = list.map(
             before or {},
-            function(each, i)
-                return math.abs(math.log(each.sample.xi / fitted[i].sample.xi)) > SETTLED or nil
-            end
+            function(xi, i) return math.abs(math.log(xi / lengths[i])) > SETTLED or nil end
         )
         if before and #moved == 0 then
             break
@@ -185,7 +184,7 @@ function search.with_fitted_noise(minima)
             data.noise(curves, fitted),
             function(own, i) return list.merge({ x = curves[i].x, y = curves[i].y }, own) end
         )
-        minima, before = search.again(minima.study:with { noise = noise }, minima), fitted
+        minima, before = search.again(minima.study:with { noise = noise }, minima), lengths
     end
     return minima
 end
