@@ -136,7 +136,20 @@ static isg_status allow_for_departure(decay_job *job) {
     return job->rings[0].fit.departure > 0 ? decay_fit_rounds(job) : ISG_OK;
 }
 
-static isg_status choose_model_and_fit(decay_job *job) {
+/* A wrong exposure changes the step from lag 0 to lag 1, just as more or less noise would. */
+static isg_status try_exposures(decay_job *job, double assumed, double longest, bool *explained) {
+    static const double SHARES[] = {0.75, 0.25, 1, 0.05};
+    double flicker = 0;
+    for (size_t i = 0; i < LENGTH(SHARES) && !*explained; i++) {
+        decay_table_fill(job->table, SHARES[i] * longest);
+        TRY(decay_fit_rounds(job));
+        *explained = !noise_is_contradicted(job, &flicker);
+    }
+    decay_table_fill(job->table, assumed);
+    return decay_fit_rounds(job);
+}
+
+static isg_status choose_model_and_fit(decay_job *job, double exposure, double other_exposure) {
     assume_white_noise(job);
     TRY(decay_fit_rounds(job));
     if (has_moved(job) && carries_pattern(job)) {
@@ -146,7 +159,10 @@ static isg_status choose_model_and_fit(decay_job *job) {
     }
     TRY(allow_for_departure(job));
     double flicker = 0;
-    for (int attempt = 0; noise_is_contradicted(job, &flicker); attempt++) {
+    bool explained = false;
+    if (other_exposure > 0 && noise_is_contradicted(job, &flicker))
+        TRY(try_exposures(job, exposure, other_exposure, &explained));
+    for (int attempt = 0; !explained && noise_is_contradicted(job, &flicker); attempt++) {
         job->noise = attempt == 0 ? job->noise : 0;
         set_noise_prior(job, flicker);
         TRY(decay_fit_rounds(job));
@@ -223,7 +239,7 @@ static isg_status run(decay_job *job, double exposure, double other_exposure,
         job->rings[ring].fit =
             (decay_ring){.table = job->table, .ring = ring, .log_rate = job->log_rate};
     decay_table_fill(job->table, exposure);
-    TRY(choose_model_and_fit(job));
+    TRY(choose_model_and_fit(job, exposure, other_exposure));
     report(job, result);
     if (other_exposure == 0)
         return ISG_OK;
