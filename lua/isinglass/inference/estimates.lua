@@ -9,21 +9,21 @@ local estimates = {}
 
 local MOST_PROFILED_CURVES = 20 -- past this, profiling each one's parameters would take too long
 
+---@param value number
+---@param interval {low: number, high: number}
+---@return number
+local function longer_side(value, interval)
+    return math.max(interval.high - value, value - interval.low)
+end
+
 ---Half the 68% interval, or its longer side if it meets a bound.
 ---@param value number
 ---@param interval {low: number, high: number, one_sided?: boolean}
 ---@return number
 function estimates.error_of(value, interval)
-    local error = interval.one_sided and math.max(interval.high - value, value - interval.low)
+    local error = interval.one_sided and longer_side(value, interval)
         or (interval.high - interval.low) / 2
     return error == error and error or math.huge
-end
-
----@param value number
----@param interval isinglass.Interval
----@return number
-local function longer_side(value, interval)
-    return math.max(interval.high - value, value - interval.low)
 end
 
 ---Whether a profile levels off, so that three errors would not reach the 95% interval's end.
